@@ -1,0 +1,112 @@
+/*
+ * catalog.h
+ *	  Tables as classes, and foreign keys as links between them.
+ *
+ * A Catalog lives for one compilation and reads only what the query touches.
+ * Within it each table has one EntityClass and each direction of a key one
+ * Link, so both compare by pointer.
+ */
+#ifndef RABBIT_CATALOG_H
+#define RABBIT_CATALOG_H
+
+#include "access/attnum.h"
+#include "nodes/bitmapset.h"
+#include "nodes/pg_list.h"
+
+typedef enum Cardinality
+{
+	CARDINALITY_SINGULAR,
+	CARDINALITY_OPTIONAL,
+	CARDINALITY_PLURAL
+} Cardinality;
+
+typedef struct Catalog Catalog;
+
+typedef struct ClassColumn
+{
+	char *name;
+	AttrNumber attnum;
+	Oid typid;
+	int32 typmod;
+	Oid collation;
+	bool not_null; /* enforced on every row that a scan of the class returns */
+} ClassColumn;
+
+/* Columns are identified everywhere by their index in "columns", which omits dropped ones. */
+typedef struct EntityClass
+{
+	Oid relid;
+	Oid rowtype;
+	char relkind;
+	char *name;
+	char *schema; /* "pg_temp" for a temporary table */
+	int ncolumns;
+	ClassColumn *columns;
+
+	/* The primary key, which orders the class; NIL if there is none or the role may not read it. */
+	List *key;
+
+	/*
+	 * Readable NOT NULL columns that no two rows of a scan share: the key if it proves that (it
+	 * is not deferrable, and there are no inheritance children), else a unique index, else NIL.
+	 */
+	List *identity;
+
+	bool has_children; /* by inheritance, not partitioning */
+} EntityClass;
+
+/* One direction of a foreign key. */
+typedef struct Link
+{
+	EntityClass *source;
+	EntityClass *target;
+	List *source_columns;
+	List *target_columns;
+	List *operators; /* OIDs of "referenced column = referencing column", in step with those */
+	bool forward;	 /* the source is the referencing table */
+	Cardinality cardinality;
+
+	/*
+	 * Every referencing row whose columns are all present has its referenced row, and the role
+	 * may see that row and read the referenced columns. False under row security, for a NOT VALID
+	 * or deferrable key, and when either table has inheritance children.
+	 */
+	bool proven;
+
+	/*
+	 * Each pair of columns has the same type, modifier and collation, and equal values are
+	 * identical (not so for numeric or citext), so either side can stand for the other.
+	 */
+	bool interchangeable;
+} Link;
+
+/* statistics.c: estimates for choosing between plans. None of them can change a result. */
+
+/* A table never analyzed is sized from its pages; a view or foreign table gets a guess. */
+extern double class_row_estimate(EntityClass *class);
+
+/* Whether a valid, whole-table btree or hash index leads with this column. */
+extern bool column_is_indexed(EntityClass *class, int column);
+
+/* At least 1. */
+extern double column_distinct_estimate(EntityClass *class, int column);
+
+/* The share of rows where "column op value" (or "value op column") holds; negative if unknown. */
+extern double column_selectivity(EntityClass *class, int column, Oid opno, Datum value,
+								 bool column_on_left);
+
+/*
+ * spelling.c: quoted names that mean the same object under any search_path.
+ *
+ * With "terse", pg_catalog is left off where no other schema of the database holds an object that
+ * could capture the name, given arguments of exactly the declared types.
+ */
+extern char *spell_operator(Oid opno, bool terse); /* "=" or "OPERATOR(pg_catalog.=)" */
+extern char *spell_function(Oid funcid, bool terse);
+extern char *spell_type(Oid typid, int32 typmod, bool terse);
+extern char *spell_collation(Oid collation);
+
+/* quote_identifier(), but a name with a control character becomes U&"...", on one line. */
+extern const char *spell_identifier(const char *name);
+
+#endif /* RABBIT_CATALOG_H */

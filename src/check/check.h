@@ -1,0 +1,66 @@
+/*
+ * check.h
+ *	  Syntax tree to typed query. Every compile error but a syntax error is raised here.
+ */
+#ifndef RABBIT_CHECK_H
+#define RABBIT_CHECK_H
+
+#include "nodes/params.h"
+#include "utils/jsonb.h"
+
+#include "check/typed.h"
+#include "syntax/syntax.h"
+
+/* A query and what its parameters come from. */
+typedef struct QuerySource
+{
+	const char *text;
+	Jsonb *params;	/* a JSON object, or NULL */
+	Oid function;	/* or the Rabbit function whose body the text is */
+	Oid *arg_types; /* its input arguments' types, if a call has resolved polymorphic ones */
+} QuerySource;
+
+typedef struct CheckedQuery
+{
+	TypedQuery *query; /* its input is Void: a function's row argument is composed in front */
+	char *name;		   /* what the query would be called as a field */
+
+	/*
+	 * The types of $1, $2, ... in the SQL. For a function these are its input arguments; for JSON
+	 * parameters, bind_parameters() supplies the values.
+	 */
+	int nparams;
+	Oid *param_types;
+	List *param_slots;
+
+	List *relations; /* OIDs of every table whose definition the result depends on */
+	List *functions; /* OIDs of the Rabbit functions that were compiled into it */
+} CheckedQuery;
+
+/* With "literal_params", JSON parameters become constants and nparams is 0. */
+extern CheckedQuery *check_query(const QuerySource *source, SyntaxNode *syntax,
+								 bool literal_params);
+
+/* A name in scope after a query. */
+typedef struct ScopeEntry
+{
+	char *name;
+	char *type;
+	Cardinality cardinality;
+	char *source;
+} ScopeEntry;
+
+extern List *describe_scope(const QuerySource *source, SyntaxNode *syntax);
+
+/* Two parameter objects with the same signature compile any query alike. Refuses a non-object. */
+extern char *parameter_signature(Jsonb *params);
+
+/* The values for a query that was checked under the same signature. */
+extern ParamListInfo bind_parameters(const CheckedQuery *checked, Jsonb *params);
+
+/* As the paper writes it: Seq{<name: text, top: Opt{integer}>}. */
+extern char *format_value_type(const ValueType *type, Cardinality cardinality);
+
+extern char *typed_query_to_string(const TypedQuery *query);
+
+#endif /* RABBIT_CHECK_H */

@@ -1,0 +1,46 @@
+/*
+ * syntax.h
+ *	  Query text to syntax tree. This stage knows nothing of the catalog.
+ */
+#ifndef RABBIT_SYNTAX_H
+#define RABBIT_SYNTAX_H
+
+#include "nodes/pg_list.h"
+
+typedef enum SyntaxKind
+{
+	SYNTAX_NAME,	  /* text, as written */
+	SYNTAX_PARAMETER, /* $text, a name or a number */
+	SYNTAX_STRING,	  /* text, without its quotes */
+	SYNTAX_NUMBER,	  /* text, with any minus sign folded in */
+	SYNTAX_BOOLEAN,	  /* text is "true" or "false" */
+	SYNTAX_NULL,
+	SYNTAX_LIST,	 /* [args] */
+	SYNTAX_COMPOSE,	 /* args[0].args[1] */
+	SYNTAX_CALL,	 /* text(args), or args[0]:text(the other args) */
+	SYNTAX_OPERATOR, /* prefix or infix; text is the SQL spelling, or "div" for integer division */
+	SYNTAX_AND,		 /* two or more args; a chained comparison becomes one */
+	SYNTAX_OR,		 /* two or more args */
+	SYNTAX_NOT,
+	SYNTAX_IN,
+	SYNTAX_CAST, /* args[0]::text, where text is a type name in SQL's syntax */
+	SYNTAX_TAG	 /* text => args[0] */
+} SyntaxKind;
+
+typedef struct SyntaxNode
+{
+	SyntaxKind kind;
+	int location; /* byte offset of the node's own token: its name, operator or literal */
+	char *text;
+	List *args;
+	bool quoted;	/* the name was in backticks */
+	bool piped;		/* the call was written after a colon */
+	bool bracketed; /* the node was written in parentheses */
+} SyntaxNode;
+
+/* Errors carry errposition(), in characters of the source. */
+extern SyntaxNode *parse_rabbit(const char *source);
+
+extern char *syntax_to_string(const SyntaxNode *node);
+
+#endif /* RABBIT_SYNTAX_H */
