@@ -31,6 +31,7 @@ typedef struct SyntaxNode
 {
 	SyntaxKind kind;
 	int location; /* byte offset of the node's own token: its name, operator or literal */
+	int height;	  /* levels in this subtree, brackets included */
 	char *text;
 	List *args;
 	bool quoted;	/* the name was in backticks */
@@ -40,6 +41,15 @@ typedef struct SyntaxNode
 
 /* Errors carry errposition(), in characters of the source. */
 extern SyntaxNode *parse_rabbit(const char *source);
+
+/* Whether a query can write the name without backticks. */
+extern bool is_plain_name(const char *name);
+
+/*
+ * Turns an error position as the server counts it into the one that the client needs. They differ
+ * in a SQL_ASCII database, where the server counts bytes and the client its own characters.
+ */
+extern int client_error_position(const char *source, int position);
 
 extern char *syntax_to_string(const SyntaxNode *node);
 
