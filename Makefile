@@ -1,7 +1,13 @@
 MODULE_big = rabbit
 EXTENSION = rabbit
-DATA = $(wildcard sql/rabbit--*.sql)
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+DATA = $(wildcard sql/rabbit--*.sql *.psql)
+SOURCES = $(sort $(wildcard src/*.c src/*/*.c))
+OBJS = $(SOURCES:.c=.o)
+
+REGRESS_FILES = $(filter-out $(DATA),$(sort $(wildcard sql/*.sql)))
+REGRESS = $(basename $(notdir $(REGRESS_FILES)))
+REGRESS_OPTS = --load-extension=rabbit --encoding=UTF8
+EXTRA_CLEAN = dist
 
 PG_CPPFLAGS = -Isrc
 # The server loads libraries into one namespace, so export only the entry points.
@@ -10,7 +16,52 @@ PG_CPPFLAGS += '-DPGDLLEXPORT=__attribute__((visibility("default")))'
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifdef PGXS
 include $(PGXS)
+else
+all install installcheck:
+	$(error $(PG_CONFIG) finds no PostgreSQL server headers; install them, or run "make demo", which does)
+endif
 
 $(OBJS): $(wildcard src/*.h src/*/*.h)
+
+# "make src/check/check.tidy" checks one file with the compiler's warnings and clang-tidy's as errors.
+%.tidy: %.c
+	@$(CC) $(CFLAGS) $(CPPFLAGS) -Werror -S -o /dev/null $<
+	@clang-tidy --quiet $< -- $(patsubst -I/%,-isystem /%,$(CPPFLAGS)) -std=gnu99 -Wall -fno-caret-diagnostics
+
+# The targets below install the Debian packages that they lack, so they work without PGXS too.
+# docs/testing.md describes them.
+
+SERVER_PACKAGES = gcc libc6-dev postgresql-NN postgresql-server-dev-NN
+TEST_PACKAGES = $(SERVER_PACKAGES) postgresql-NN-pgtap libtap-parser-sourcehandler-pgtap-perl python3-psycopg
+CLIENT_PACKAGES = default-jdk-headless libpostgresql-jdbc-java odbc-postgresql python3-pyodbc
+LINT_PACKAGES = git clang-format clang-tidy shellcheck flake8 mypy python3-psycopg
+
+PGTAP_FILES = $(sort $(wildcard test/*.sql))
+PYTHON_FILES = $(sort $(wildcard $(foreach dir,test test/* examples examples/* bench,$(dir)/test_*.py)))
+CLIENT_FILES = $(filter test/clients/%,$(PYTHON_FILES))
+TESTS = $(REGRESS_FILES) $(PGTAP_FILES) $(filter-out $(CLIENT_FILES),$(PYTHON_FILES))
+
+.PHONY: demo test test-clients lint bench
+
+demo:
+	@scripts/need $(SERVER_PACKAGES)
+	@scripts/with-server demo/run
+
+test:
+	@scripts/need $(TEST_PACKAGES)
+	@scripts/with-server scripts/run-tests $(TESTS)
+
+test-clients:
+	@scripts/need $(TEST_PACKAGES) $(CLIENT_PACKAGES)
+	@scripts/with-server scripts/run-tests $(CLIENT_FILES)
+
+lint:
+	@scripts/need $(SERVER_PACKAGES) $(LINT_PACKAGES)
+	@scripts/lint
+
+bench:
+	@scripts/need $(SERVER_PACKAGES) python3-psycopg
+	@scripts/with-server bench/run $(BENCH)
