@@ -1,0 +1,128 @@
+"""Asks the extension a query in each of its ways, and compares the answers with the interpreter's."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import psycopg
+
+from .checker import PARAMETERS, Scope, check
+from .interpreter import interpret
+from .model import Bag, Query, Type, Unspecified, only
+from .schemas import Schema
+from .server import Connection, Sandbox
+from .syntax import Node
+
+PARAMETERS_JSON = json.dumps(PARAMETERS, default=float)
+NUMERIC_OVERFLOW = "22003"
+
+Path = tuple[str, ...]  # field names, from the top of a result
+
+
+@dataclass(frozen=True)
+class Difference:
+    route: str
+    kind: str  # "wrong result", "lost connection" or a SQLSTATE
+    detail: str
+
+
+class Answer:
+    """What the interpreter gives for a query, as JSON."""
+
+    def __init__(self, node: Node, schema: Schema) -> None:
+        self.node = node
+        self.query = check(node, Scope(schema))
+        self.unordered: set[Path] = set()
+        self.values = self._sequence(interpret(self.query), self.query.type, ())
+
+    def _sequence(self, outputs: list[Any], value_type: Type, path: Path) -> list[Any]:
+        if isinstance(outputs, Bag):
+            self.unordered.add(path)
+        return [self._value(value, value_type, path) for value in outputs]
+
+    def _value(self, value: Any, value_type: Type, path: Path) -> Any:
+        if value is None:
+            return None
+        if value_type.kind == "entity":
+            return {column: self._value(value.cells[column], column_type, path)
+                    for column, column_type in value.table.columns.items()}
+        if value_type.kind in ("record", "void"):
+            return {each.name: self._sequence(outputs, each.type, (*path, each.name)) if each.plural
+                    else self._value(only(outputs), each.type, (*path, each.name))
+                    for each, outputs in zip(value_type.fields, value.fields)}
+        return str(value) if isinstance(value, date) else value
+
+
+def _canonical(value: Any, unordered: set[Path], path: Path = ()) -> str:
+    """Text that is equal for equal results."""
+    if isinstance(value, dict):
+        items = [f"{key}: {_canonical(value[key], unordered, (*path, key))}" for key in sorted(value)]
+        return "{" + ", ".join(items) + "}"
+    if isinstance(value, (list, tuple)):
+        items = [_canonical(item, unordered, path) for item in value]
+        return "[" + ", ".join(sorted(items) if path in unordered else items) + "]"
+    if isinstance(value, (int, Decimal)) and not isinstance(value, bool):
+        # 1 and 1.0 are one key, either may stand for it, and their quotients end at different places.
+        return f"{Decimal(value) + 0:.10f}".rstrip("0").rstrip(".")
+    return json.dumps(value)
+
+
+def _json_rows(connection: Connection, statement: str, *arguments: str) -> list[Any]:
+    return [json.loads(row[0], parse_float=Decimal) for row in connection.execute(statement, arguments or None)]
+
+
+def _table_rows(connection: Connection, relation: str, query: Query) -> list[Any]:
+    rows = _json_rows(connection, f"SELECT to_jsonb(result.*)::text FROM {relation} result")
+    if query.type.kind in ("entity", "record"):
+        return rows
+    return [value for row in rows for value in row.values() or [row]]
+
+
+def _by_function(connection: Connection, answer: Answer) -> list[Any]:
+    return _json_rows(connection, "SELECT coalesce(value::text, '\"SQL NULL\"') FROM rabbit(%s, %s) value",
+                      str(answer.node), PARAMETERS_JSON)
+
+
+def _without_rewrites(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute("SET rabbit.enable_rewrites = off")
+    return _by_function(connection, answer)
+
+
+def _by_sql(connection: Connection, answer: Answer) -> list[Any]:
+    [(text,)] = connection.execute("SELECT rabbit_sql(%s, %s)", (str(answer.node), PARAMETERS_JSON))
+    connection.execute("SET search_path = ''")
+    return _table_rows(connection, f"({text})", answer.query)
+
+
+def _by_view(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute("SELECT rabbit_view('asked', %s)", (str(answer.node),))
+    return _table_rows(connection, "asked", answer.query)
+
+
+ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
+    "rabbit": _by_function, "no rewrites": _without_rewrites, "rabbit_sql": _by_sql, "rabbit_view": _by_view}
+
+
+def _ends_sorted(node: Node) -> bool:
+    return node.op == "sort" or (node.op in ("select", "filter", "take", "skip") and _ends_sorted(node.args[0]))
+
+
+def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
+    unordered = answer.unordered
+    if route == "rabbit_view":
+        if any(each.op == "name" and each.value.removeprefix("$") in PARAMETERS for each in answer.node.walk()):
+            return None  # a view has no parameters
+        if not _ends_sorted(answer.node):
+            unordered = unordered | {()}
+    try:
+        with sandbox.attempt() as connection:
+            values = ROUTES[route](connection, answer)
+    except psycopg.Error as error:
+        if error.sqlstate == NUMERIC_OVERFLOW:
+            raise Unspecified("the interpreter's integers have no bounds") from error
+        return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
+    expected, found = _canonical(answer.values, unordered), _canonical(values, unordered)
+    return None if expected == found else Difference(route, "wrong result", f"expected {expected}\n   found {found}")

@@ -1,0 +1,106 @@
+"""Damages queries and parameters."""
+
+import json
+import re
+from dataclasses import replace
+from random import Random
+
+from differential.checker import PARAMETERS
+from differential.generator import generate
+from differential.schemas import Schema
+from differential.syntax import Node
+
+# Forms that generated queries do not have.
+SAMPLES = (
+    '\ufeffPerson:Filter(Name ≠ “a” and\u00a0pay ≥ 1 or !ok) -- note\r\n:SELECT(who ⇒ `name`, /* a /* b */ */ id,);',
+    "person:filter(born < '2020-01-02'::date + '1 day'::interval):select(born::timestamp(0), rate::numeric(5, 2))",
+    "person:select(memo ->> 'k', tags @> '{1}', tags || tags, 1 in tags, spot.x, spot::text, to_jsonb(here))",
+    "person:group(month => date_trunc('month', born):desc):select(month, jsonb_agg(person), stddev(person.pay))",
+    "team:select(percentile_cont(person.rate, 0.5), mode(person.name), corr(person.pay, 2), json_object_agg(name, 1))",
+    "person.jsonb_each(memo::jsonb):select(key, value, regexp_split_to_table(key, ''), format('%s %s', key, 1e3))",
+    "pg_catalog.pg_am:select(amname, amhandler::regproc, amname::character varying(2), oid::int8 <> $1)",
+    "person:filter(0 <= pay < .5e1 == true & name in [$S, 'b',] & id::text in SS):take($N):sort(spot, tags:desc)",
+    "append([], null, [null, 1], if(null, null)):given(`a b` => home, X => record(n => null, t => 'x'))",
+)
+
+PIECES = (
+    *"""( ) [ ] { } , . : :: ; => ⇒ = == != <> ≠ < <= ≤ > ≥ & | ! + - * / ÷ % ^ || ~ @> -> ->> <-> # ? @ $ $0 $1
+    $99999999999 $N ` `` " "" ' '' “ ” ‘ ’ \\ -- /* */ and or not in true false null here home around before after
+    previous next rank dense_rank frame given define select record filter sort asc desc take skip first last reverse
+    unique group rollup cube connect if append count exists any all sum max min mean div coalesce nullif greatest
+    concat unnest generate_series string_agg array_agg percentile_cont row_number lag random now current_date
+    person team note sheet peers spot memo tags name id ctid xmin tableoid public pg_catalog SELECT FROM
+    0 -1 1. .1 1e 1e-400 1e999999 0x1F 1_000 2147483648 9223372036854775808 "NaN" "{1,2}" "(1,a)" "%s%n" é 名 😀
+    ::int ::text ::bool ::date ::json ::jsonb ::int[] ::pair ::person ::record ::anyelement ::internal ::void
+    ::unknown ::cstring ::trigger ::point ::char(2) ::numeric(0) ::name""".split(),
+    " ", "\t", "\r\n", "\x01", "\x7f", "\u00a0", "\u200b", "\ufeff", "x" * 70, f"`{'é' * 40}`", "[]", "()",
+)
+
+ODD_JSON = ('null', 'true', '0', '-1', '1.5', '1e400', '9223372036854775808', '""', '"a"', '"\'); --"', '"2020-01-02"',
+            '[]', '[null]', '[1, null]', '[1, "a"]', '[1, 2.5]', '[true]', '[[1], [2, 3]]', '[{"a": 1}]', '{}',
+            '{"a": {"b": []}}')
+
+TOKEN = re.compile(r'"[^"]*"|\'[^\']*\'|\$?\w+|=>|::|\s+|.', re.DOTALL)
+
+
+class Mutator:
+    def __init__(self, schema: Schema, random: Random, functions: list[str]) -> None:
+        self.schema = schema
+        self.random = random
+        self.functions = functions
+
+    def query(self) -> str:
+        """Damage to the text tries the lexer and the parser. Damage to the tree gets past them."""
+        if self.random.random() < 0.5:
+            return str(self._damage_tree(generate(self.schema, self.random)))
+        tokens: list[str] = TOKEN.findall(self._sound_text())
+        for _ in range(self.random.choice((1, 1, 1, 2, 3, 8))):
+            self._damage_tokens(tokens)
+        return "".join(tokens)
+
+    def parameters(self) -> str:
+        if self.random.random() < 0.02:
+            return self.random.choice(ODD_JSON)
+        values = {label: json.dumps(value, default=float) for label, value in PARAMETERS.items()}
+        for _ in range(self.random.choice((0, 0, 1, 4))):
+            values[self.random.choice([*PARAMETERS, "n", "", "1", "name", "here"])] = self.random.choice(ODD_JSON)
+        return "{" + ", ".join(f'"{label}": {value}' for label, value in values.items()) + "}"
+
+    def _sound_text(self) -> str:
+        return self.random.choice(SAMPLES) if self.random.random() < 0.5 else str(generate(self.schema, self.random))
+
+    def _damage_tokens(self, tokens: list[str]) -> None:
+        start = self.random.randrange(len(tokens) + 1)
+        end = start + self.random.choice((0, 1, 1, 1, 2, 5))
+        chosen = "".join(tokens[start:end])
+        match self.random.randrange(8):
+            case 0:
+                del tokens[start:end]
+            case 1:
+                tokens[start:] = [chosen[:self.random.randrange(len(chosen) + 1)]]
+            case 2:
+                tokens[start:end] *= self.random.choice((2, 3, 50))
+            case 3:
+                tokens[start:end] = TOKEN.findall(self._sound_text())[:self.random.randrange(1, 12)]
+            case 4:
+                tokens[start:end] = [chosen.swapcase()]
+            case _:
+                tokens[start:end] = [self.random.choice(PIECES)]
+
+    def _damage_tree(self, node: Node) -> Node:
+        parts = list(node.walk())
+        victim = self.random.choice(parts)
+        word = self.random.choice([piece for piece in PIECES if piece.isidentifier()])
+        operands = tuple(self.random.choices(parts, k=self.random.randrange(3)))
+        substitute = self.random.choice((
+            self.random.choice(parts),
+            Node("name", value=self.random.choice(PIECES)),
+            Node("cast", (victim,), self.random.choice([piece[2:] for piece in PIECES if piece.startswith("::")])),
+            Node(word if word not in ("not", "in") else "if", victim.args or operands),
+            Node(self.random.choice(("=", "in", "||", "+", ".", "append")), (victim, self.random.choice(parts))),
+            Node(self.random.choice(self.functions), (victim, *operands)),
+        ))
+
+        def rebuild(part: Node) -> Node:
+            return substitute if part is victim else replace(part, args=tuple(map(rebuild, part.args)))
+        return rebuild(node)
