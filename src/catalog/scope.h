@@ -34,7 +34,7 @@ extern EntityClass *class_by_relid(Catalog *catalog, Oid relid);
 /* NULL unless the type is itself (not a domain over) the row type of a class. */
 extern EntityClass *class_by_rowtype(Catalog *catalog, Oid typid);
 
-/* OIDs of every relation that has been read so far. */
+/* OIDs of every relation that an answer so far has depended on. */
 extern List *catalog_relations(Catalog *catalog);
 
 /*
@@ -99,13 +99,16 @@ typedef struct Member
 extern List *find_members(Catalog *catalog, EntityClass *class, const char *name, NameMatch match);
 
 /*
- * Every Member that its name reaches, neither hidden nor ambiguous, by level. A link appears once
- * for each such name, the shortest first.
+ * Every Member that its name reaches, neither hidden nor ambiguous: columns, then functions, then
+ * links. A link appears once for each such name, the shortest first.
  */
 extern List *list_members(Catalog *catalog, EntityClass *class);
 
 /* The shortest name that reaches the same thing as "member" and nothing else; NULL if none does. */
 extern char *member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *member);
+
+/* How a query reaches the class: "employee", or "archive.employee" off the search_path. */
+extern char *class_path(EntityClass *class);
 
 /* Where it comes from: "column", "function f(employee)", "employee(manager_id) -> employee(id)". */
 extern char *member_source(EntityClass *class, const Member *member);

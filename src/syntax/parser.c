@@ -198,18 +198,9 @@ parse_type_word(Parser *parser, StringInfo type, const char *expected)
 	if (word == NULL)
 		word = expect(parser, TOKEN_NAME, expected);
 	if (word->kind == TOKEN_NAME && !word->quoted)
-	{
 		appendStringInfoString(type, word->text);
-		return;
-	}
-	appendStringInfoChar(type, '"');
-	for (const char *c = word->text; *c != '\0'; c++)
-	{
-		if (*c == '"')
-			appendStringInfoChar(type, '"');
-		appendStringInfoChar(type, *c);
-	}
-	appendStringInfoChar(type, '"');
+	else
+		append_quoted(type, word->text, '"');
 }
 
 /* modifiers = "(" modifier { "," modifier } ")";  modifier = [ sign ] number | type_word */

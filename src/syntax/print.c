@@ -6,7 +6,6 @@
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
-#include "utils/builtins.h"
 
 #include "syntax/syntax.h"
 
@@ -15,6 +14,19 @@ static const char *const branch_names[] = {[SYNTAX_LIST] = "list", [SYNTAX_COMPO
 										   [SYNTAX_AND] = "and",   [SYNTAX_OR] = "or",
 										   [SYNTAX_NOT] = "not",   [SYNTAX_IN] = "in",
 										   [SYNTAX_CAST] = "cast", [SYNTAX_TAG] = "tag"};
+
+void
+append_quoted(StringInfo out, const char *text, char quote)
+{
+	appendStringInfoChar(out, quote);
+	for (; *text != '\0'; text++)
+	{
+		if (*text == quote)
+			appendStringInfoChar(out, quote);
+		appendStringInfoChar(out, *text);
+	}
+	appendStringInfoChar(out, quote);
+}
 
 static void
 print_node(StringInfo out, const SyntaxNode *node)
@@ -25,8 +37,11 @@ print_node(StringInfo out, const SyntaxNode *node)
 	CHECK_FOR_INTERRUPTS();
 	if (branch_names[node->kind] == NULL)
 	{
-		appendStringInfo(out, "%s%s", node->kind == SYNTAX_PARAMETER ? "$" : "",
-						 node->kind == SYNTAX_STRING ? quote_literal_cstr(node->text) : node->text);
+if (node->kind == SYNTAX_PARAMETER) appendStringInfoChar(out, '$');
+		if (node->kind == SYNTAX_STRING || node->quoted)
+append_quoted(out, node->text, node->quoted ? '`' : '"');
+else
+appendStringInfoString(out, node->text);
 		return;
 	}
 

@@ -5,6 +5,7 @@
 #ifndef RABBIT_SYNTAX_H
 #define RABBIT_SYNTAX_H
 
+#include "lib/stringinfo.h"
 #include "nodes/pg_list.h"
 
 typedef enum SyntaxKind
@@ -44,6 +45,9 @@ extern SyntaxNode *parse_rabbit(const char *source);
 
 /* Whether a query can write the name without backticks. */
 extern bool is_plain_name(const char *name);
+
+/* Appends the text between two quotes, doubling those inside it. */
+extern void append_quoted(StringInfo out, const char *text, char quote);
 
 /*
  * Turns an error position as the server counts it into the one that the client needs. They differ
