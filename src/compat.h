@@ -13,4 +13,24 @@
 #include "varatt.h"
 #endif
 
+/* 16 replaced a function for each kind of object with one for all. */
+#if PG_VERSION_NUM < 160000
+#include "catalog/pg_proc_d.h"
+#include "catalog/pg_type_d.h"
+#define object_aclcheck(catalog_id, object, role, mode)                                            \
+	((catalog_id) == ProcedureRelationId ? pg_proc_aclcheck(object, role, mode)                    \
+	 : (catalog_id) == TypeRelationId	 ? pg_type_aclcheck(object, role, mode)                    \
+										 : pg_namespace_aclcheck(object, role, mode))
+#endif
+
+/* 18 has NOT NULL constraints that are NOT VALID, and foreign keys over a PERIOD. */
+#if PG_VERSION_NUM >= 180000
+#define attribute_has_valid_not_null(descriptor, i)                                                \
+	(TupleDescCompactAttr(descriptor, i)->attnullability == ATTNULLABLE_VALID)
+#define constraint_is_temporal(form) ((form)->conperiod)
+#else
+#define attribute_has_valid_not_null(descriptor, i) (TupleDescAttr(descriptor, i)->attnotnull)
+#define constraint_is_temporal(form) false
+#endif
+
 #endif /* RABBIT_COMPAT_H */

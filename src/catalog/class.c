@@ -116,7 +116,7 @@ columns_are_readable(EntityClass *class, List *columns)
 
 	if (class_state(class)->readable)
 		return true;
-	foreach (cell, columns)
+	foreach(cell, columns)
 	{
 		if (pg_attribute_aclcheck(class->relid, class->columns[lfirst_int(cell)].attnum,
 								  GetUserId(), ACL_SELECT) != ACLCHECK_OK)
@@ -130,7 +130,7 @@ columns_are_not_null(EntityClass *class, List *columns)
 {
 	ListCell *cell;
 
-	foreach (cell, columns)
+	foreach(cell, columns)
 	{
 		if (!class->columns[lfirst_int(cell)].not_null)
 			return false;
@@ -143,7 +143,7 @@ columns_are_unique(EntityClass *class, List *columns)
 {
 	ListCell *cell;
 
-	foreach (cell, class_state(class)->unique_keys)
+	foreach(cell, class_state(class)->unique_keys)
 	{
 		if (list_difference_int(lfirst(cell), columns) == NIL)
 			return true;
@@ -163,14 +163,14 @@ read_columns(EntityClass *class, Relation relation)
 
 		if (attribute->attisdropped)
 			continue;
-		class->columns[class->ncolumns++] = (ClassColumn){
-			.name = pstrdup(NameStr(attribute->attname)),
-			.attnum = attribute->attnum,
-			.typid = attribute->atttypid,
-			.typmod = attribute->atttypmod,
-			.collation = attribute->attcollation,
-			.not_null = class->relkind != RELKIND_FOREIGN_TABLE &&
-						attribute_has_valid_not_null(descriptor, i)};
+		class->columns[class->ncolumns++] =
+			(ClassColumn){.name = pstrdup(NameStr(attribute->attname)),
+						  .attnum = attribute->attnum,
+						  .typid = attribute->atttypid,
+						  .typmod = attribute->atttypmod,
+						  .collation = attribute->attcollation,
+						  .not_null = class->relkind != RELKIND_FOREIGN_TABLE &&
+									  attribute_has_valid_not_null(descriptor, i)};
 	}
 }
 
@@ -196,7 +196,7 @@ read_descendants(EntityClass *class)
 	ListCell *cell;
 
 	class->has_children = !partitioned && list_length(family) > 1;
-	for_each_from (cell, family, 1)
+	for_each_from(cell, family, 1)
 	{
 		Oid child = lfirst_oid(cell);
 		char relkind = get_rel_relkind(child);
@@ -300,7 +300,7 @@ read_indexes(ClassState *state, Relation relation)
 
 	if (!relation->rd_rel->relhasindex)
 		return;
-	foreach (cell, RelationGetIndexList(relation))
+	foreach(cell, RelationGetIndexList(relation))
 	{
 		HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(lfirst_oid(cell)));
 
@@ -316,7 +316,7 @@ choose_identity(EntityClass *class)
 {
 	ListCell *cell;
 
-	foreach (cell, class_state(class)->unique_keys)
+	foreach(cell, class_state(class)->unique_keys)
 	{
 		if (columns_are_not_null(class, lfirst(cell)) && columns_are_readable(class, lfirst(cell)))
 			return lfirst(cell);

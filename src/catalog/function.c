@@ -34,9 +34,9 @@ read_arguments(FunctionFacts *function, HeapTuple tuple)
 {
 	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
 	char **names;
-	int nnames = get_func_input_arg_names(function_attribute(tuple, Anum_pg_proc_proargnames),
-										  function_attribute(tuple, Anum_pg_proc_proargmodes),
-										  &names);
+	int nnames =
+		get_func_input_arg_names(function_attribute(tuple, Anum_pg_proc_proargnames),
+								 function_attribute(tuple, Anum_pg_proc_proargmodes), &names);
 
 	function->nargs = form->pronargs;
 	function->arg_types = palloc(function->nargs * sizeof(Oid));
@@ -124,7 +124,7 @@ find_function_names(const char *name, NameMatch match)
 	if (name == NULL)
 		return all_function_names();
 
-	foreach (cell, find_spellings(ProcedureRelationId, name, match))
+	foreach(cell, find_spellings(ProcedureRelationId, name, match))
 	{
 		if (FuncnameGetCandidates(list_make1(makeString(lfirst(cell))), -1, NIL, false, false,
 								  false, true) != NULL)

@@ -83,7 +83,8 @@ extern bool schema_is_usable(Oid schema);
 
 /* search.c */
 
-/* The distinct names in pg_class, pg_namespace or pg_proc that match, each short enough to look up. */
+/* The distinct names in pg_class, pg_namespace or pg_proc that match, each short enough to look up.
+ */
 extern List *find_spellings(Oid catalog_id, const char *name, NameMatch match);
 
 /* OIDs of the objects in the catalog "dependent_class" that depend on the given one, ascending. */

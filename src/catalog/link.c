@@ -187,7 +187,7 @@ add_relationship(ClassState *state, Oid constraint, bool forward)
 		return;
 
 	/* A key declared twice is one relationship, which the stronger declaration describes. */
-	foreach (cell, state->relationships)
+	foreach(cell, state->relationships)
 	{
 		relationship = lfirst(cell);
 		if (relationship->forward == forward && keys_are_same(relationship->key, key))
@@ -212,7 +212,7 @@ outgoing_constraints(Oid relid)
 	List *constraints = NIL;
 	ListCell *cell;
 
-	foreach (cell, RelationGetFKeyList(relation))
+	foreach(cell, RelationGetFKeyList(relation))
 		constraints = lappend_oid(constraints, lfirst_node(ForeignKeyCacheInfo, cell)->conoid);
 	relation_close(relation, NoLock);
 	list_sort(constraints, list_oid_cmp);
@@ -231,13 +231,13 @@ class_relationships(EntityClass *class)
 		return state->relationships;
 
 	caller = MemoryContextSwitchTo(state->catalog->context);
-	foreach (cell, outgoing_constraints(class->relid))
+	foreach(cell, outgoing_constraints(class->relid))
 		add_relationship(state, lfirst_oid(cell), true);
 
 	/* pg_constraint has no index on the referenced table, but a key depends on its unique index. */
-	foreach (index, state->unique_indexes)
+	foreach(index, state->unique_indexes)
 	{
-		foreach (cell, find_dependents(RelationRelationId, lfirst_oid(index), ConstraintRelationId))
+		foreach(cell, find_dependents(RelationRelationId, lfirst_oid(index), ConstraintRelationId))
 			add_relationship(state, lfirst_oid(cell), false);
 	}
 	MemoryContextSwitchTo(caller);
@@ -300,7 +300,8 @@ key_keeps_values_distinct(const ClassColumn *referencing, const ClassColumn *ref
 						  Oid equality)
 {
 	Oid family = lookup_type_cache(referencing->typid, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
-	Oid compared_as = lookup_type_cache(referenced->typid, TYPECACHE_BTREE_OPFAMILY)->btree_opintype;
+	Oid compared_as =
+		lookup_type_cache(referenced->typid, TYPECACHE_BTREE_OPFAMILY)->btree_opintype;
 
 	if (referencing->collation != referenced->collation &&
 		collation_is_loose(referenced->collation))
@@ -316,8 +317,9 @@ class_at_end(Catalog *catalog, Oid relid, const Relationship *relationship)
 	EntityClass *class = class_by_relid(catalog, relid);
 
 	if (class == NULL)
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-				errmsg("the table behind \"%s\" was concurrently dropped", relationship->long_name));
+		ereport(
+			ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+			errmsg("the table behind \"%s\" was concurrently dropped", relationship->long_name));
 	return class;
 }
 

@@ -7,7 +7,6 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
-#include "catalog/catalog.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_namespace.h"
@@ -32,7 +31,7 @@ find_classes_by_name(Catalog *catalog, char *schema, const char *name, NameMatch
 	List *classes = NIL;
 	ListCell *cell;
 
-	foreach (cell, find_spellings(RelationRelationId, name, match))
+	foreach(cell, find_spellings(RelationRelationId, name, match))
 	{
 		/* This looks again if the table was dropped or renamed while it waited for the lock. */
 		Oid relid = RangeVarGetRelid(makeRangeVar(schema, lfirst(cell), -1), AccessShareLock, true);
@@ -68,9 +67,9 @@ find_schemas(const char *name, NameMatch match)
 	List *schemas = NIL;
 	ListCell *cell;
 
-	foreach (cell, names_match(name, "pg_temp", match)
-					   ? list_make1("pg_temp")
-					   : find_spellings(NamespaceRelationId, name, match))
+	foreach(cell, names_match(name, "pg_temp", match)
+					  ? list_make1("pg_temp")
+					  : find_spellings(NamespaceRelationId, name, match))
 	{
 		Oid schema = LookupNamespaceNoError(lfirst(cell));
 
@@ -93,7 +92,7 @@ compare_class_names(const ListCell *a, const ListCell *b)
 static bool
 is_system_schema(Oid schema, const char *name)
 {
-	return IsCatalogNamespace(schema) || strcmp(name, "information_schema") == 0;
+	return schema == PG_CATALOG_NAMESPACE || strcmp(name, "information_schema") == 0;
 }
 
 /* The classes of one schema or of all, and of one name or of any. */
@@ -142,7 +141,7 @@ filter_by_visibility(List *classes, bool visible)
 	List *kept = NIL;
 	ListCell *cell;
 
-	foreach (cell, classes)
+	foreach(cell, classes)
 	{
 		ClassName *class = lfirst(cell);
 

@@ -95,7 +95,7 @@ find_functions_case_blind(Catalog *catalog, EntityClass *class, const char *name
 	List *members = NIL;
 	ListCell *cell;
 
-	foreach (cell, find_dependents(TypeRelationId, class->rowtype, ProcedureRelationId))
+	foreach(cell, find_dependents(TypeRelationId, class->rowtype, ProcedureRelationId))
 	{
 		char *spelling = get_func_name(lfirst_oid(cell));
 		Member *member;
@@ -128,7 +128,7 @@ find_links(Catalog *catalog, EntityClass *class, const char *name, NameMatch mat
 	List *members = NIL;
 	ListCell *cell;
 
-	foreach (cell, class_relationships(class))
+	foreach(cell, class_relationships(class))
 	{
 		const char *spelling = relationship_name(lfirst(cell), level);
 
@@ -188,12 +188,12 @@ list_members(Catalog *catalog, EntityClass *class)
 
 	for (int i = 0; i < class->ncolumns; i++)
 		members = lappend(members, column_member(catalog, class, i));
-	foreach (cell, find_functions_case_blind(catalog, class, NULL))
+	foreach(cell, find_functions_case_blind(catalog, class, NULL))
 	{
 		if (name_reaches(catalog, class, lfirst(cell)))
 			members = lappend(members, lfirst(cell));
 	}
-	foreach (cell, class_relationships(class))
+	foreach(cell, class_relationships(class))
 		members = list_concat(members, reachable_link_members(catalog, class, lfirst(cell)));
 	return members;
 }
@@ -206,7 +206,7 @@ member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *memb
 	if (member->link == NULL)
 		return name_reaches(catalog, class, member) ? member->name : NULL;
 
-	foreach (cell, class_relationships(class))
+	foreach(cell, class_relationships(class))
 	{
 		Relationship *relationship = lfirst(cell);
 		List *names;
@@ -235,7 +235,7 @@ format_key_end(EntityClass *class, List *columns)
 
 	initStringInfo(&text);
 	appendStringInfo(&text, "%s(", class_path(class));
-	foreach (cell, columns)
+	foreach(cell, columns)
 		appendStringInfo(&text, "%s%s", foreach_current_index(cell) > 0 ? ", " : "",
 						 quote_rabbit_name(class->columns[lfirst_int(cell)].name));
 	appendStringInfoChar(&text, ')');

@@ -38,7 +38,7 @@ add_spelling(NameSearch *search, const char *spelling)
 {
 	ListCell *cell;
 
-	foreach (cell, search->spellings)
+	foreach(cell, search->spellings)
 	{
 		if (strcmp(lfirst(cell), spelling) == 0)
 			return;

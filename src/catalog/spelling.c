@@ -95,11 +95,11 @@ static bool
 operator_has_rival(Form_pg_operator form)
 {
 	Datum name = NameGetDatum(&form->oprname);
-	CatCList *namesakes = is_pseudo_type(form->oprleft) || is_pseudo_type(form->oprright)
-							  ? SearchSysCacheList1(OPERNAMENSP, name)
-							  : SearchSysCacheList3(OPERNAMENSP, name,
-													ObjectIdGetDatum(form->oprleft),
-													ObjectIdGetDatum(form->oprright));
+	CatCList *namesakes =
+		is_pseudo_type(form->oprleft) || is_pseudo_type(form->oprright)
+			? SearchSysCacheList1(OPERNAMENSP, name)
+			: SearchSysCacheList3(OPERNAMENSP, name, ObjectIdGetDatum(form->oprleft),
+								  ObjectIdGetDatum(form->oprright));
 	bool found = false;
 
 	for (int i = 0; i < namesakes->n_members && !found; i++)

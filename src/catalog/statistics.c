@@ -73,7 +73,7 @@ descendant_rows(Oid relid)
 	double total = 0;
 	ListCell *cell;
 
-	for_each_from (cell, family, 1)
+	for_each_from(cell, family, 1)
 	{
 		Oid child = lfirst_oid(cell);
 		double rows = recorded_rows(child);

@@ -37,11 +37,12 @@ print_node(StringInfo out, const SyntaxNode *node)
 	CHECK_FOR_INTERRUPTS();
 	if (branch_names[node->kind] == NULL)
 	{
-if (node->kind == SYNTAX_PARAMETER) appendStringInfoChar(out, '$');
+		if (node->kind == SYNTAX_PARAMETER)
+			appendStringInfoChar(out, '$');
 		if (node->kind == SYNTAX_STRING || node->quoted)
-append_quoted(out, node->text, node->quoted ? '`' : '"');
-else
-appendStringInfoString(out, node->text);
+			append_quoted(out, node->text, node->quoted ? '`' : '"');
+		else
+			appendStringInfoString(out, node->text);
 		return;
 	}
 
