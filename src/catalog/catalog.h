@@ -13,12 +13,12 @@
 #include "nodes/bitmapset.h"
 #include "nodes/pg_list.h"
 
-typedef enum Cardinality
+typedef enum QueryCardinality
 {
 	CARDINALITY_SINGULAR,
 	CARDINALITY_OPTIONAL,
 	CARDINALITY_PLURAL
-} Cardinality;
+} QueryCardinality;
 
 typedef struct Catalog Catalog;
 
@@ -64,7 +64,7 @@ typedef struct Link
 	List *target_columns;
 	List *operators; /* OIDs of "referenced column = referencing column", in step with those */
 	bool forward;	 /* the source is the referencing table */
-	Cardinality cardinality;
+	QueryCardinality cardinality;
 
 	/*
 	 * Every referencing row whose columns are all present has its referenced row, and the role

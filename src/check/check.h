@@ -46,7 +46,7 @@ typedef struct ScopeEntry
 {
 	char *name;
 	char *type;
-	Cardinality cardinality;
+	QueryCardinality cardinality;
 	char *source;
 } ScopeEntry;
 
@@ -59,7 +59,7 @@ extern char *parameter_signature(Jsonb *params);
 extern ParamListInfo bind_parameters(const CheckedQuery *checked, Jsonb *params);
 
 /* As the paper writes it: Seq{<name: text, top: Opt{integer}>}. */
-extern char *format_value_type(const ValueType *type, Cardinality cardinality);
+extern char *format_value_type(const ValueType *type, QueryCardinality cardinality);
 
 extern char *typed_query_to_string(const TypedQuery *query);
 

@@ -42,7 +42,7 @@ typedef struct RecordField
 {
 	char *name; /* of any length */
 	ValueType *type;
-	Cardinality cardinality;
+	QueryCardinality cardinality;
 } RecordField;
 
 /*
@@ -93,10 +93,10 @@ typedef enum QueryKind
 	QUERY_FIRST,
 	QUERY_SELECT, /* p, then one query per value for each of type->fields */
 	QUERY_UNIQUE,
-	QUERY_GROUP,   /* p, by keys per value; the fields are the keys, then the members */
-	QUERY_CONNECT, /* p, framed, from the input's type to itself */
-	QUERY_GIVEN,   /* p, where args[1], ... are parameters; each may read those before it */
-	QUERY_FLOW,	   /* the "span" of the input flow whose keys equal the current ones */
+	QUERY_GROUP,	 /* p, by keys per value; the fields are the keys, then the members */
+	QUERY_CONNECT,	 /* p, framed, from the input's type to itself */
+	QUERY_GIVEN,	 /* p, where args[1], ... are parameters; each may read those before it */
+	QUERY_FLOW,		 /* the "span" of the input flow whose keys equal the current ones */
 	QUERY_NEIGHBOUR, /* likewise, the nearest one in SPAN_BEFORE or SPAN_AFTER but the current */
 	QUERY_RANK,		 /* by keys; "dense" or not */
 	QUERY_FRAME,
@@ -158,7 +158,7 @@ typedef struct TypedQuery
 	QueryKind kind;
 	int location;
 	ValueType *type;
-	Cardinality cardinality;
+	QueryCardinality cardinality;
 
 	List *args; /* TypedQuerys */
 	List *keys; /* TypedKeys */
