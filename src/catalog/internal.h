@@ -77,6 +77,7 @@ extern bool columns_are_unique(EntityClass *class, List *columns);
 /* link.c */
 extern List *class_relationships(EntityClass *class);
 extern Link *relationship_link(EntityClass *class, Relationship *relationship);
+extern Relationship *link_relationship(const Link *link);
 
 /* lookup.c */
 extern bool schema_is_usable(Oid schema);

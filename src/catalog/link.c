@@ -392,3 +392,43 @@ relationship_link(EntityClass *class, Relationship *relationship)
 	}
 	return relationship->link;
 }
+
+Relationship *
+link_relationship(const Link *link)
+{
+	ListCell *cell;
+
+	foreach(cell, class_relationships(link->source))
+	{
+		if (((Relationship *) lfirst(cell))->link == link)
+			return lfirst(cell);
+	}
+	elog(ERROR, "link is not among those of \"%s\"", link->source->name);
+}
+
+List *
+class_links(EntityClass *class)
+{
+	List *links = NIL;
+	ListCell *cell;
+
+	foreach(cell, class_relationships(class))
+		links = lappend(links, relationship_link(class, lfirst(cell)));
+	return links;
+}
+
+Link *
+opposite_link(const Link *link)
+{
+	const ForeignKey *key = link_relationship(link)->key;
+	ListCell *cell;
+
+	foreach(cell, class_relationships(link->target))
+	{
+		Relationship *other = lfirst(cell);
+
+		if (other->forward != link->forward && keys_are_same(other->key, key))
+			return relationship_link(link->target, other);
+	}
+	return NULL;
+}

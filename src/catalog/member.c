@@ -199,24 +199,20 @@ list_members(Catalog *catalog, EntityClass *class)
 }
 
 char *
+link_name(const Link *link)
+{
+	Catalog *catalog = class_state(link->source)->catalog;
+	List *members = reachable_link_members(catalog, link->source, link_relationship(link));
+
+	return members != NIL ? ((Member *) linitial(members))->name : NULL;
+}
+
+char *
 member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *member)
 {
-	ListCell *cell;
-
-	if (member->link == NULL)
-		return name_reaches(catalog, class, member) ? member->name : NULL;
-
-	foreach(cell, class_relationships(class))
-	{
-		Relationship *relationship = lfirst(cell);
-		List *names;
-
-		if (relationship->link != member->link)
-			continue;
-		names = reachable_link_members(catalog, class, relationship);
-		return names != NIL ? ((Member *) linitial(names))->name : NULL;
-	}
-	return NULL;
+	if (member->link != NULL)
+		return link_name(member->link);
+	return name_reaches(catalog, class, member) ? member->name : NULL;
 }
 
 char *

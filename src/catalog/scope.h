@@ -73,6 +73,14 @@ extern List *list_classes_off_path(const char *name);
 /* "table", "view", "materialized view" or "foreign table". */
 extern const char *class_kind_name(char relkind);
 
+/* link.c */
+
+/* The Links from a class, whether or not a name reaches them. */
+extern List *class_links(EntityClass *class);
+
+/* The same key the other way; NULL for a partition's share of its parent's key. */
+extern Link *opposite_link(const Link *link);
+
 /* member.c */
 
 /* In order of precedence. */
@@ -106,6 +114,9 @@ extern List *list_members(Catalog *catalog, EntityClass *class);
 
 /* The shortest name that reaches the same thing as "member" and nothing else; NULL if none does. */
 extern char *member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *member);
+
+/* Likewise, on the link's source. */
+extern char *link_name(const Link *link);
 
 /* How a query reaches the class: "employee", or "archive.employee" off the search_path. */
 extern char *class_path(EntityClass *class);
