@@ -1,0 +1,63 @@
+-- The schema of demo/city.sql at any size: psql -v employees=320000 -f city.sql
+-- Every value is a hash of its row's key, so a size always gives the same rows.
+
+\set ON_ERROR_STOP on
+
+CREATE FUNCTION pg_temp.draw(key bigint, stream int, choices int) RETURNS int
+IMMUTABLE RETURN (hashint8extended(key, stream) & 2147483647) % choices;
+
+-- From 1 to choices, with the first few much the most likely.
+CREATE FUNCTION pg_temp.draw_skewed(key bigint, stream int, choices int) RETURNS int
+IMMUTABLE RETURN 1 + floor(choices * (pg_temp.draw(key, stream, 1000000) / 1e6::float8) ^ 2);
+
+CREATE FUNCTION pg_temp.word(key bigint, stream int) RETURNS text
+IMMUTABLE RETURN ('{AL,BE,CAR,DO,EL,FA,GIL,HA,IS,JO,KEN,LU,MAR,NO,OR,PE}'::text[])[1 + pg_temp.draw(key, stream, 16)]
+              || ('{DA,LEN,MI,NOR,RA,SE,TON,VI}'::text[])[1 + pg_temp.draw(key, stream + 1, 8)];
+
+SELECT :employees / 900 AS departments \gset
+
+CREATE TABLE department (
+    id integer PRIMARY KEY,
+    name text NOT NULL UNIQUE
+);
+
+CREATE TABLE employee (
+    id integer PRIMARY KEY,
+    name text NOT NULL,
+    position text NOT NULL,
+    salary integer NOT NULL,
+    department_id integer NOT NULL,
+    manager_id integer
+);
+
+-- The police are the largest department, the treasurer's is among the smallest, and the last has no staff.
+INSERT INTO department
+SELECT id, CASE id WHEN 1 THEN 'POLICE' WHEN 2 THEN 'FIRE' WHEN :departments THEN 'TREASURER' ELSE 'BUREAU ' || id END
+FROM generate_series(1, :departments + 1) AS id;
+
+-- Departments are scattered through the table. Each is a tree in which a manager has eight reports.
+WITH seated AS (
+    SELECT id, department_id,
+           row_number() OVER (PARTITION BY department_id ORDER BY pg_temp.draw(id, 2, 1 << 30), id) AS seat
+    FROM generate_series(1, :employees) AS id, pg_temp.draw_skewed(id, 1, :departments) AS department_id)
+INSERT INTO employee
+SELECT e.id,
+       pg_temp.word(e.id, 3) || ' ' || pg_temp.word(e.id, 5),
+       CASE WHEN e.seat = 1 AND e.department_id = :departments THEN 'CITY TREASURER'
+            ELSE 'GRADE ' || 1 + (e.department_id * 37 + pg_temp.draw_skewed(e.id, 7, 60)) % 1000 || ' OFFICER' END,
+       30000 + 100 * pg_temp.draw(e.id, 8, 700) + 12000 * greatest(0, 6 - floor(ln(e.seat::float8))::int),
+       e.department_id,
+       manager.id
+FROM seated e
+LEFT JOIN seated manager ON manager.department_id = e.department_id AND manager.seat = (e.seat + 6) / 8
+ORDER BY e.id;
+
+ALTER TABLE employee
+    ADD FOREIGN KEY (department_id) REFERENCES department,
+    ADD FOREIGN KEY (manager_id) REFERENCES employee;
+CREATE INDEX employee_department_id_idx ON employee (department_id);
+CREATE INDEX employee_manager_id_idx ON employee (manager_id);
+
+VACUUM ANALYZE department, employee;
+
+CREATE FUNCTION subordinate(employee) RETURNS SETOF employee LANGUAGE rabbit STABLE AS 'employee_by_manager';
