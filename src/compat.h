@@ -33,4 +33,11 @@
 #define constraint_is_temporal(form) false
 #endif
 
+/* The last argument of parseTypeString(): "missing_ok" in 15, an error context since. */
+#if PG_VERSION_NUM >= 160000
+#define RAISE_TYPE_ERRORS NULL
+#else
+#define RAISE_TYPE_ERRORS false
+#endif
+
 #endif /* RABBIT_COMPAT_H */

@@ -12,13 +12,13 @@
 #include "syntax/syntax.h"
 
 /* A query and what its parameters come from. */
-typedef struct QuerySource
+typedef struct RabbitSource
 {
 	const char *text;
 	Jsonb *params;	/* a JSON object, or NULL */
 	Oid function;	/* or the Rabbit function whose body the text is */
 	Oid *arg_types; /* its input arguments' types, if a call has resolved polymorphic ones */
-} QuerySource;
+} RabbitSource;
 
 typedef struct CheckedQuery
 {
@@ -38,7 +38,7 @@ typedef struct CheckedQuery
 } CheckedQuery;
 
 /* With "literal_params", JSON parameters become constants and nparams is 0. */
-extern CheckedQuery *check_query(const QuerySource *source, SyntaxNode *syntax,
+extern CheckedQuery *check_query(const RabbitSource *source, SyntaxNode *syntax,
 								 bool literal_params);
 
 /* A name in scope after a query. */
@@ -50,7 +50,7 @@ typedef struct ScopeEntry
 	char *source;
 } ScopeEntry;
 
-extern List *describe_scope(const QuerySource *source, SyntaxNode *syntax);
+extern List *describe_scope(const RabbitSource *source, SyntaxNode *syntax);
 
 /* Two parameter objects with the same signature compile any query alike. Refuses a non-object. */
 extern char *parameter_signature(Jsonb *params);

@@ -1,0 +1,358 @@
+/*
+ * checker.h
+ *	  What the files of the checker share.
+ *
+ * check_node() turns a syntax node and the type of its input into a Term.
+ */
+#ifndef RABBIT_CHECKER_H
+#define RABBIT_CHECKER_H
+
+#include "parser/parse_func.h"
+#include "parser/parse_node.h"
+
+#include "catalog/scope.h"
+#include "check/check.h"
+
+typedef struct Definition Definition;
+
+/* Every ValueType that the checker makes is the head of one of these. */
+typedef struct TypeNotes
+{
+	ValueType type;
+	Definition *aliases; /* latest first; being part of the type, they travel with the values */
+	int size;			 /* of the type as a tree */
+	bool always_missing; /* the type of null */
+
+	/* For hints: the combinator that built this record, and what it was built from. */
+	const char *built_by;
+	ValueType *built_from;
+} TypeNotes;
+
+/* A text literal, null, a list, or a JSON parameter like one: its context may choose its type. */
+typedef struct Pending
+{
+	int location;
+	char *text;
+	List *items; /* Terms */
+	struct Parameter *parameter;
+} Pending;
+
+/* A typed query, and what only the checker needs to know of it. */
+typedef struct Term
+{
+	TypedQuery *query; /* read it with term_query() */
+	Pending *pending;
+	ValueType *type;
+	QueryCardinality cardinality;
+	int size; /* nodes, counting a shared one at each use */
+
+	SyntaxNode *syntax;	   /* where it was written */
+	char *name;			   /* as a field; NULL if it has none */
+	char *step_before;	   /* the name of a path's last step but one */
+	SyntaxNode *direction; /* the call of asc or desc that marks it */
+	bool descending;
+	bool attribute; /* a bare name for something that the input has */
+	bool constant;	/* it does not depend on its input */
+} Term;
+
+/* One "given". It is open while its arguments are being checked. */
+typedef struct Binder
+{
+	bool open;
+} Binder;
+
+/* An alias. */
+struct Definition
+{
+	char *name;
+	Term *term;
+	List *binders; /* of the parameters that it reads */
+	Definition *next;
+};
+
+typedef struct Parameter
+{
+	char *name; /* NULL for an unnamed argument */
+	int number; /* the n of $n, or 0 */
+	Term *term; /* NULL for a JSON parameter */
+	bool read;
+	Binder *binder;	  /* if it comes from "given" */
+	JsonbValue *json; /* if it comes from the JSON object */
+	struct Parameter *next;
+} Parameter;
+
+/* The text being checked: the query, or the body of a function that is compiled into it. */
+typedef struct Body
+{
+	ParseState *pstate;
+	Oid function;
+	bool recursive;
+	Parameter *parameters; /* innermost first */
+	struct Body *caller;
+} Body;
+
+typedef struct Checker
+{
+	Catalog *catalog;
+	Body *body;
+	SyntaxNode *at; /* the node being checked */
+	bool literal_params;
+
+	List *binders_read;	  /* by the alias being defined */
+	List *earlier_fields; /* syntax of the fields before the one being checked, for hints */
+	List *placeholders;	  /* untyped operands of templates */
+	List *row_types;	  /* relation OIDs of the composite types that became records */
+	List *slots;		  /* the SQL's $1, $2, ... */
+	List *expansions;	  /* the Rabbit functions met so far */
+	int64 work;			  /* nodes made, whether or not they end up in the query */
+} Checker;
+
+/* A scalar expression under construction. */
+typedef struct Template
+{
+	List *args;		/* Terms */
+	int extra_size; /* of what is written into the expression, or repeated in it */
+} Template;
+
+typedef struct Call
+{
+	SyntaxNode *syntax;
+	ValueType *input;
+	const char *name;
+	int variant; /* tells apart the combinators that share a function */
+} Call;
+
+typedef Term *(*CombinatorCheck)(Checker *checker, const Call *call);
+
+/* The server's choice among the functions of one name. */
+typedef struct Overload
+{
+	FuncDetailCode code;
+	List *args;		 /* Terms */
+	List *positions; /* of each of args, if some were passed by name */
+	Oid funcid;
+	Oid result_type;
+	bool returns_set;
+	int nvariadic;
+	Oid variadic_type;
+	bool packed; /* overload_arguments() has put the variadic ones in an array */
+	Oid *declared_types;
+	List *defaults;
+} Overload;
+
+static inline TypeNotes *
+type_notes(const ValueType *type)
+{
+	return (TypeNotes *) type;
+}
+
+static inline SyntaxNode *
+syntax_arg(const SyntaxNode *node, int n)
+{
+	return (SyntaxNode *) list_nth(node->args, n);
+}
+
+static inline bool
+term_is_plural(const Term *term)
+{
+	return term->cardinality == CARDINALITY_PLURAL;
+}
+
+static inline bool
+term_is_untyped(const Term *term)
+{
+	return term->pending != NULL && term->type->untyped;
+}
+
+static inline bool
+term_is_list(const Term *term)
+{
+	return term->pending != NULL && term_is_plural(term);
+}
+
+/* check.c */
+extern Body *begin_body(Checker *checker, const char *text, Oid function);
+extern Term *check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax);
+extern Term *check_node(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_directed(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_argument(Checker *checker, const Call *call, int n);
+extern List *check_nodes(Checker *checker, List *nodes, ValueType *input);
+extern void refuse_direction(Checker *checker, const Term *term);
+extern SyntaxNode *untagged(SyntaxNode *node);
+
+/* term.c */
+extern Term *new_term(Checker *checker, QueryKind kind, ValueType *type,
+					  QueryCardinality cardinality);
+extern Term *wrap_term(Checker *checker, QueryKind kind, Term *arg, QueryCardinality cardinality);
+extern Term *copy_term(const Term *term);
+extern TypedQuery *term_query(Checker *checker, Term *term);
+extern void add_argument(Checker *checker, Term *term, Term *arg);
+extern void add_key(Checker *checker, Term *term, Term *key, bool descending);
+extern void grow_term(Checker *checker, Term *term, int size);
+extern void count_work(Checker *checker, int size);
+extern Term *compose_terms(Checker *checker, Term *left, Term *right);
+extern Term *here_term(Checker *checker, ValueType *input);
+extern Term *field_term(Checker *checker, ValueType *record, int index);
+extern Term *named_after(Term *term, const Term *source);
+extern int node_position(Checker *checker, const SyntaxNode *node);
+extern int term_position(Checker *checker, const Term *term);
+extern const char *term_label(const Term *term, const char *otherwise);
+
+/* types.c */
+extern ValueType *void_type(void);
+extern ValueType *scalar_type(Oid typid, int32 typmod, Oid collation);
+extern ValueType *plain_type(Oid typid);
+extern ValueType *untyped_type(bool always_missing);
+extern ValueType *entity_type(EntityClass *class);
+extern ValueType *record_type(Checker *checker, List *fields);
+extern ValueType *stored_type(Checker *checker, Oid typid, int32 typmod, Oid collation);
+extern ValueType *result_type(Checker *checker, Oid typid, int32 typmod, Oid collation);
+extern ValueType *function_result_type(Checker *checker, Oid funcid, Node *call);
+extern ValueType *with_aliases(const ValueType *type, Definition *aliases);
+extern RecordField *new_field(char *name, ValueType *type, QueryCardinality cardinality);
+extern Oid sql_type(const ValueType *type);
+extern Oid array_element_type(const ValueType *type);
+extern bool is_integer_type(Oid typid);
+extern char *type_label(const ValueType *type);
+extern void require_comparable(Checker *checker, const Term *term, const char *user);
+
+/* unify.c */
+extern bool same_type(const ValueType *a, const ValueType *b);
+extern ValueType *common_type(Checker *checker, List *terms);
+extern ValueType *unify_terms(Checker *checker, List **terms, const char *user);
+extern bool can_conform(const ValueType *type, const ValueType *target);
+extern Term *conform_term(Checker *checker, Term *term, ValueType *target);
+extern Term *require_boolean(Checker *checker, Term *term, const char *user);
+
+/* names.c */
+extern Term *find_name(Checker *checker, const char *name, ValueType *input, NameMatch match);
+extern Term *check_name(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_parameter(Checker *checker, SyntaxNode *node);
+extern Term *check_path(Checker *checker, SyntaxNode *node, ValueType *input);
+extern bool alias_has_ended(const Definition *alias);
+extern QueryCardinality column_cardinality(const ClassColumn *column);
+
+/* suggest.c: these raise errors. */
+extern void report_unknown_name(Checker *checker, SyntaxNode *node, ValueType *input);
+extern void report_unknown_class(Checker *checker, SyntaxNode *node, Oid schema);
+extern void report_unknown_parameter(Checker *checker, SyntaxNode *node);
+extern void report_unknown_function(Checker *checker, const Call *call);
+extern void report_ambiguous_name(Checker *checker, const char *name, List *alternatives);
+
+/* parameters.c */
+extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *term);
+extern void declare_json_parameters(Checker *checker, Jsonb *params);
+extern Term *json_parameter_term(Checker *checker, Parameter *parameter);
+extern Expr *json_parameter_value(Checker *checker, Parameter *parameter, Oid typid);
+extern Oid *slot_types(List *slots);
+extern Param *bound_value(int number, Oid typid);
+
+/* literals.c */
+extern Const *number_const(const char *text);
+extern Term *pending_term(Checker *checker, ValueType *type, QueryCardinality cardinality);
+extern Term *check_literal(Checker *checker, SyntaxNode *node);
+extern Term *check_list(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *give_type(Checker *checker, Term *term, Oid typid, int32 typmod);
+extern Term *list_as_array(Checker *checker, Term *list, Oid element);
+extern Term *unnest_term(Checker *checker, Term *array);
+
+/* template.c */
+extern Node *type_placeholder(ParseState *pstate, Param *param, Oid typid, int32 typmod,
+							  int location);
+extern Oid operand_type(const Term *term);
+extern Node *template_argument(Checker *checker, Template *template, Term *term);
+extern Node *template_operand(Checker *checker, Template *template, Term *term);
+extern List *template_operands(Checker *checker, Template *template, List *terms);
+extern bool refuse_volatile(Oid funcid, void *context);
+extern Node *finish_expression(Checker *checker, Node *expr);
+extern Term *template_term(Checker *checker, QueryKind kind, Template *template, Node *expr);
+extern Term *value_term(Checker *checker, Expr *value, QueryCardinality cardinality);
+extern Const *term_const(const Term *term);
+extern QueryCardinality operands_cardinality(Checker *checker, List *terms);
+extern Term *cast_term(Checker *checker, Term *term, Oid typid, int32 typmod,
+					   CoercionContext context);
+
+/* presence.c */
+extern bool never_null(Node *expr, List *args, bool args_present);
+
+/* operators.c */
+extern Node *operator_expression(Checker *checker, Template *template, const char *name, Term *left,
+								 Term *right);
+extern Term *check_operator(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_logic(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_in(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_cast(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_div(Checker *checker, const Call *call);
+
+/* functions.c */
+extern Overload *choose_overload(List *name, List *args, List *arg_names);
+extern List *overload_arguments(Checker *checker, Overload *overload, List *operands);
+extern List *lists_as_arrays(Checker *checker, const Overload *overload, int first);
+extern void report_no_overload(Checker *checker, const char *name, const Overload *overload);
+extern Term *apply_builtin(Checker *checker, const char *name, List *args);
+extern Term *apply_to_input(Checker *checker, Oid funcid, ValueType *input);
+extern Term *try_server_function(Checker *checker, const char *name, Term *arg);
+extern List *find_function(Checker *checker, const char *schema, const char *name);
+extern Term *check_function_call(Checker *checker, const Call *call, List *name);
+
+/* inline.c */
+extern Term *expand_function(Checker *checker, Oid funcid, ValueType *input);
+extern List *expanded_functions(Checker *checker);
+
+/* combinators.c */
+extern Term *check_call(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *find_primitive(Checker *checker, const char *name, ValueType *input, NameMatch match);
+extern List *combinator_names(bool primitives);
+extern const char *combinator_usage(const char *name);
+
+/* aggregates.c */
+extern Term *aggregate_term(Checker *checker, AggregateKind kind, Term *values);
+extern Term *extreme_term(Checker *checker, const char *user, Term *values, bool largest);
+extern Term *try_aggregate(Checker *checker, List *name, const Overload *as_written);
+extern Term *check_quantifier(Checker *checker, const Call *call);
+extern Term *check_sum(Checker *checker, const Call *call);
+extern Term *check_mean(Checker *checker, const Call *call);
+extern Term *check_extreme(Checker *checker, const Call *call);
+
+/* sequences.c */
+extern Term *check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input);
+extern Term *sort_values(Checker *checker, Term *values, bool descending);
+extern Term *append_terms(Checker *checker, List *terms, const char *user);
+extern Term *check_filter(Checker *checker, const Call *call);
+extern Term *check_sort(Checker *checker, const Call *call);
+extern Term *check_direction(Checker *checker, const Call *call);
+extern Term *check_slice(Checker *checker, const Call *call);
+extern Term *check_end(Checker *checker, const Call *call);
+extern Term *check_reverse(Checker *checker, const Call *call);
+extern Term *check_unique(Checker *checker, const Call *call);
+extern Term *check_append(Checker *checker, const Call *call);
+extern Term *check_connect(Checker *checker, const Call *call);
+
+/* records.c */
+extern Term *check_select(Checker *checker, const Call *call);
+extern Term *check_record(Checker *checker, const Call *call);
+extern Term *check_group(Checker *checker, const Call *call);
+
+/* context.c */
+extern Term *begin_given(Checker *checker);
+extern Term *bind_given(Checker *checker, Term *given, Term *value);
+extern Term *finish_given(Checker *checker, Term *given, Term *body);
+extern Term *check_here(Checker *checker, const Call *call);
+extern Term *check_home(Checker *checker, const Call *call);
+extern Term *check_define(Checker *checker, const Call *call);
+extern Term *check_given(Checker *checker, const Call *call);
+extern Term *check_flow(Checker *checker, const Call *call);
+extern Term *check_neighbour(Checker *checker, const Call *call);
+extern Term *check_rank(Checker *checker, const Call *call);
+extern Term *check_frame(Checker *checker, const Call *call);
+
+/* forms.c */
+extern Term *check_if(Checker *checker, const Call *call);
+extern Term *check_coalesce(Checker *checker, const Call *call);
+extern Term *check_nullif(Checker *checker, const Call *call);
+extern Term *check_greatest(Checker *checker, const Call *call);
+extern Term *check_trim(Checker *checker, const Call *call);
+extern Term *check_position(Checker *checker, const Call *call);
+extern Term *check_session_value(Checker *checker, const Call *call);
+
+#endif /* RABBIT_CHECKER_H */

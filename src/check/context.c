@@ -1,0 +1,193 @@
+/*
+ * context.c
+ *	  The combinators that read or change a query's surroundings: its input,
+ *	  aliases, parameters and the input flow.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+
+#include "check/checker.h"
+
+Term *
+check_here(Checker *checker, const Call *call)
+{
+	return here_term(checker, call->input);
+}
+
+Term *
+check_home(Checker *checker, const Call *call)
+{
+	return new_term(checker, QUERY_HOME, void_type(), CARDINALITY_SINGULAR);
+}
+
+/* The tag or, as for a field, the query's own name. */
+static char *
+definition_name(Checker *checker, const Call *call, const SyntaxNode *node, const Term *term)
+{
+	if (node->kind == SYNTAX_TAG)
+		return node->text;
+	if (term->name == NULL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("this argument of %s needs a name", call->name),
+				errhint("Write name => query."), term_position(checker, term));
+	return term->name;
+}
+
+/* An alias is checked once, and its query is shared by every use. */
+Term *
+check_define(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+	List *outer_reads = checker->binders_read;
+	ListCell *cell;
+
+	/* The aliases belong to this type, so it can no longer give way to another. */
+	term_query(checker, values);
+	values->pending = NULL;
+
+	for_each_from(cell, call->syntax->args, 1)
+	{
+		Definition *alias = palloc0(sizeof(Definition));
+		ListCell *read;
+
+		checker->binders_read = NIL;
+		alias->term = check_directed(checker, untagged(lfirst(cell)), values->type);
+		alias->name = definition_name(checker, call, lfirst(cell), alias->term);
+		foreach(read, checker->binders_read)
+		{
+			if (((Binder *) lfirst(read))->open)
+				alias->binders = lappend(alias->binders, lfirst(read));
+		}
+		alias->next = type_notes(values->type)->aliases;
+		values->type = with_aliases(values->type, alias);
+	}
+	checker->binders_read = outer_reads;
+	return values;
+}
+
+/* A QUERY_GIVEN whose first argument is yet to come. */
+Term *
+begin_given(Checker *checker)
+{
+	Term *given = new_term(checker, QUERY_GIVEN, NULL, CARDINALITY_SINGULAR);
+
+	given->query->args = list_make1(NULL);
+	return given;
+}
+
+/* Adds a parameter to the given, and returns the query that reads it. */
+Term *
+bind_given(Checker *checker, Term *given, Term *value)
+{
+	Term *reader = new_term(checker, QUERY_PARAMETER, value->type, value->cardinality);
+
+	reader->query->binder = given->query;
+	reader->query->index = list_length(given->query->args);
+	add_argument(checker, given, value);
+	return reader;
+}
+
+Term *
+finish_given(Checker *checker, Term *given, Term *body)
+{
+	if (list_length(given->query->args) == 1)
+		return body;
+	grow_term(checker, given, body->size);
+	linitial(given->query->args) = term_query(checker, body);
+	given->query->type = given->type = body->type;
+	given->query->cardinality = given->cardinality = body->cardinality;
+	given->direction = body->direction;
+	given->descending = body->descending;
+	return named_after(given, body);
+}
+
+/* A constant is put in the parameter's place, so that a literal is typed where it is used. */
+Term *
+check_given(Checker *checker, const Call *call)
+{
+	Parameter *outer = checker->body->parameters;
+	Binder *binder = palloc(sizeof(Binder));
+	Term *given = begin_given(checker);
+	Term *body;
+	ListCell *cell;
+
+	binder->open = true;
+	for_each_from(cell, call->syntax->args, 1)
+	{
+		Term *value = check_node(checker, untagged(lfirst(cell)), call->input);
+		char *name = definition_name(checker, call, lfirst(cell), value);
+
+		for (Parameter *other = checker->body->parameters; other != outer; other = other->next)
+		{
+			if (strcmp(other->name, name) == 0)
+				ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+						errmsg("two parameters are tagged \"%s\"", name),
+						node_position(checker, lfirst(cell)));
+		}
+		if (!value->constant)
+			value = bind_given(checker, given, value);
+		add_parameter(checker, name, 0, value)->binder = binder;
+	}
+
+	body = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
+	binder->open = false;
+	checker->binders_read = list_delete_ptr(checker->binders_read, binder);
+	checker->body->parameters = outer;
+	return finish_given(checker, given, body);
+}
+
+static Term *
+flow_term(Checker *checker, const Call *call, QueryKind kind, QueryCardinality cardinality)
+{
+	Term *term = new_term(checker, kind, call->input, cardinality);
+	ListCell *cell;
+
+	term->query->span = call->variant;
+	foreach(cell, call->syntax->args)
+	{
+		Term *key = check_key(checker, call, lfirst(cell), call->input);
+
+		refuse_direction(checker, key);
+		add_key(checker, term, key, false);
+	}
+	return term;
+}
+
+/* around, before and after. */
+Term *
+check_flow(Checker *checker, const Call *call)
+{
+	return flow_term(checker, call, QUERY_FLOW, CARDINALITY_PLURAL);
+}
+
+/* previous and next. */
+Term *
+check_neighbour(Checker *checker, const Call *call)
+{
+	return flow_term(checker, call, QUERY_NEIGHBOUR, CARDINALITY_OPTIONAL);
+}
+
+Term *
+check_rank(Checker *checker, const Call *call)
+{
+	Term *term = new_term(checker, QUERY_RANK, plain_type(INT8OID), CARDINALITY_SINGULAR);
+	ListCell *cell;
+
+	term->query->dense = call->variant != 0;
+	foreach(cell, call->syntax->args)
+	{
+		Term *key = check_key(checker, call, lfirst(cell), call->input);
+
+		add_key(checker, term, key, key->descending);
+	}
+	return term;
+}
+
+Term *
+check_frame(Checker *checker, const Call *call)
+{
+	Term *framed = check_argument(checker, call, 0);
+
+	return framed->constant ? framed : wrap_term(checker, QUERY_FRAME, framed, framed->cardinality);
+}

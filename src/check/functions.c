@@ -1,0 +1,453 @@
+/*
+ * functions.c
+ *	  Calls of the server's functions, resolved by its own rules.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/scansup.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/regproc.h"
+
+#include "check/checker.h"
+
+/* A hint lists no more of a function's forms than this. */
+#define MAX_LISTED_FORMS 6
+
+static FuncCandidateList
+all_forms(List *name)
+{
+	return FuncnameGetCandidates(name, -1, NIL, false, false, false, false);
+}
+
+static List *
+existing_name(const char *schema, const char *name)
+{
+	List *qualified = list_make1(makeString((char *) name));
+
+	if (schema != NULL)
+		qualified = lcons(makeString((char *) schema), qualified);
+	return strlen(name) < NAMEDATALEN && all_forms(qualified) != NULL ? qualified : NIL;
+}
+
+/* The name as the catalog spells it, or NIL. Without a schema, the search_path is searched. */
+List *
+find_function(Checker *checker, const char *schema, const char *name)
+{
+	List *found = existing_name(schema, name);
+	List *spellings;
+
+	if (found == NIL)
+		found = existing_name(schema, downcase_identifier(name, (int) strlen(name), false, false));
+	if (found != NIL || schema != NULL)
+		return found;
+
+	spellings = find_function_names(name, MATCH_CASE_BLIND);
+	if (list_length(spellings) > 1)
+		report_ambiguous_name(checker, name, spellings);
+	return spellings != NIL ? existing_name(NULL, linitial(spellings)) : NIL;
+}
+
+/* "arg_names" are those of the last args, which are passed by name. */
+Overload *
+choose_overload(List *name, List *args, List *arg_names)
+{
+	Overload *overload = palloc0(sizeof(Overload));
+	int positional = list_length(args) - list_length(arg_names);
+	Oid *types = palloc(sizeof(Oid) * list_length(args));
+	List *samples = NIL;
+	ListCell *cell;
+
+	overload->args = args;
+	if (list_length(args) > FUNC_MAX_ARGS)
+		return overload;
+	foreach(cell, args)
+	{
+		int i = foreach_current_index(cell);
+		Expr *sample;
+
+		types[i] = operand_type(lfirst(cell));
+		sample = (Expr *) makeConst(types[i], -1, InvalidOid, -1, (Datum) 0, true, false);
+		if (i >= positional)
+		{
+			NamedArgExpr *named = makeNode(NamedArgExpr);
+
+			named->arg = sample;
+			sample = (Expr *) named;
+		}
+		samples = lappend(samples, sample);
+	}
+
+	overload->code = func_get_detail(
+		name, samples, arg_names, list_length(args), types, true, true, false, &overload->funcid,
+		&overload->result_type, &overload->returns_set, &overload->nvariadic,
+		&overload->variadic_type, &overload->declared_types, &overload->defaults);
+
+	foreach(cell, arg_names != NIL ? samples : NIL)
+		overload->positions =
+			lappend_int(overload->positions, IsA(lfirst(cell), NamedArgExpr)
+												 ? lfirst_node(NamedArgExpr, cell)->argnumber
+												 : foreach_current_index(cell));
+	return overload;
+}
+
+static bool
+overload_found(const Overload *overload)
+{
+	return overload->code != FUNCDETAIL_NOTFOUND && overload->code != FUNCDETAIL_MULTIPLE;
+}
+
+/* The args, with each list from the one at "first" on made an array. */
+List *
+lists_as_arrays(Checker *checker, const Overload *overload, int first)
+{
+	List *args = list_copy(overload->args);
+	ListCell *cell;
+
+	for_each_from(cell, args, first)
+	{
+		Oid element = InvalidOid;
+
+		if (!term_is_list(lfirst(cell)))
+			continue;
+		if (overload->declared_types != NULL)
+			element = get_base_element_type(overload->declared_types[foreach_current_index(cell)]);
+		lfirst(cell) = list_as_array(checker, lfirst(cell), element);
+	}
+	return args;
+}
+
+/* A list is plural, unless the function has no use for its items one by one. */
+static bool
+wants_arrays(const Overload *overload)
+{
+	ListCell *cell;
+
+	foreach(cell, overload->args)
+	{
+		Oid declared;
+
+		if (!term_is_list(lfirst(cell)))
+			continue;
+		if (!overload_found(overload))
+			return true;
+		if (overload->declared_types == NULL)
+			continue;
+		declared = overload->declared_types[foreach_current_index(cell)];
+		if (declared == ANYARRAYOID || declared == ANYCOMPATIBLEARRAYOID ||
+			type_is_array_domain(declared))
+			return true;
+	}
+	return false;
+}
+
+/* Where SQL would find no type for to_jsonb('a'), take text. */
+static void
+default_to_text(Checker *checker, const Overload *overload, List *operands)
+{
+	ListCell *cell;
+
+	foreach(cell, operands)
+	{
+		if (IsPolymorphicTypeFamily1(overload->declared_types[foreach_current_index(cell)]) &&
+			exprType(lfirst(cell)) != UNKNOWNOID)
+			return;
+	}
+	foreach(cell, operands)
+	{
+		Oid declared = overload->declared_types[foreach_current_index(cell)];
+
+		if (declared == ANYELEMENTOID || declared == ANYNONARRAYOID)
+			lfirst(cell) = finish_expression(checker, lfirst(cell));
+	}
+}
+
+static List *
+pack_variadic(Checker *checker, Overload *overload, List *operands)
+{
+	int fixed = list_length(operands) - overload->nvariadic;
+	ArrayExpr *array = makeNode(ArrayExpr);
+
+	array->elements = list_copy_tail(operands, fixed);
+	array->element_typeid = exprType(linitial(array->elements));
+	array->array_typeid = get_array_type(array->element_typeid);
+	array->location = -1;
+	if (!OidIsValid(array->array_typeid))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s cannot take several values of type %s", get_func_name(overload->funcid),
+					   format_type_be(array->element_typeid)),
+				node_position(checker, checker->at));
+	overload->packed = true;
+	return lappend(list_truncate(operands, fixed), array);
+}
+
+/* Templates have no named arguments, so the ones that were skipped take their defaults here. */
+static List *
+order_by_position(const Overload *overload, List *operands)
+{
+	int count = list_length(operands) + list_length(overload->defaults);
+	Node **ordered = (Node **) palloc0(sizeof(Node *) * count);
+	List *result = NIL;
+	int next_default = 0;
+	ListCell *operand;
+	ListCell *position;
+
+	forboth(operand, operands, position, overload->positions)
+		ordered[lfirst_int(position)] = lfirst(operand);
+	for (int i = 0; i < count; i++)
+		result = lappend(result, ordered[i] != NULL ? ordered[i]
+													: list_nth(overload->defaults, next_default++));
+	return result;
+}
+
+/* Converts the operands to the declared types, and resolves a polymorphic result_type. */
+List *
+overload_arguments(Checker *checker, Overload *overload, List *operands)
+{
+	List *all;
+	Oid *actual;
+	ParseCallbackState position;
+	ListCell *cell;
+
+	default_to_text(checker, overload, operands);
+	all = list_concat_copy(operands, overload->defaults);
+	actual = palloc(sizeof(Oid) * list_length(all));
+	foreach(cell, all)
+		actual[foreach_current_index(cell)] = exprType(lfirst(cell));
+
+	setup_parser_errposition_callback(&position, checker->body->pstate, checker->at->location);
+	overload->result_type = enforce_generic_type_consistency(
+		actual, overload->declared_types, list_length(all), overload->result_type, false);
+	cancel_parser_errposition_callback(&position);
+
+	foreach(cell, operands)
+	{
+		int i = foreach_current_index(cell);
+
+		if (actual[i] == RECORDOID && overload->declared_types[i] != RECORDOID &&
+			type_is_rowtype(overload->declared_types[i]))
+			ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+					errmsg("%s needs a value of type %s, not a record that the query builds",
+						   get_func_name(overload->funcid),
+						   format_type_be(overload->declared_types[i])),
+					term_position(checker, list_nth(overload->args, i)));
+	}
+	make_fn_arguments(checker->body->pstate, operands, actual, overload->declared_types);
+
+	if (overload->positions != NIL)
+		return order_by_position(overload, operands);
+	if (overload->nvariadic > 0 && overload->variadic_type != ANYOID)
+		return pack_variadic(checker, overload, operands);
+	return operands;
+}
+
+static char *
+list_forms(List *name)
+{
+	StringInfoData forms;
+	int count = 0;
+
+	initStringInfo(&forms);
+	for (FuncCandidateList form = all_forms(name); form != NULL; form = form->next)
+	{
+		if (++count > MAX_LISTED_FORMS)
+			return NULL;
+		appendStringInfo(&forms, "%s%s", count > 1 ? ", " : "",
+						 func_signature_string(name, form->nargs, NIL, form->args));
+	}
+	return count > 0 ? forms.data : NULL;
+}
+
+void
+report_no_overload(Checker *checker, const char *name, const Overload *overload)
+{
+	char *forms = list_forms(list_make1(makeString((char *) name)));
+	Term *first = overload->args != NIL ? linitial(overload->args) : NULL;
+	StringInfoData types;
+	ListCell *cell;
+
+	if (list_length(overload->args) > FUNC_MAX_ARGS)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_ARGUMENTS),
+				errmsg("cannot pass more than %d arguments to a function", FUNC_MAX_ARGS),
+				node_position(checker, checker->at));
+
+	initStringInfo(&types);
+	foreach(cell, overload->args)
+		appendStringInfo(&types, "%s%s", types.len > 0 ? ", " : "",
+						 type_label(((Term *) lfirst(cell))->type));
+	if (overload->code == FUNCDETAIL_MULTIPLE)
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+				errmsg("function %s(%s) has several meanings here", name, types.data),
+				errhint("Say which type you mean with a cast, as in \"2024-01-31\"::date."),
+				node_position(checker, checker->at));
+	ereport(
+		ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+		errmsg("function %s(%s) does not exist", name, types.data),
+		forms != NULL ? errdetail("There is %s.", forms) : 0,
+		first != NULL && first->type->kind != VALUE_SCALAR
+			? errhint("Pass one of its attributes, as in %s(%s.x).", name, term_label(first, "p"))
+			: errhint("Check the arguments, or convert one with a cast such as x::numeric."),
+		node_position(checker, checker->at));
+}
+
+static Term *
+call_function(Checker *checker, Overload *overload)
+{
+	Template template = {0};
+	List *operands = template_operands(checker, &template, overload->args);
+	FuncExpr *call;
+	Term *term;
+
+	operands = overload_arguments(checker, overload, operands);
+	call = makeFuncExpr(overload->funcid, overload->result_type, operands, InvalidOid, InvalidOid,
+						COERCE_EXPLICIT_CALL);
+	call->funcretset = overload->returns_set;
+	call->funcvariadic = overload->packed;
+	if (!call->funcretset && call->funcresulttype != RECORDOID)
+		return template_term(checker, QUERY_SCALAR, &template, (Node *) call);
+
+	/* A record of OUT parameters is read as a set of one row. */
+	term = template_term(checker, QUERY_SET_FUNCTION, &template, (Node *) call);
+	if (!call->funcretset && operands_cardinality(checker, template.args) != CARDINALITY_PLURAL)
+		term = wrap_term(checker, QUERY_FIRST, term, CARDINALITY_OPTIONAL);
+	return term;
+}
+
+static Term *
+apply_overload(Checker *checker, const char *name, Overload *overload)
+{
+	Term *only = list_length(overload->args) == 1 ? linitial(overload->args) : NULL;
+
+	if (overload->code == FUNCDETAIL_COERCION)
+		return cast_term(checker, linitial(overload->args), overload->result_type, -1,
+						 COERCION_EXPLICIT);
+	if (overload->code == FUNCDETAIL_PROCEDURE)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("%s is a procedure, which a query cannot call", name),
+				node_position(checker, checker->at));
+	if (overload->code == FUNCDETAIL_WINDOWFUNC)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("%s is a window function of SQL, which Rabbit does not call", name),
+				errhint("Use the input flow: count(before) numbers the values, and previous.x, "
+						"next.x and around reach the others."),
+				node_position(checker, checker->at));
+	if (overload->code != FUNCDETAIL_NORMAL)
+		report_no_overload(checker, name, overload);
+
+	refuse_volatile(overload->funcid, checker);
+	if (only != NULL && only->type->kind == VALUE_ENTITY)
+	{
+		Term *body = expand_function(checker, overload->funcid, only->type);
+
+		if (body != NULL)
+			return compose_terms(checker, only, body);
+	}
+	return call_function(checker, overload);
+}
+
+/* A function of pg_catalog that the language is defined by. */
+Term *
+apply_builtin(Checker *checker, const char *name, List *args)
+{
+	List *qualified = list_make2(makeString("pg_catalog"), makeString((char *) name));
+
+	return apply_overload(checker, name, choose_overload(qualified, args, NIL));
+}
+
+/* A function used as an attribute of the input entity. */
+Term *
+apply_to_input(Checker *checker, Oid funcid, ValueType *input)
+{
+	Term *body = expand_function(checker, funcid, input);
+	Overload overload = {.code = FUNCDETAIL_NORMAL, .funcid = funcid};
+	int nargs;
+
+	if (body != NULL)
+		return body;
+	overload.args = list_make1(here_term(checker, input));
+	overload.result_type = get_func_signature(funcid, &overload.declared_types, &nargs);
+	overload.returns_set = get_func_retset(funcid);
+	return call_function(checker, &overload);
+}
+
+/* For a combinator that has nothing to do with a single value: NULL if no such function takes it.
+ */
+Term *
+try_server_function(Checker *checker, const char *name, Term *arg)
+{
+	Overload *overload;
+	Term *term;
+
+	if (term_is_plural(arg) || arg->type->kind != VALUE_SCALAR)
+		return NULL;
+	overload = choose_overload(list_make1(makeString((char *) name)), list_make1(arg), NIL);
+	if (overload->code != FUNCDETAIL_NORMAL)
+		return NULL;
+	term = call_function(checker, overload);
+	term->name = (char *) name;
+	return term;
+}
+
+/* The tags of the arguments that are passed by name. */
+static List *
+argument_names(Checker *checker, const SyntaxNode *call)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, call->args)
+	{
+		SyntaxNode *arg = lfirst(cell);
+		ListCell *earlier;
+
+		if (arg->kind != SYNTAX_TAG && names != NIL)
+			ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+					errmsg("an argument without a name cannot follow a named one"),
+					node_position(checker, arg));
+		if (arg->kind != SYNTAX_TAG || list_length(names) > FUNC_MAX_ARGS)
+			continue;
+		foreach(earlier, names)
+		{
+			if (strcmp(lfirst(earlier), arg->text) == 0)
+				ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+						errmsg("the argument \"%s\" is given twice", arg->text),
+						node_position(checker, arg));
+		}
+		names = lappend(names, arg->text);
+	}
+	return names;
+}
+
+/* "name" is what find_function() gave. */
+Term *
+check_function_call(Checker *checker, const Call *call, List *name)
+{
+	List *arg_names = argument_names(checker, call->syntax);
+	List *args = NIL;
+	Overload *overload;
+	Term *term = NULL;
+	ListCell *cell;
+
+	foreach(cell, call->syntax->args)
+		args = lappend(args, check_node(checker, untagged(lfirst(cell)), call->input));
+
+	overload = choose_overload(name, args, arg_names);
+	if (args != NIL && arg_names == NIL && overload->code != FUNCDETAIL_NORMAL)
+		term = try_aggregate(checker, name, overload);
+	if (term == NULL && wants_arrays(overload))
+	{
+		Overload *retried = choose_overload(name, lists_as_arrays(checker, overload, 0), arg_names);
+
+		if (retried->code == FUNCDETAIL_NORMAL)
+			overload = retried;
+	}
+	if (term == NULL)
+		term = apply_overload(checker, strVal(llast(name)), overload);
+	term->name = strVal(llast(name));
+	term->step_before = NULL;
+	return term;
+}

@@ -1,0 +1,180 @@
+/*
+ * inline.c
+ *	  Compiling a Rabbit function of one row into its caller.
+ *
+ * Each function is checked once per query and shared by its uses. Whenever the
+ * body would not behave exactly as a call does, the caller makes the call.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+
+#include "check/checker.h"
+
+typedef struct Expansion
+{
+	Oid function;
+	Term *body; /* NULL if the function has to be called */
+} Expansion;
+
+static void
+show_function_body(void *arg)
+{
+	const FunctionFacts *function = arg;
+	int position = geterrposition();
+
+	if (position > 0)
+	{
+		errposition(0);
+		internalerrposition(client_error_position(function->body, position));
+		internalerrquery(function->body);
+	}
+	errcontext("Rabbit function \"%s\"", function->name);
+}
+
+/* If the function is being checked already, it and everything that it has led to is recursive. */
+static bool
+note_recursion(Checker *checker, Oid funcid)
+{
+	Body *start = checker->body;
+
+	while (start != NULL && start->function != funcid)
+		start = start->caller;
+	if (start == NULL)
+		return false;
+	for (Body *body = checker->body; body != start->caller; body = body->caller)
+		body->recursive = true;
+	return true;
+}
+
+/* The body as a query of the declared type, or NULL if only a call can convert it. */
+static Term *
+as_declared(Checker *checker, const FunctionFacts *function, Term *body)
+{
+	ValueType *declared = function_result_type(checker, function->funcid, NULL);
+	Oid base = getBaseType(function->result_type);
+
+	if (term_is_plural(body) && !function->returns_set)
+		return NULL;
+	if ((base == JSONBOID || base == JSONOID) && body->type->typid != function->result_type)
+		return NULL;
+	if (declared->kind == VALUE_SCALAR ? get_typtype(declared->typid) == TYPTYPE_PSEUDO
+									   : base != function->result_type)
+		return NULL;
+	if (!can_conform(body->type, declared) &&
+		!(term_is_untyped(body) && declared->kind == VALUE_SCALAR))
+		return NULL;
+
+	body = conform_term(checker, body, declared);
+	if (function->returns_set && !term_is_plural(body))
+		body = wrap_term(checker, QUERY_APPEND, body, CARDINALITY_PLURAL);
+	return body;
+}
+
+/* The caller sees the declared type, and nothing of the aliases inside the body. */
+static ValueType *
+without_aliases(Checker *checker, const ValueType *type)
+{
+	ValueType *bare = with_aliases(type, NULL);
+	ListCell *cell;
+
+	check_stack_depth();
+	type_notes(bare)->built_by = NULL;
+	bare->fields = NIL;
+	foreach(cell, type->fields)
+	{
+		RecordField *field = lfirst(cell);
+
+		bare->fields =
+			lappend(bare->fields, new_field(field->name, without_aliases(checker, field->type),
+											field->cardinality));
+	}
+	return bare;
+}
+
+static Term *
+check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
+{
+	ErrorContextCallback context = {error_context_stack, show_function_body, function};
+	SyntaxNode *call = checker->at;
+	List *earlier_fields = checker->earlier_fields;
+	ValueType *input = entity_type(class);
+	Term *given = begin_given(checker);
+	Term *reader = bind_given(checker, given, here_term(checker, input));
+	Parameter *argument;
+	Body *body;
+	Term *term;
+
+	error_context_stack = &context;
+	body = begin_body(checker, function->body, function->funcid);
+	argument = add_parameter(checker, function->arg_names[0], 1, reader);
+	checker->at = parse_rabbit(function->body);
+	checker->earlier_fields = NIL;
+
+	term = check_node(checker, checker->at, input);
+	term = body->recursive ? NULL : as_declared(checker, function, term);
+	if (term != NULL)
+		term_query(checker, term);
+
+	checker->earlier_fields = earlier_fields;
+	checker->at = call;
+	checker->body = body->caller;
+	error_context_stack = context.previous;
+	if (term == NULL)
+		return NULL;
+
+	if (argument->read)
+		term = finish_given(checker, given, term);
+	term = wrap_term(checker, QUERY_FRAME, term, term->cardinality);
+	term->type = without_aliases(checker, term->type);
+	term->step_before = NULL;
+	return term;
+}
+
+/* The function as a query whose input is its argument, or NULL if it has to be called. */
+Term *
+expand_function(Checker *checker, Oid funcid, ValueType *input)
+{
+	Expansion *expansion = NULL;
+	Term *term;
+	ListCell *cell;
+
+	foreach(cell, checker->expansions)
+	{
+		if (((Expansion *) lfirst(cell))->function == funcid)
+			expansion = lfirst(cell);
+	}
+	if (expansion == NULL)
+	{
+		FunctionFacts *function = function_facts(funcid);
+
+		if (!function->is_rabbit || function->security_definer || function->has_settings ||
+			function->nargs != 1 || function->arg_types[0] != input->typid ||
+			note_recursion(checker, funcid))
+			return NULL;
+		require_executable(function);
+		expansion = palloc(sizeof(Expansion));
+		expansion->function = funcid;
+		expansion->body = check_body(checker, function, input->class);
+		checker->expansions = lappend(checker->expansions, expansion);
+	}
+	if (expansion->body == NULL)
+		return NULL;
+	term = copy_term(expansion->body);
+	term->syntax = checker->at;
+	return term;
+}
+
+/* Includes those whose bodies were read and then left to a call. */
+List *
+expanded_functions(Checker *checker)
+{
+	List *functions = NIL;
+	ListCell *cell;
+
+	foreach(cell, checker->expansions)
+		functions = lappend_oid(functions, ((Expansion *) lfirst(cell))->function);
+	return functions;
+}

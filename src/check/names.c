@@ -1,0 +1,399 @@
+/*
+ * names.c
+ *	  What a bare name, a $parameter and a path stand for.
+ *
+ * The levels are aliases, what the input has, parameters, and primitives such
+ * as "here". All are searched for an exact match before any for a case-blind one.
+ */
+#include "postgres.h"
+
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/varlena.h"
+
+#include "check/checker.h"
+
+bool
+alias_has_ended(const Definition *alias)
+{
+	ListCell *cell;
+
+	foreach(cell, alias->binders)
+	{
+		if (!((Binder *) lfirst(cell))->open)
+			return true;
+	}
+	return false;
+}
+
+/* A later definition hides an earlier one of the same spelling; two spellings are a tie. */
+static void
+refuse_second_spelling(Checker *checker, const char *name, const char *first, const char *second)
+{
+	if (strcmp(first, second) != 0)
+		report_ambiguous_name(
+			checker, name,
+			list_make2(pstrdup(quote_rabbit_name(second)), pstrdup(quote_rabbit_name(first))));
+}
+
+static Term *
+use_named(const Term *definition, char *name)
+{
+	Term *term = copy_term(definition);
+
+	term->name = name;
+	term->step_before = NULL;
+	term->attribute = false;
+	return term;
+}
+
+static Term *
+find_alias(Checker *checker, const char *name, ValueType *input, NameMatch match)
+{
+	Definition *found = NULL;
+
+	for (Definition *alias = type_notes(input)->aliases; alias != NULL; alias = alias->next)
+	{
+		if (!names_match(alias->name, name, match) || alias_has_ended(alias))
+			continue;
+		if (found != NULL)
+			refuse_second_spelling(checker, name, found->name, alias->name);
+		else
+			found = alias;
+		if (match == MATCH_EXACT)
+			break;
+	}
+	if (found == NULL)
+		return NULL;
+	checker->binders_read = list_concat_unique_ptr(checker->binders_read, found->binders);
+	return use_named(found->term, found->name);
+}
+
+static Term *
+class_term(Checker *checker, const char *name, List *classes)
+{
+	EntityClass *class;
+	Term *term;
+
+	if (classes == NIL)
+		return NULL;
+	if (list_length(classes) > 1)
+	{
+		List *alternatives = NIL;
+		ListCell *cell;
+
+		foreach(cell, classes)
+		{
+			class = lfirst(cell);
+			alternatives = lappend(alternatives, pstrdup(quote_rabbit_name(class->name)));
+		}
+		report_ambiguous_name(checker, name, alternatives);
+	}
+	class = linitial(classes);
+	term = new_term(checker, QUERY_CLASS, entity_type(class), CARDINALITY_PLURAL);
+	term->name = class->name;
+	return term;
+}
+
+static Term *
+find_field(Checker *checker, const char *name, ValueType *record, NameMatch match)
+{
+	RecordField *found = NULL;
+	int index = 0;
+	ListCell *cell;
+
+	foreach(cell, record->fields)
+	{
+		RecordField *field = lfirst(cell);
+
+		if (!names_match(field->name, name, match))
+			continue;
+		if (found != NULL)
+			refuse_second_spelling(checker, name, field->name, found->name);
+		found = field;
+		index = foreach_current_index(cell);
+		if (match == MATCH_EXACT)
+			break;
+	}
+	return found != NULL ? field_term(checker, record, index) : NULL;
+}
+
+QueryCardinality
+column_cardinality(const ClassColumn *column)
+{
+	return column->not_null ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
+}
+
+static void
+report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, List *members)
+{
+	List *alternatives = NIL;
+	ListCell *cell;
+
+	foreach(cell, members)
+	{
+		char *other = member_unambiguous_name(checker->catalog, class, lfirst(cell));
+
+		alternatives = lappend(alternatives, other != NULL ? pstrdup(quote_rabbit_name(other))
+														   : member_source(class, lfirst(cell)));
+	}
+	report_ambiguous_name(checker, name, alternatives);
+}
+
+static Term *
+find_member(Checker *checker, const char *name, ValueType *entity, NameMatch match)
+{
+	List *members = find_members(checker->catalog, entity->class, name, match);
+	Member *member;
+	Term *term;
+
+	if (members == NIL)
+		return NULL;
+	if (list_length(members) > 1)
+		report_ambiguous_member(checker, name, entity->class, members);
+
+	member = linitial(members);
+	if (member->level == MEMBER_COLUMN)
+	{
+		ClassColumn *column = &entity->class->columns[member->column];
+
+		term = new_term(checker, QUERY_COLUMN,
+						stored_type(checker, column->typid, column->typmod, column->collation),
+						column_cardinality(column));
+		term->query->index = member->column;
+	}
+	else if (member->level == MEMBER_FUNCTION)
+		term = apply_to_input(checker, member->function, entity);
+	else
+	{
+		term = new_term(checker, QUERY_LINK, entity_type(member->link->target),
+						member->link->cardinality);
+		term->query->link = member->link;
+	}
+	term->name = member->name;
+	term->step_before = NULL;
+	return term;
+}
+
+static Term *
+find_attribute(Checker *checker, const char *name, ValueType *input, NameMatch match)
+{
+	Term *term = find_alias(checker, name, input, match);
+
+	if (term == NULL && input->kind == VALUE_VOID)
+		term = class_term(checker, name, find_classes(checker->catalog, name, match));
+	else if (term == NULL && input->kind == VALUE_ENTITY)
+		term = find_member(checker, name, input, match);
+	else if (term == NULL && input->kind == VALUE_RECORD)
+		term = find_field(checker, name, input, match);
+	if (term != NULL)
+		term->attribute = true;
+	return term;
+}
+
+static Term *
+read_parameter(Checker *checker, Parameter *parameter)
+{
+	parameter->read = true;
+	if (parameter->binder != NULL)
+		checker->binders_read = list_append_unique_ptr(checker->binders_read, parameter->binder);
+	return use_named(parameter->json != NULL ? json_parameter_term(checker, parameter)
+											 : parameter->term,
+					 parameter->name);
+}
+
+static Term *
+find_parameter(Checker *checker, const char *name, NameMatch match)
+{
+	Parameter *found = NULL;
+
+	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
+	{
+		if (other->name == NULL || !names_match(other->name, name, match))
+			continue;
+		if (found != NULL)
+			refuse_second_spelling(checker, name, found->name, other->name);
+		else
+			found = other;
+		if (match == MATCH_EXACT)
+			break;
+	}
+	return found != NULL ? read_parameter(checker, found) : NULL;
+}
+
+/* NULL if no level has the name. */
+Term *
+find_name(Checker *checker, const char *name, ValueType *input, NameMatch match)
+{
+	Term *term = find_attribute(checker, name, input, match);
+
+	if (term == NULL)
+		term = find_parameter(checker, name, match);
+	if (term == NULL)
+		term = find_primitive(checker, name, input, match);
+	return term;
+}
+
+static Term *
+find_any_name(Checker *checker, const char *name, ValueType *input)
+{
+	Term *term = find_name(checker, name, input, MATCH_EXACT);
+
+	return term != NULL ? term : find_name(checker, name, input, MATCH_CASE_BLIND);
+}
+
+Term *
+check_name(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	Term *term = find_any_name(checker, node->text, input);
+
+	if (term == NULL)
+		report_unknown_name(checker, node, input);
+	return term;
+}
+
+Term *
+check_parameter(Checker *checker, SyntaxNode *node)
+{
+	Term *term = find_parameter(checker, node->text, MATCH_EXACT);
+
+	if (term != NULL)
+		return term;
+	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
+	{
+		if (other->number > 0 && strcmp(psprintf("%d", other->number), node->text) == 0)
+			return read_parameter(checker, other);
+	}
+	term = find_parameter(checker, node->text, MATCH_CASE_BLIND);
+	if (term == NULL)
+		report_unknown_parameter(checker, node);
+	return term;
+}
+
+/* The class or call "node" within a schema. NULL if there is none, unless it is "required". */
+static Term *
+check_in_schema(Checker *checker, Oid schema, SyntaxNode *node, ValueType *input, bool required)
+{
+	List *classes;
+
+	checker->at = node;
+	if (node->kind == SYNTAX_CALL)
+	{
+		Call call = {.syntax = node, .input = input, .name = node->text};
+		List *name = find_function(checker, get_namespace_name(schema), node->text);
+
+		if (name == NIL)
+			report_unknown_function(checker, &call);
+		return check_function_call(checker, &call, name);
+	}
+	classes = find_classes_in_schema(checker->catalog, schema, node->text, MATCH_EXACT);
+	if (classes == NIL)
+		classes = find_classes_in_schema(checker->catalog, schema, node->text, MATCH_CASE_BLIND);
+	if (classes == NIL && required)
+		report_unknown_class(checker, node, schema);
+	return class_term(checker, node->text, classes);
+}
+
+/*
+ * Checks the step at *index of a path. Two steps make one if they are a schema and a class or
+ * function in it; that reading is tried only where the ordinary one would fail.
+ */
+static Term *
+check_step(Checker *checker, List *steps, int *index, ValueType *input)
+{
+	SyntaxNode *step = list_nth(steps, (*index)++);
+	SyntaxNode *next = *index < list_length(steps) ? list_nth(steps, *index) : NULL;
+	SyntaxNode *path = checker->at;
+	List *schemas = NIL;
+	Term *term;
+	Term *qualified = NULL;
+
+	if (step->kind != SYNTAX_NAME || next == NULL ||
+		!(next->kind == SYNTAX_NAME ? input->kind == VALUE_VOID
+									: next->kind == SYNTAX_CALL && !next->piped))
+		return check_directed(checker, step, input);
+
+	checker->at = step;
+	term = find_any_name(checker, step->text, input);
+	if (term == NULL || next->kind == SYNTAX_NAME)
+		schemas = find_schemas(step->text, MATCH_EXACT);
+	if (term == NULL && schemas == NIL)
+		schemas = find_schemas(step->text, MATCH_CASE_BLIND);
+	if (list_length(schemas) > 1)
+	{
+		List *alternatives = NIL;
+		ListCell *cell;
+
+		foreach(cell, schemas)
+			alternatives = lappend(alternatives, get_namespace_name(lfirst_oid(cell)));
+		report_ambiguous_name(checker, step->text, alternatives);
+	}
+	if (term == NULL && schemas == NIL)
+		report_unknown_name(checker, step, input);
+
+	if (schemas != NIL && (term == NULL || find_any_name(checker, next->text, term->type) == NULL))
+		qualified = check_in_schema(checker, linitial_oid(schemas), next, input, term == NULL);
+	checker->at = path;
+	if (qualified == NULL)
+		return term;
+	(*index)++;
+	return qualified;
+}
+
+/* x::ext.vector(3) parses as a cast to "ext" and a further step. If it is one cast, returns that.
+ */
+static SyntaxNode *
+qualified_cast(const SyntaxNode *cast, const SyntaxNode *next)
+{
+	StringInfoData name;
+	List *parts;
+	SyntaxNode *merged;
+	ListCell *cell;
+
+	if (cast->kind != SYNTAX_CAST || cast->bracketed || next->bracketed ||
+		(next->kind != SYNTAX_NAME && next->kind != SYNTAX_CALL) ||
+		!SplitIdentifierString(pstrdup(cast->text), '.', &parts) || list_length(parts) != 1 ||
+		OidIsValid(TypenameGetTypid(linitial(parts))) ||
+		find_schemas(linitial(parts), MATCH_EXACT) == NIL)
+		return NULL;
+
+	initStringInfo(&name);
+	appendStringInfo(&name, "%s.%s", cast->text,
+					 next->quoted ? quote_identifier(next->text) : next->text);
+	foreach(cell, next->args)
+	{
+		SyntaxNode *modifier = lfirst(cell);
+
+		if (modifier->kind != SYNTAX_NUMBER && modifier->kind != SYNTAX_NAME)
+			return NULL;
+		appendStringInfo(&name, "%s%s%s", foreach_current_index(cell) == 0 ? "(" : ", ",
+						 modifier->quoted ? quote_identifier(modifier->text) : modifier->text,
+						 lnext(next->args, cell) == NULL ? ")" : "");
+	}
+	merged = palloc(sizeof(SyntaxNode));
+	*merged = *cast;
+	merged->text = name.data;
+	return merged;
+}
+
+Term *
+check_path(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	List *steps = NIL;
+	int index = 0;
+	SyntaxNode *cast;
+	Term *term;
+
+	for (; node->kind == SYNTAX_COMPOSE; node = syntax_arg(node, 0))
+		steps = lcons(syntax_arg(node, 1), steps);
+	cast = qualified_cast(node, linitial(steps));
+	steps = cast != NULL ? lcons(cast, list_delete_first(steps)) : lcons(node, steps);
+
+	term = check_step(checker, steps, &index, input);
+	while (index < list_length(steps))
+	{
+		refuse_direction(checker, term);
+		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
+	}
+	return term;
+}

@@ -1,0 +1,489 @@
+/*
+ * operators.c
+ *	  Operators, logic, "in" and casts.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_oper.h"
+#include "parser/parse_type.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "check/checker.h"
+#include "compat.h"
+
+/* An operator, with polymorphic types resolved. */
+typedef struct OperatorChoice
+{
+	Oid opno;
+	Oid operands[2];
+	Oid result;
+} OperatorChoice;
+
+static bool
+is_equality(const char *name)
+{
+	return strcmp(name, "=") == 0 || strcmp(name, "<>") == 0;
+}
+
+static bool
+is_comparison(const char *name)
+{
+	return is_equality(name) || strcmp(name, "<") == 0 || strcmp(name, "<=") == 0 ||
+		   strcmp(name, ">") == 0 || strcmp(name, ">=") == 0;
+}
+
+static const char *
+operand_label(const Term *term)
+{
+	if (type_notes(term->type)->always_missing)
+		return "null";
+	return type_label(term->type);
+}
+
+/* For a hint: a path from an entity to a column that could be compared with "other". */
+static char *
+comparable_column(const Term *entity, const Term *other)
+{
+	EntityClass *class = entity->type->class;
+	char category = TypeCategory(sql_type(other->type));
+
+	for (int i = 0; i < class->ncolumns; i++)
+	{
+		if (TypeCategory(class->columns[i].typid) == category)
+			return psprintf("%s.%s", term_label(entity, "p"),
+							quote_rabbit_name(class->columns[i].name));
+	}
+	return NULL;
+}
+
+static const char *
+operator_hint(const char *name, const Term *left, const Term *right)
+{
+	const Term *whole = left != NULL && left->type->kind != VALUE_SCALAR ? left : right;
+
+	if (whole->type->kind == VALUE_ENTITY && left != NULL)
+	{
+		char *column = comparable_column(whole, whole == left ? right : left);
+
+		if (column != NULL)
+			return psprintf("Use one of its attributes, such as %s.", column);
+	}
+	if (whole->type->kind != VALUE_SCALAR)
+		return "Use one of its attributes.";
+	if (left == NULL)
+		return NULL;
+	if (strcmp(name, "+") == 0 && (TypeCategory(left->type->typid) == TYPCATEGORY_STRING ||
+								   TypeCategory(right->type->typid) == TYPCATEGORY_STRING))
+		return "To join text, use ||. To convert a value, use a cast such as x::numeric.";
+	if (left->type->typid == BOOLOID && (strcmp(name, "&&") == 0 || strcmp(name, "||") == 0))
+		return "Combine conditions with & and |.";
+	if (is_equality(name) &&
+		OidIsValid(array_element_type(right->type)) != OidIsValid(array_element_type(left->type)))
+		return "To search an array, write x in array.";
+	return "Convert one side with a cast, such as x::text or x::numeric.";
+}
+
+static void
+report_no_operator(Checker *checker, const char *name, const Term *left, const Term *right)
+{
+	const char *hint = operator_hint(name, left, right);
+
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+			errmsg("operator does not exist: %s%s%s %s", left != NULL ? operand_label(left) : "",
+				   left != NULL ? " " : "", name, operand_label(right)),
+			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, checker->at));
+}
+
+/* "left" is NULL for a prefix operator. */
+static OperatorChoice
+choose_operator(Checker *checker, const char *name, const Term *left, const Term *right)
+{
+	ParseState *pstate = checker->body->pstate;
+	List *qualified = list_make1(makeString((char *) name));
+	Oid actual[2] = {left != NULL ? operand_type(left) : InvalidOid, operand_type(right)};
+	int skip = left == NULL;
+	Operator tuple = left != NULL ? oper(pstate, qualified, actual[0], actual[1], true, -1)
+								  : left_oper(pstate, qualified, actual[1], true, -1);
+	Form_pg_operator form;
+	OperatorChoice choice;
+	ParseCallbackState position;
+
+	if (tuple == NULL)
+	{
+		FuncCandidateList all = OpernameGetCandidates(qualified, left != NULL ? 'b' : 'l', false);
+		FuncCandidateList fitting;
+
+		/* A candidate has room for two operands, and a prefix operator's is the second. */
+		for (FuncCandidateList candidate = all; skip && candidate; candidate = candidate->next)
+			candidate->args[0] = candidate->args[1];
+		if (func_match_argtypes(2 - skip, actual + skip, all, &fitting) == 0)
+			report_no_operator(checker, name, left, right);
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
+				errmsg("operator %s has several meanings here", name),
+				errhint("Say which type you mean with a cast, as in \"1 day\"::interval."),
+				node_position(checker, checker->at));
+	}
+
+	form = (Form_pg_operator) GETSTRUCT(tuple);
+	choice = (OperatorChoice){form->oid, {form->oprleft, form->oprright}, form->oprresult};
+	ReleaseSysCache(tuple);
+
+	setup_parser_errposition_callback(&position, pstate, checker->at->location);
+	choice.result = enforce_generic_type_consistency(actual + skip, choice.operands + skip,
+													 2 - skip, choice.result, false);
+	cancel_parser_errposition_callback(&position);
+	return choice;
+}
+
+static Node *
+apply_operator(Checker *checker, Template *template, OperatorChoice *choice, Term *left,
+			   Term *right)
+{
+	List *terms = left != NULL ? list_make2(left, right) : list_make1(right);
+	List *operands = template_operands(checker, template, terms);
+	Oid actual[2] = {exprType(linitial(operands)), exprType(llast(operands))};
+	OpExpr *op = makeNode(OpExpr);
+
+	make_fn_arguments(checker->body->pstate, operands, actual, choice->operands + (left == NULL));
+	op->opno = choice->opno;
+	op->opfuncid = get_opcode(choice->opno);
+	op->opresulttype = choice->result;
+	op->args = operands;
+	op->location = -1;
+	if (get_func_retset(op->opfuncid))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("operator %s returns a set", get_opname(op->opno)),
+				errhint("Call its function, %s, instead.", get_func_name(op->opfuncid)),
+				node_position(checker, checker->at));
+	return (Node *) op;
+}
+
+static Term *
+operator_term(Checker *checker, OperatorChoice *choice, Term *left, Term *right)
+{
+	Template template = {0};
+
+	return template_term(checker, QUERY_SCALAR, &template,
+						 apply_operator(checker, &template, choice, left, right));
+}
+
+/* Beside an array, a list means an array too: tags @> ["a", "b"]. */
+static Term *
+array_beside(Checker *checker, Term *term, const Term *other)
+{
+	Oid element =
+		other != NULL && term_is_list(term) ? array_element_type(other->type) : InvalidOid;
+
+	return OidIsValid(element) ? list_as_array(checker, term, element) : term;
+}
+
+static Term *
+to_numeric(Checker *checker, Term *term)
+{
+	return cast_term(checker, term, NUMERICOID, -1, COERCION_IMPLICIT);
+}
+
+/* The server's operator, except that "/" is exact. "left" is NULL for a prefix operator. */
+Node *
+operator_expression(Checker *checker, Template *template, const char *name, Term *left, Term *right)
+{
+	OperatorChoice choice;
+
+	if (left != NULL)
+	{
+		left = array_beside(checker, left, right);
+		right = array_beside(checker, right, left);
+		if (is_comparison(name) &&
+			(left->type->kind == VALUE_ENTITY || right->type->kind == VALUE_ENTITY ||
+			 !OidIsValid(left->type->typid) || !OidIsValid(right->type->typid)))
+			report_no_operator(checker, name, left, right);
+	}
+	choice = choose_operator(checker, name, left, right);
+	if (left != NULL && strcmp(name, "/") == 0 && is_integer_type(choice.result) &&
+		is_integer_type(choice.operands[0]) && is_integer_type(choice.operands[1]))
+		return operator_expression(checker, template, name, to_numeric(checker, left),
+								   to_numeric(checker, right));
+
+	return apply_operator(checker, template, &choice, left, right);
+}
+
+static Term *
+logic_term(Checker *checker, BoolExprType op, List *terms)
+{
+	Template template = {0};
+	List *operands = template_operands(checker, &template, terms);
+
+	return template_term(checker, QUERY_SCALAR, &template, (Node *) makeBoolExpr(op, operands, -1));
+}
+
+/* Entities or records, converted to one type whose values can be compared. */
+static List *
+comparable_pair(Checker *checker, const char *name, Term *left, Term *right)
+{
+	List *pair;
+
+	/* A literal can spell a composite value, but not an entity. */
+	if (term_is_untyped(left) && right->type->kind == VALUE_RECORD &&
+		OidIsValid(right->type->typid))
+		left = give_type(checker, left, right->type->typid, -1);
+	if (term_is_untyped(right) && left->type->kind == VALUE_RECORD && OidIsValid(left->type->typid))
+		right = give_type(checker, right, left->type->typid, -1);
+
+	pair = list_make2(left, right);
+	if (common_type(checker, pair) == NULL || left->type->kind == VALUE_VOID ||
+		right->type->kind == VALUE_VOID)
+		report_no_operator(checker, name, left, right);
+	unify_terms(checker, &pair, name);
+	require_comparable(checker, linitial(pair), name);
+	require_comparable(checker, lsecond(pair), name);
+	return pair;
+}
+
+static Term *
+same_term(Checker *checker, const char *name, Term *left, Term *right)
+{
+	List *pair = comparable_pair(checker, name, left, right);
+	Term *same =
+		new_term(checker, QUERY_SAME, plain_type(BOOLOID), operands_cardinality(checker, pair));
+
+	add_argument(checker, same, linitial(pair));
+	add_argument(checker, same, lsecond(pair));
+	return strcmp(name, "=") == 0 ? same : logic_term(checker, NOT_EXPR, list_make1(same));
+}
+
+static Term *
+truncated_quotient(Checker *checker, Term *left, Term *right)
+{
+	OperatorChoice choice = choose_operator(checker, "/", left, right);
+
+	if (choice.result == NUMERICOID)
+		return apply_builtin(checker, "div",
+							 list_make2(to_numeric(checker, left), to_numeric(checker, right)));
+	if (choice.result == FLOAT4OID || choice.result == FLOAT8OID)
+		return apply_builtin(checker, "trunc",
+							 list_make1(operator_term(checker, &choice, left, right)));
+	if (!is_integer_type(choice.result))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("div needs two numbers, not %s and %s", operand_label(left),
+					   operand_label(right)),
+				errhint("Divide with / instead."), node_position(checker, checker->at));
+
+	return operator_term(checker, &choice, left, right);
+}
+
+Term *
+check_div(Checker *checker, const Call *call)
+{
+	Term *left = check_argument(checker, call, 0);
+
+	return truncated_quotient(checker, left, check_argument(checker, call, 1));
+}
+
+/* What was meant is almost always a parameter, which the attribute hides or which was not passed.
+ */
+static void
+refuse_self_comparison(Checker *checker, const Term *left, const Term *right)
+{
+	const SyntaxNode *written;
+
+	if (!left->attribute || !right->attribute || strcmp(left->name, right->name) != 0)
+		return;
+	written =
+		strcmp(left->syntax->text, left->name) != 0 && strcmp(right->syntax->text, right->name) == 0
+			? left->syntax
+			: right->syntax;
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+			errmsg("\"%s\" is compared with itself", left->name),
+			errdetail("Both sides name the same attribute."),
+			errhint("If one side is meant to be a parameter, write it as $%s.",
+					quote_rabbit_name(written->text)),
+			node_position(checker, written));
+}
+
+static Term *
+binary_term(Checker *checker, const char *name, Term *left, Term *right)
+{
+	Template template = {0};
+
+	if (is_comparison(name))
+		refuse_self_comparison(checker, left, right);
+	if (strcmp(name, "div") == 0)
+		return truncated_quotient(checker, left, right);
+	if (is_equality(name) &&
+		(left->type->kind != VALUE_SCALAR || right->type->kind != VALUE_SCALAR))
+		return same_term(checker, name, left, right);
+	return template_term(checker, QUERY_SCALAR, &template,
+						 operator_expression(checker, &template, name, left, right));
+}
+
+Term *
+check_operator(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	List *operands = check_nodes(checker, node->args, input);
+	Template template = {0};
+
+	if (list_length(operands) == 2)
+		return binary_term(checker, node->text, linitial(operands), lsecond(operands));
+	return template_term(
+		checker, QUERY_SCALAR, &template,
+		operator_expression(checker, &template, node->text, NULL, linitial(operands)));
+}
+
+/* The parser gives a < x < b as two comparisons that share the node of x. */
+static bool
+continues_chain(List *conjuncts, int index)
+{
+	SyntaxNode *before;
+	SyntaxNode *after;
+
+	if (index >= list_length(conjuncts))
+		return false;
+	before = list_nth(conjuncts, index - 1);
+	after = list_nth(conjuncts, index);
+	return before->kind == SYNTAX_OPERATOR && after->kind == SYNTAX_OPERATOR &&
+		   llast(before->args) == linitial(after->args);
+}
+
+/*
+ * The conditions of the chain that starts at *index. Both comparisons of a plural operand must
+ * see the same value of it, so from there on the chain is one expression.
+ */
+static List *
+check_chain(Checker *checker, List *conjuncts, int *index, ValueType *input)
+{
+	SyntaxNode *outer = checker->at;
+	SyntaxNode *first = list_nth(conjuncts, *index);
+	Term *left = check_node(checker, syntax_arg(first, 0), input);
+	Template template = {0};
+	List *conditions = NIL;
+	List *together = NIL;
+
+	do
+	{
+		SyntaxNode *comparison = list_nth(conjuncts, (*index)++);
+		Term *right;
+
+		checker->at = comparison;
+		right = check_node(checker, syntax_arg(comparison, 1), input);
+		if (together != NIL || (term_is_plural(right) && continues_chain(conjuncts, *index)))
+		{
+			Node *expr = operator_expression(checker, &template, comparison->text, left, right);
+
+			together = lappend(together, coerce_to_boolean(checker->body->pstate, expr, "&"));
+		}
+		else
+			conditions = lappend(conditions, binary_term(checker, comparison->text, left, right));
+		left = right;
+	} while (continues_chain(conjuncts, *index));
+
+	checker->at = outer;
+	if (together != NIL)
+		conditions = lappend(conditions, template_term(checker, QUERY_SCALAR, &template,
+													   (Node *) make_andclause(together)));
+	return conditions;
+}
+
+Term *
+check_logic(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	BoolExprType op = node->kind == SYNTAX_AND	? AND_EXPR
+					  : node->kind == SYNTAX_OR ? OR_EXPR
+												: NOT_EXPR;
+	const char *word = op == AND_EXPR ? "\"and\"" : op == OR_EXPR ? "\"or\"" : "\"not\"";
+	List *conditions = NIL;
+	int index = 0;
+	ListCell *cell;
+
+	while (index < list_length(node->args))
+	{
+		if (op == AND_EXPR && continues_chain(node->args, index + 1))
+			conditions = list_concat(conditions, check_chain(checker, node->args, &index, input));
+		else
+			conditions = lappend(conditions, check_node(checker, syntax_arg(node, index++), input));
+	}
+	foreach(cell, conditions)
+		lfirst(cell) = require_boolean(checker, lfirst(cell), word);
+	if (op != NOT_EXPR && list_length(conditions) == 1)
+		return linitial(conditions);
+	return logic_term(checker, op, conditions);
+}
+
+/* The values to search, converted so that a list or an array stays one array. */
+static Term *
+candidates_as(Checker *checker, Term *candidates, Term *array, Oid typid)
+{
+	if (candidates->pending != NULL)
+		return give_type(checker, candidates, typid, -1);
+	if (array != NULL && candidates->type->typid != typid && OidIsValid(get_array_type(typid)))
+		return unnest_term(checker,
+						   cast_term(checker, array, get_array_type(typid), -1, COERCION_IMPLICIT));
+	return cast_term(checker, candidates, typid, -1, COERCION_IMPLICIT);
+}
+
+Term *
+check_in(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	Term *value = check_node(checker, syntax_arg(node, 0), input);
+	Term *candidates = check_node(checker, syntax_arg(node, 1), input);
+	Term *array = NULL;
+	Term *term = new_term(checker, QUERY_IN, plain_type(BOOLOID), value->cardinality);
+
+	refuse_self_comparison(checker, value, candidates);
+	if (OidIsValid(array_element_type(candidates->type)) &&
+		!OidIsValid(array_element_type(value->type)))
+	{
+		array = candidates;
+		candidates = unnest_term(checker, array);
+	}
+
+	if (value->type->kind != VALUE_SCALAR || candidates->type->kind != VALUE_SCALAR)
+	{
+		List *pair = comparable_pair(checker, "=", value, candidates);
+
+		value = linitial(pair);
+		candidates = lsecond(pair);
+	}
+	else
+	{
+		OperatorChoice choice = choose_operator(checker, "=", value, candidates);
+
+		if (choice.result != BOOLOID)
+			report_no_operator(checker, "=", value, candidates);
+		refuse_volatile(get_opcode(choice.opno), checker);
+		term->query->operator= choice.opno;
+		value = cast_term(checker, value, choice.operands[0], -1, COERCION_IMPLICIT);
+		candidates = candidates_as(checker, candidates, array, choice.operands[1]);
+	}
+	add_argument(checker, term, value);
+	add_argument(checker, term, candidates);
+	return term;
+}
+
+Term *
+check_cast(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	Term *value = check_node(checker, syntax_arg(node, 0), input);
+	ParseCallbackState position;
+	Oid typid;
+	int32 typmod;
+
+	setup_parser_errposition_callback(&position, checker->body->pstate, node->location);
+	parseTypeString(node->text, &typid, &typmod, RAISE_TYPE_ERRORS);
+	cancel_parser_errposition_callback(&position);
+	if (get_typtype(typid) == TYPTYPE_PSEUDO)
+		ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
+				errmsg("cannot cast to the pseudo-type %s", format_type_be(typid)),
+				node_position(checker, node));
+
+	if (term_is_list(value) && OidIsValid(get_base_element_type(typid)))
+		value = list_as_array(checker, value, get_base_element_type(typid));
+	return cast_term(checker, value, typid, typmod, COERCION_EXPLICIT);
+}

@@ -1,0 +1,245 @@
+/*
+ * sequences.c
+ *	  The combinators that filter, order, cut and join sequences.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "parser/parse_coerce.h"
+#include "utils/lsyscache.h"
+
+#include "check/checker.h"
+
+/* Of a query that may drop values. */
+static QueryCardinality
+at_least_optional(const Term *term)
+{
+	return Max(term->cardinality, CARDINALITY_OPTIONAL);
+}
+
+Term *
+check_filter(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+	Term *condition = check_node(checker, syntax_arg(call->syntax, 1), values->type);
+	Term *term = wrap_term(checker, QUERY_FILTER, values, at_least_optional(values));
+
+	condition = require_boolean(checker, condition, call->name);
+	if (term_is_plural(condition))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the condition of filter is plural"),
+				errdetail("It can have many answers for one %s.", type_label(values->type)),
+				errhint("Write any(condition) if one true answer is enough, or all(condition) if "
+						"every one must be true."),
+				term_position(checker, condition));
+	add_argument(checker, term, condition);
+	return term;
+}
+
+/* A key of sort, group and the like, which may be marked by asc or desc. */
+Term *
+check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input)
+{
+	Term *key = check_directed(checker, node, input);
+
+	if (term_is_plural(key))
+	{
+		const char *label = term_label(key, "key");
+
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("a key of %s cannot be plural", call->name),
+				errdetail("This one can have many values for one %s.", type_label(input)),
+				key->type->kind == VALUE_SCALAR
+					? errhint("Reduce them to one, as in max(%s) or count(%s).", label, label)
+					: errhint("Reduce them to one, as in count(%s).", label),
+				term_position(checker, key));
+	}
+	require_comparable(checker, key, call->name);
+	return key;
+}
+
+Term *
+sort_values(Checker *checker, Term *values, bool descending)
+{
+	Term *term;
+
+	if (!term_is_plural(values))
+		return values;
+	term = wrap_term(checker, QUERY_SORT, values, CARDINALITY_PLURAL);
+	add_key(checker, term, here_term(checker, values->type), descending);
+	return term;
+}
+
+static Term *
+check_sort_without_keys(Checker *checker, const Call *call)
+{
+	Term *values = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
+	bool descending = values->descending;
+	Term *term =
+		values->direction == NULL ? try_server_function(checker, call->name, values) : NULL;
+
+	if (term != NULL)
+		return term;
+	values->direction = NULL;
+	values->descending = false;
+	require_comparable(checker, values, call->name);
+	return sort_values(checker, values, descending);
+}
+
+Term *
+check_sort(Checker *checker, const Call *call)
+{
+	Term *values;
+	Term *term;
+	ListCell *cell;
+
+	if (list_length(call->syntax->args) == 1)
+		return check_sort_without_keys(checker, call);
+
+	values = check_argument(checker, call, 0);
+	term = wrap_term(checker, QUERY_SORT, values, CARDINALITY_PLURAL);
+	for_each_from(cell, call->syntax->args, 1)
+	{
+		Term *key = check_key(checker, call, lfirst(cell), values->type);
+
+		add_key(checker, term, key, key->descending);
+	}
+	return term_is_plural(values) ? term : values;
+}
+
+/* asc and desc leave no node: they mark the term for the combinator that takes it as a key. */
+Term *
+check_direction(Checker *checker, const Call *call)
+{
+	Term *term = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
+
+	term->direction = call->syntax;
+	term->descending = call->variant != 0;
+	return term;
+}
+
+static Term *
+check_count(Checker *checker, const Call *call)
+{
+	Term *count = check_argument(checker, call, 1);
+	Const *constant;
+
+	if (term_is_plural(count))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s needs one number, not a plural query", call->name),
+				term_position(checker, count));
+	if (!term_is_untyped(count) && !type_notes(count->type)->always_missing &&
+		(count->type->kind != VALUE_SCALAR || !is_integer_type(getBaseType(count->type->typid))))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s needs an integer, not %s", call->name, type_label(count->type)),
+				TypeCategory(sql_type(count->type)) == TYPCATEGORY_NUMERIC
+					? errhint("Divide with div(a, b), or round with a cast: x::integer.")
+					: errhint("To choose values by a condition, use filter."),
+				term_position(checker, count));
+
+	count = conform_term(checker, count, plain_type(INT8OID));
+	constant = term_const(count);
+	if (constant != NULL && !constant->constisnull && DatumGetInt64(constant->constvalue) < 0)
+		ereport(ERROR,
+				errcode(call->variant == QUERY_TAKE
+							? ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE
+							: ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE),
+				errmsg("%s needs a number that is not negative", call->name),
+				errhint("To count from the end, write p:reverse:%s(n).", call->name),
+				term_position(checker, count));
+	return count;
+}
+
+/* take and skip. */
+Term *
+check_slice(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+	Term *term = wrap_term(checker, call->variant, values, at_least_optional(values));
+
+	add_argument(checker, term, check_count(checker, call));
+	return term;
+}
+
+static Term *
+reverse_values(Checker *checker, Term *values)
+{
+	return term_is_plural(values) ? wrap_term(checker, QUERY_REVERSE, values, CARDINALITY_PLURAL)
+								  : values;
+}
+
+/* first and last. */
+Term *
+check_end(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+
+	return wrap_term(checker, QUERY_FIRST,
+					 call->variant != 0 ? reverse_values(checker, values) : values,
+					 CARDINALITY_OPTIONAL);
+}
+
+Term *
+check_reverse(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+	Term *term = try_server_function(checker, call->name, values);
+
+	return term != NULL ? term : reverse_values(checker, values);
+}
+
+Term *
+check_unique(Checker *checker, const Call *call)
+{
+	Term *values = check_argument(checker, call, 0);
+
+	require_comparable(checker, values, call->name);
+	return term_is_plural(values) ? wrap_term(checker, QUERY_UNIQUE, values, CARDINALITY_PLURAL)
+								  : values;
+}
+
+Term *
+append_terms(Checker *checker, List *terms, const char *user)
+{
+	ValueType *type = unify_terms(checker, &terms, user);
+	Term *term = new_term(checker, QUERY_APPEND, type, CARDINALITY_PLURAL);
+	ListCell *cell;
+
+	foreach(cell, terms)
+		add_argument(checker, term, lfirst(cell));
+	return term;
+}
+
+Term *
+check_append(Checker *checker, const Call *call)
+{
+	return append_terms(checker, check_nodes(checker, call->syntax->args, call->input), call->name);
+}
+
+Term *
+check_connect(Checker *checker, const Call *call)
+{
+	Term *step = check_argument(checker, call, 0);
+	ValueType *input = call->input;
+
+	if (input->kind == VALUE_VOID || !can_conform(step->type, input))
+		ereport(
+			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("connect needs a step that leads back to the same type"),
+			errdetail("This one leads from %s to %s.", type_label(input), type_label(step->type)),
+			call->syntax->piped || input->kind == VALUE_VOID
+				? errhint("Start from a value, as in employee.connect(manager).")
+				: 0,
+			term_position(checker, step));
+	if (!same_type(step->type, input) && input->kind == VALUE_SCALAR &&
+		!can_coerce_type(1, &step->type->typid, &input->typid, COERCION_IMPLICIT) &&
+		!step->type->untyped)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("connect needs a step that gives %s, not %s", type_label(input),
+					   type_label(step->type)),
+				errhint("Cast the start or the step, so that their types agree."),
+				term_position(checker, step));
+	step = conform_term(checker, step, input);
+	require_comparable(checker, step, call->name);
+	return wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL);
+}

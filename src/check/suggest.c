@@ -1,0 +1,404 @@
+/*
+ * suggest.c
+ *	  Errors about names, and the search for what the user meant.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "parser/scansup.h"
+#include "utils/lsyscache.h"
+#include "utils/varlena.h"
+
+#include "check/checker.h"
+
+#define MAX_SUGGESTIONS 3
+#define MAX_LISTED_NAMES 12
+
+/* What users of other languages call things. */
+static const struct
+{
+	const char *name;
+	const char *advice;
+} other_words[] = {
+	{"where", "p:filter(condition)"},
+	{"having", "p:filter(condition)"},
+	{"order", "p:sort(key)"},
+	{"order_by", "p:sort(key)"},
+	{"orderby", "p:sort(key)"},
+	{"sort_by", "p:sort(key)"},
+	{"group_by", "p:group(key)"},
+	{"groupby", "p:group(key)"},
+	{"limit", "p:take(n)"},
+	{"top", "p:take(n)"},
+	{"head", "p:take(n)"},
+	{"offset", "p:skip(n)"},
+	{"distinct", "unique(p)"},
+	{"average", "mean(p)"},
+	{"median", "percentile_cont(p, 0.5)"},
+	{"union", "append(p, q)"},
+	{"join", "a path such as employee.department; a foreign key needs no join"},
+	{"map", "p.(query)"},
+	{"case", "if(condition, a, b)"},
+	{"iif", "if(condition, a, b)"},
+	{"ifnull", "coalesce(a, b)"},
+	{"nvl", "coalesce(a, b)"},
+	{"isnull", "not exists(x)"},
+	{"is_null", "not exists(x)"},
+	{"between", "low <= x <= high"},
+	{"contains", "x ~ \"part\" for text, or x in p"},
+	{"ilike", "x ~~* \"pattern\""},
+	{"cast", "x::type"},
+	{"len", "length(text) or count(p)"},
+	{"year", "extract(\"year\", x)"},
+	{"month", "extract(\"month\", x)"},
+	{"day", "extract(\"day\", x)"},
+	{"today", "current_date"},
+};
+
+/* "a, b or c" */
+static char *
+join_names(List *names, const char *prefix, const char *last_word)
+{
+	StringInfoData out;
+	ListCell *cell;
+
+	initStringInfo(&out);
+	foreach(cell, names)
+	{
+		if (foreach_current_index(cell) > 0)
+			appendStringInfoString(&out, lnext(names, cell) != NULL ? ", " : last_word);
+		appendStringInfo(&out, "%s%s", prefix, (char *) lfirst(cell));
+	}
+	return out.data;
+}
+
+static char *
+lower_case(const char *name)
+{
+	return downcase_identifier(name, (int) strlen(name), false, false);
+}
+
+static bool
+has_name(List *names, const char *name, NameMatch match)
+{
+	ListCell *cell;
+
+	foreach(cell, names)
+	{
+		if (names_match(lfirst(cell), name, match))
+			return true;
+	}
+	return false;
+}
+
+/* Edits between two names. Two swapped letters are one slip, and so is leaving off a word. */
+static int
+name_distance(const char *a, const char *b, int limit)
+{
+	int length_a = (int) strlen(a);
+	int length_b = (int) strlen(b);
+	int distance =
+		varstr_levenshtein_less_equal(a, length_a, b, length_b, 1, 1, 1, limit + 1, true);
+	const char *part = length_a >= 3 ? strstr(b, a) : NULL;
+	int same = 0;
+
+	while (a[same] != '\0' && a[same] == b[same])
+		same++;
+	if (distance == 2 && length_a == length_b && a[same] == b[same + 1] && a[same + 1] == b[same] &&
+		strcmp(a + same + 2, b + same + 2) == 0)
+		return 1;
+	if (distance > limit && part != NULL && (part == b || part[-1] == '_'))
+		return limit;
+	return distance;
+}
+
+/* The few candidates that are closest to the name, quoted; none if all are far from it. */
+static List *
+nearest_names(const char *name, List *candidates)
+{
+	char *wanted = lower_case(name);
+	int limit = Min((int) strlen(name) / 3 + (strlen(name) == 2), 3);
+	int best = limit;
+	List *nearest = NIL;
+	ListCell *cell;
+
+	foreach(cell, candidates)
+	{
+		char *quoted = pstrdup(quote_rabbit_name(lfirst(cell)));
+		int distance = name_distance(wanted, lower_case(lfirst(cell)), limit);
+
+		CHECK_FOR_INTERRUPTS();
+		if (distance < best)
+			nearest = NIL;
+		best = Min(best, distance);
+		if (distance == best && list_length(nearest) < MAX_SUGGESTIONS &&
+			!has_name(nearest, quoted, MATCH_EXACT))
+			nearest = lappend(nearest, quoted);
+	}
+	return nearest;
+}
+
+static char *
+did_you_mean(List *names, const char *prefix)
+{
+	return names != NIL ? psprintf("Did you mean %s?", join_names(names, prefix, " or ")) : NULL;
+}
+
+static List *
+class_names(Oid schema)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, list_classes(schema))
+		names = lappend(names, ((ClassName *) lfirst(cell))->name);
+	return names;
+}
+
+static List *
+attribute_names(Checker *checker, const ValueType *type)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	for (Definition *alias = type_notes(type)->aliases; alias != NULL; alias = alias->next)
+	{
+		if (!alias_has_ended(alias))
+			names = lappend(names, alias->name);
+	}
+	if (type->kind == VALUE_VOID)
+		names = list_concat(names, class_names(InvalidOid));
+	foreach(cell, type->kind == VALUE_ENTITY ? list_members(checker->catalog, type->class) : NIL)
+		names = lappend(names, ((Member *) lfirst(cell))->name);
+	foreach(cell, type->fields)
+		names = lappend(names, ((RecordField *) lfirst(cell))->name);
+	return names;
+}
+
+static bool
+has_attribute(Checker *checker, const ValueType *type, const char *name)
+{
+	return has_name(attribute_names(checker, type), name, MATCH_CASE_BLIND);
+}
+
+static List *
+parameter_names(Checker *checker)
+{
+	List *names = NIL;
+
+	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
+	{
+		if (other->name != NULL)
+			names = lappend(names, other->name);
+	}
+	return names;
+}
+
+/* "a, b, c", cut short if there are many. */
+static char *
+list_names(List *names, const char *prefix)
+{
+	List *quoted = NIL;
+
+	for (int i = 0; i < Min(list_length(names), MAX_LISTED_NAMES); i++)
+		quoted = lappend(quoted, pstrdup(quote_rabbit_name(list_nth(names, i))));
+	if (list_length(names) <= MAX_LISTED_NAMES)
+		return join_names(quoted, prefix, " and ");
+	return psprintf("%s and %d more", join_names(quoted, prefix, ", "),
+					list_length(names) - MAX_LISTED_NAMES);
+}
+
+/* The name was in scope, but a combinator has since taken it out. */
+static char *
+hint_out_of_scope(Checker *checker, const char *name, const ValueType *input)
+{
+	const char *quoted = quote_rabbit_name(name);
+	TypeNotes *notes = type_notes(input);
+	ListCell *cell;
+
+	for (Definition *alias = notes->aliases; alias != NULL; alias = alias->next)
+	{
+		if (names_match(alias->name, name, MATCH_CASE_BLIND))
+			return "That alias reads a parameter, and so it ended with that parameter's given. "
+				   "Move the given further out.";
+	}
+	foreach(cell, checker->earlier_fields)
+	{
+		SyntaxNode *field = lfirst(cell);
+
+		if (field->kind == SYNTAX_TAG && names_match(field->text, name, MATCH_CASE_BLIND))
+			return psprintf("One field cannot read another. Put :define(%s => ...) before select.",
+							quoted);
+	}
+	if (notes->built_by == NULL || notes->built_from->kind == VALUE_VOID ||
+		!has_attribute(checker, notes->built_from, name))
+		return NULL;
+	if (strcmp(notes->built_by, "select") == 0 || strcmp(notes->built_by, "record") == 0)
+		return psprintf("%s keeps only the fields that it lists. Add %s to them, or use it before "
+						"%s.",
+						notes->built_by, quoted, notes->built_by);
+	quoted =
+		psprintf("%s.%s", quote_rabbit_name(((RecordField *) llast(input->fields))->name), quoted);
+	return psprintf("After %s, reach it through the members: %s, or max(%s) for one value.",
+					notes->built_by, quoted, quoted);
+}
+
+/* The name belongs to a neighbour of the input, or to a table that is out of reach. */
+static char *
+hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
+{
+	const char *quoted = quote_rabbit_name(name);
+	List *paths = NIL;
+	List *links = NIL;
+	ListCell *cell;
+
+	foreach(cell, input->kind == VALUE_ENTITY ? list_members(checker->catalog, input->class) : NIL)
+	{
+		Member *member = lfirst(cell);
+
+		if (member->link == NULL || list_member_ptr(links, member->link) ||
+			list_length(paths) == MAX_SUGGESTIONS)
+			continue;
+		links = lappend(links, member->link);
+		if (names_match(member->link->target->name, name, MATCH_CASE_BLIND))
+			paths = lappend(paths, pstrdup(quote_rabbit_name(member->name)));
+		else if (find_members(checker->catalog, member->link->target, name, MATCH_CASE_BLIND) !=
+				 NIL)
+			paths = lappend(paths, psprintf("%s.%s", quote_rabbit_name(member->name), quoted));
+	}
+	if (input->kind != VALUE_VOID && has_name(class_names(InvalidOid), name, MATCH_CASE_BLIND))
+		return psprintf("%s%sFor the whole table, write home.%s.",
+						paths != NIL ? did_you_mean(paths, "") : "", paths != NIL ? " " : "",
+						quoted);
+
+	foreach(cell, input->kind == VALUE_VOID ? list_classes_off_path(name) : NIL)
+	{
+		ClassName *class = lfirst(cell);
+
+		if (list_length(paths) < MAX_SUGGESTIONS)
+			paths = lappend(paths, psprintf("%s.%s", quote_rabbit_name(class->schema),
+											quote_rabbit_name(class->name)));
+	}
+	return did_you_mean(paths, "");
+}
+
+static char *
+hint_other_word(const char *name)
+{
+	for (int i = 0; i < (int) lengthof(other_words); i++)
+	{
+		if (pg_strcasecmp(other_words[i].name, name) == 0)
+			return psprintf("Write %s.", other_words[i].advice);
+	}
+	return NULL;
+}
+
+static char *
+hint_for_name(Checker *checker, const char *name, const ValueType *input, List *attributes)
+{
+	List *candidates = list_concat_copy(attributes, parameter_names(checker));
+	char *hint = hint_out_of_scope(checker, name, input);
+
+	if (hint == NULL)
+		hint = hint_elsewhere(checker, name, input);
+	if (hint == NULL && combinator_usage(name) != NULL)
+		hint = psprintf("%s is a combinator. Write %s.", name, combinator_usage(name));
+	if (hint == NULL)
+		hint =
+			did_you_mean(nearest_names(name, list_concat(candidates, combinator_names(true))), "");
+	if (hint == NULL && (input->typid == JSONBOID || input->typid == JSONOID))
+		hint = psprintf("To read a key of a JSON value, write x ->> \"%s\".", name);
+	if (hint == NULL && find_function_names(name, MATCH_CASE_BLIND) != NIL &&
+		(input->kind == VALUE_SCALAR || strcmp(name, "now") == 0))
+		hint = psprintf("To call the function, write %s(%s).", name,
+						input->kind == VALUE_SCALAR ? "x" : "");
+	if (hint == NULL && input->kind == VALUE_SCALAR)
+		hint = hint_other_word(name);
+	if (hint == NULL && input->kind == VALUE_VOID)
+		hint = "A query starts from a table, as in table.column. rabbit_describe() lists them.";
+	if (hint == NULL && input->kind != VALUE_SCALAR)
+		hint = psprintf("If it is text, write \"%s\"; if it is a parameter, pass it in params or "
+						"with given.",
+						name);
+	return hint;
+}
+
+void
+report_unknown_name(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	List *attributes = attribute_names(checker, input);
+	char *hint = hint_for_name(checker, node->text, input, attributes);
+
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+			input->kind == VALUE_VOID
+				? errmsg("there is no table or parameter named \"%s\"", node->text)
+			: input->kind == VALUE_RECORD
+				? errmsg("the record has no field \"%s\"", node->text)
+				: errmsg("%s has no attribute \"%s\"", type_label(input), node->text),
+			input->kind != VALUE_VOID && attributes != NIL
+				? errdetail("It has %s.", list_names(attributes, ""))
+				: 0,
+			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, node));
+}
+
+void
+report_unknown_class(Checker *checker, SyntaxNode *node, Oid schema)
+{
+	char *hint = did_you_mean(nearest_names(node->text, class_names(schema)), "");
+
+	ereport(
+		ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+		errmsg("schema \"%s\" has no table named \"%s\"", get_namespace_name(schema), node->text),
+		hint != NULL ? errhint("%s", hint) : 0, node_position(checker, node));
+}
+
+void
+report_unknown_parameter(Checker *checker, SyntaxNode *node)
+{
+	List *names = parameter_names(checker);
+	char *hint = did_you_mean(nearest_names(node->text, names), "$");
+
+	if (hint == NULL && OidIsValid(checker->body->function))
+		hint = "A function's parameters are its arguments, and those that given defines.";
+	else if (hint == NULL)
+		hint = psprintf("Pass it in params, as in '{\"%s\": 1}', or define it with given.",
+						node->text);
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+			errmsg("there is no parameter $%s", node->text),
+			names != NIL ? errdetail("The query has %s.", list_names(names, "$")) : 0,
+			errhint("%s", hint), node_position(checker, node));
+}
+
+void
+report_unknown_function(Checker *checker, const Call *call)
+{
+	char *hint = hint_other_word(call->name);
+	ValueType *owner = call->input;
+
+	if (hint == NULL && call->syntax->piped)
+		owner = check_directed(checker, untagged(syntax_arg(call->syntax, 0)), call->input)->type;
+	if (hint == NULL && has_attribute(checker, owner, call->name))
+		hint = call->syntax->piped
+				   ? psprintf("It is an attribute, so write a dot before it: p.%s.",
+							  quote_rabbit_name(call->name))
+				   : psprintf("It is not a function. To choose among its values, write "
+							  "%s:filter(condition).",
+							  quote_rabbit_name(call->name));
+	if (hint == NULL)
+		hint = did_you_mean(nearest_names(call->name, combinator_names(false)), "");
+	if (hint == NULL)
+		hint = did_you_mean(nearest_names(call->name, find_function_names(NULL, MATCH_EXACT)), "");
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+			errmsg("there is no combinator or function named \"%s\"", call->name),
+			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, call->syntax));
+}
+
+/* "alternatives" are written as a query would write them. */
+void
+report_ambiguous_name(Checker *checker, const char *name, List *alternatives)
+{
+	ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN), errmsg("the name \"%s\" is ambiguous", name),
+			errhint("Write %s.", join_names(alternatives, "", " or ")),
+			node_position(checker, checker->at));
+}

@@ -1,0 +1,355 @@
+/*
+ * unify.c
+ *	  Finding the type that several queries have in common, and converting a query to it.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
+#include "utils/lsyscache.h"
+
+#include "check/checker.h"
+
+static ValueType *common_of_types(Checker *checker, List *types);
+
+/* Apart from type modifiers, collations and the cardinalities of fields. */
+bool
+same_type(const ValueType *a, const ValueType *b)
+{
+	ListCell *left;
+	ListCell *right;
+
+	check_stack_depth();
+	if (a == b)
+		return true;
+	if (a->kind != b->kind || a->typid != b->typid ||
+		list_length(a->fields) != list_length(b->fields))
+		return false;
+	forboth(left, a->fields, right, b->fields)
+	{
+		RecordField *x = lfirst(left);
+		RecordField *y = lfirst(right);
+
+		if (strcmp(x->name, y->name) != 0 || !same_type(x->type, y->type))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * For each field of "target", the index of the field of "record" that fills it: the one of its
+ * name, else the first that is left over. They have as many fields as each other.
+ */
+static int *
+match_fields(const ValueType *record, const ValueType *target)
+{
+	int count = list_length(target->fields);
+	int *sources = palloc(sizeof(int) * count);
+	bool *taken = palloc0(sizeof(bool) * count);
+	int spare = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		const char *name = ((RecordField *) list_nth(target->fields, i))->name;
+
+		CHECK_FOR_INTERRUPTS();
+		sources[i] = -1;
+		for (int step = 0; step < count && sources[i] < 0; step++)
+		{
+			int j = (i + step) % count;
+
+			if (!taken[j] && strcmp(((RecordField *) list_nth(record->fields, j))->name, name) == 0)
+			{
+				sources[i] = j;
+				taken[j] = true;
+			}
+		}
+	}
+	for (int i = 0; i < count; i++)
+	{
+		if (sources[i] >= 0)
+			continue;
+		while (taken[spare])
+			spare++;
+		sources[i] = spare++;
+	}
+	return sources;
+}
+
+static ValueType *
+common_scalar(Checker *checker, List *types)
+{
+	ParseState *pstate = checker->body->pstate;
+	List *samples = NIL;
+	ListCell *cell;
+	Oid typid;
+	Oid collation;
+
+	foreach(cell, types)
+	{
+		ValueType *type = lfirst(cell);
+
+		samples = lappend(samples, type->untyped
+									   ? makeNullConst(UNKNOWNOID, -1, InvalidOid)
+									   : makeNullConst(type->typid, type->typmod, type->collation));
+	}
+	typid = select_common_type(pstate, samples, NULL, NULL);
+	if (!OidIsValid(typid) || !verify_common_type(typid, samples))
+		return NULL;
+
+	collation = get_typcollation(typid);
+	if (OidIsValid(collation))
+	{
+		Oid chosen = select_common_collation(pstate, samples, true);
+
+		if (OidIsValid(chosen))
+			collation = chosen;
+	}
+	return scalar_type(typid, select_common_typmod(pstate, samples, typid), collation);
+}
+
+static ValueType *
+common_record(Checker *checker, List *types)
+{
+	ValueType *first = linitial(types);
+	List *matches = NIL;
+	List *fields = NIL;
+	bool stored_alike = OidIsValid(first->typid);
+	ListCell *cell;
+
+	foreach(cell, types)
+	{
+		ValueType *type = lfirst(cell);
+
+		if (list_length(type->fields) != list_length(first->fields))
+			return NULL;
+		count_work(checker, list_length(type->fields));
+		stored_alike &= type->typid == first->typid;
+		matches = lappend(matches, match_fields(type, first));
+	}
+	if (stored_alike)
+		return with_aliases(first, NULL);
+
+	foreach(cell, first->fields)
+	{
+		RecordField *result = new_field(((RecordField *) lfirst(cell))->name, NULL, 0);
+		List *field_types = NIL;
+		ListCell *type;
+		ListCell *match;
+
+		forboth(type, types, match, matches)
+		{
+			RecordField *field = list_nth(((ValueType *) lfirst(type))->fields,
+										  ((int *) lfirst(match))[foreach_current_index(cell)]);
+
+			field_types = lappend(field_types, field->type);
+			result->cardinality = Max(result->cardinality, field->cardinality);
+		}
+		result->type = common_of_types(checker, field_types);
+		if (result->type == NULL)
+			return NULL;
+		fields = lappend(fields, result);
+	}
+	return record_type(checker, fields);
+}
+
+static ValueType *
+common_of_types(Checker *checker, List *types)
+{
+	List *present = NIL;
+	ValueType *first;
+	bool identical = true;
+	bool untyped = true;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, types)
+	{
+		if (!type_notes(lfirst(cell))->always_missing)
+			present = lappend(present, lfirst(cell));
+	}
+	if (present == NIL)
+		return untyped_type(true);
+
+	first = linitial(present);
+	foreach(cell, present)
+	{
+		ValueType *type = lfirst(cell);
+
+		if (type->kind != first->kind || type->class != first->class)
+			return NULL;
+		identical &= type == first;
+		untyped &= type->untyped;
+	}
+	if (identical)
+		return first;
+	if (untyped)
+		return untyped_type(false);
+	if (first->kind == VALUE_SCALAR)
+		return common_scalar(checker, present);
+	if (first->kind == VALUE_RECORD)
+		return common_record(checker, present);
+	return with_aliases(first, NULL);
+}
+
+/* NULL if there is none. */
+ValueType *
+common_type(Checker *checker, List *terms)
+{
+	List *types = NIL;
+	ListCell *cell;
+
+	foreach(cell, terms)
+		types = lappend(types, ((Term *) lfirst(cell))->type);
+	return common_of_types(checker, types);
+}
+
+/* Blames the first term that does not go with the first typed one. */
+static void
+report_mismatch(Checker *checker, List *terms, const char *user)
+{
+	Term *first = NULL;
+	Term *other = llast(terms);
+	ListCell *cell;
+
+	foreach(cell, terms)
+	{
+		Term *term = lfirst(cell);
+
+		if (first != NULL && common_type(checker, list_make2(first, term)) == NULL)
+		{
+			other = term;
+			break;
+		}
+		if (first == NULL || (first->type->untyped && !type_notes(term->type)->always_missing))
+			first = term;
+	}
+	Assert(first != NULL);
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("%s needs values of one type, not %s and %s", user, type_label(first->type),
+				   type_label(other->type)),
+			first->type->kind == VALUE_SCALAR && other->type->kind == VALUE_SCALAR
+				? errhint("Cast one of them, as in %s::text.",
+						  term_label(other->type->typid == TEXTOID ? first : other, "x"))
+				: errhint("Use select to give both the same fields."),
+			term_position(checker, other));
+}
+
+/* Converts the terms to their common type, which it returns. */
+ValueType *
+unify_terms(Checker *checker, List **terms, const char *user)
+{
+	ValueType *type = common_type(checker, *terms);
+	List *converted = NIL;
+	ListCell *cell;
+
+	if (type == NULL)
+		report_mismatch(checker, *terms, user);
+	foreach(cell, *terms)
+		converted = lappend(converted, conform_term(checker, lfirst(cell), type));
+	*terms = converted;
+	return type;
+}
+
+/* Whether conform_term() can make the conversion without changing a field's cardinality. */
+bool
+can_conform(const ValueType *type, const ValueType *target)
+{
+	int *sources;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (type->kind != target->kind || type->class != target->class)
+		return false;
+	if (type->kind == VALUE_SCALAR)
+		return can_coerce_type(1, &type->typid, &target->typid, COERCION_ASSIGNMENT);
+	if (list_length(type->fields) != list_length(target->fields))
+		return false;
+
+	sources = match_fields(type, target);
+	foreach(cell, target->fields)
+	{
+		RecordField *wanted = lfirst(cell);
+		RecordField *field = list_nth(type->fields, sources[foreach_current_index(cell)]);
+
+		if (field->cardinality > wanted->cardinality || !can_conform(field->type, wanted->type))
+			return false;
+	}
+	return true;
+}
+
+static Term *
+conform_record(Checker *checker, Term *record, ValueType *target)
+{
+	int *sources = match_fields(record->type, target);
+	List *fields = NIL;
+	List *values = NIL;
+	Term *term;
+	ListCell *cell;
+
+	foreach(cell, target->fields)
+	{
+		RecordField *wanted = lfirst(cell);
+		Term *value = field_term(checker, record->type, sources[foreach_current_index(cell)]);
+
+		value = conform_term(checker, value, wanted->type);
+		values = lappend(values, value);
+		fields = lappend(fields, new_field(wanted->name, value->type, value->cardinality));
+	}
+	term = new_term(checker, QUERY_SELECT, record_type(checker, fields), record->cardinality);
+	add_argument(checker, term, record);
+	foreach(cell, values)
+		add_argument(checker, term, lfirst(cell));
+	return term;
+}
+
+/* The target is a common type that the term took part in, or one that can_conform() allows. */
+Term *
+conform_term(Checker *checker, Term *term, ValueType *target)
+{
+	Term *result;
+
+	check_stack_depth();
+	if (type_notes(term->type)->always_missing)
+	{
+		result = new_term(checker, QUERY_NULL, target, CARDINALITY_OPTIONAL);
+		if (term_is_plural(term))
+			result = wrap_term(checker, QUERY_APPEND, result, CARDINALITY_PLURAL);
+	}
+	else if (target->kind == VALUE_SCALAR && !target->untyped)
+		result = cast_term(checker, term, target->typid, target->typmod,
+						   term->type->untyped ? COERCION_EXPLICIT : COERCION_ASSIGNMENT);
+	else if (target->kind == VALUE_RECORD && !same_type(term->type, target))
+		result = conform_record(checker, term, target);
+	else
+		return term;
+
+	result->syntax = term->syntax;
+	return named_after(result, term);
+}
+
+Term *
+require_boolean(Checker *checker, Term *term, const char *user)
+{
+	const char *label;
+
+	if (term->type->typid == BOOLOID)
+		return term;
+	if (term_is_untyped(term) || type_notes(term->type)->always_missing ||
+		(term->type->kind == VALUE_SCALAR && getBaseType(term->type->typid) == BOOLOID))
+		return conform_term(checker, term, plain_type(BOOLOID));
+
+	label = term_label(term, "x");
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("%s needs a boolean condition, not %s", user,
+				   term_is_plural(term) ? psprintf("a sequence of %s", type_label(term->type))
+										: type_label(term->type)),
+			term->type->kind == VALUE_SCALAR
+				? errhint("Compare it with something, or write exists(%s) to ask if it is there.",
+						  label)
+				: errhint("Write exists(%s) to ask if there is one.", label),
+			term_position(checker, term));
+}
