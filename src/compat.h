@@ -40,4 +40,13 @@
 #define RAISE_TYPE_ERRORS false
 #endif
 
+/* From 16 on, fmgr.h declares it. */
+#if PG_VERSION_NUM < 160000
+extern PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) */
+#endif
+
+#if PG_VERSION_NUM < 170000
+#define SearchPathMatchesCurrentEnvironment OverrideSearchPathMatchesCurrent
+#endif
+
 #endif /* RABBIT_COMPAT_H */

@@ -1,0 +1,148 @@
+/*
+ * compile.c
+ *	  The driver: syntax, check, plan, sqlgen.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "utils/memutils.h"
+
+#include "compile.h"
+#include "sqlgen/sqlgen.h"
+
+bool rabbit_enable_rewrites = true;
+bool rabbit_debug_print_trees = false;
+
+/* What is needed to put an error from any stage in the user's terms. */
+typedef struct Compilation
+{
+	const RabbitSource *source;
+	bool defining;	 /* the text is part of the running CREATE FUNCTION */
+	bool empty_path; /* the search_path has nothing but pg_catalog */
+	ErrorContextCallback callback;
+} Compilation;
+
+static void
+locate_error(void *arg)
+{
+	const Compilation *compilation = arg;
+	int position = geterrposition();
+
+	if (position > 0 && compilation->defining)
+		function_parse_error_transpose(compilation->source->text);
+	else if (position > 0)
+	{
+		errposition(0);
+		internalerrposition(client_error_position(compilation->source->text, position));
+		internalerrquery(compilation->source->text);
+	}
+
+	if (compilation->empty_path && geterrcode() == ERRCODE_UNDEFINED_COLUMN)
+		errhint("The search_path is empty, as it is during a restore or when a materialized view "
+				"is refreshed. Name tables with their schema, as in public.employee, give the "
+				"function a SET search_path clause, or make the view with rabbit_view().");
+}
+
+/* Every compilation starts by parsing. */
+static SyntaxNode *
+begin_compilation(Compilation *compilation, const RabbitSource *source, bool defining)
+{
+	Oid first_schema;
+	SyntaxNode *syntax;
+
+	compilation->source = source;
+	compilation->defining = defining;
+	compilation->empty_path = fetch_search_path_array(&first_schema, 1) <= 1;
+	compilation->callback.callback = locate_error;
+	compilation->callback.arg = compilation;
+	compilation->callback.previous = error_context_stack;
+	error_context_stack = &compilation->callback;
+
+	syntax = parse_rabbit(source->text);
+	if (rabbit_debug_print_trees)
+		ereport(NOTICE, errmsg_internal("syntax tree:\n%s", syntax_to_string(syntax)));
+	return syntax;
+}
+
+static void
+end_compilation(const Compilation *compilation)
+{
+	error_context_stack = compilation->callback.previous;
+}
+
+static CheckedQuery *
+check_syntax(const RabbitSource *source, SyntaxNode *syntax, SqlTarget target)
+{
+	CheckedQuery *checked = check_query(source, syntax, target != SQL_TO_EXECUTE);
+
+	if (rabbit_debug_print_trees)
+		ereport(NOTICE, errmsg_internal("typed query:\n%s", typed_query_to_string(checked->query)));
+	return checked;
+}
+
+/* The caller may keep its memory context for long, so the plan is built in another. */
+static char *
+translate_to_sql(const CheckedQuery *checked, SqlTarget target)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "Rabbit planner", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	RelPlan *plan = plan_query(checked->query, checked->name, target, rabbit_enable_rewrites);
+	char *sql;
+
+	if (rabbit_debug_print_trees)
+		ereport(NOTICE, errmsg_internal("plan:\n%s", plan_to_string(plan)));
+	sql = MemoryContextStrdup(caller, generate_sql(plan));
+	if (rabbit_debug_print_trees)
+		ereport(NOTICE, errmsg_internal("SQL:\n%s", sql));
+
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	return sql;
+}
+
+CompiledQuery
+compile_query(const RabbitSource *source, SqlTarget target)
+{
+	Compilation compilation;
+	SyntaxNode *syntax = begin_compilation(&compilation, source, false);
+	CompiledQuery compiled;
+
+	compiled.checked = check_syntax(source, syntax, target);
+	compiled.sql = translate_to_sql(compiled.checked, target);
+	end_compilation(&compilation);
+	return compiled;
+}
+
+CheckedQuery *
+compile_type(const RabbitSource *source)
+{
+	Compilation compilation;
+	SyntaxNode *syntax = begin_compilation(&compilation, source, false);
+	CheckedQuery *checked = check_syntax(source, syntax, SQL_TO_EXECUTE);
+
+	end_compilation(&compilation);
+	return checked;
+}
+
+List *
+compile_scope(const RabbitSource *source)
+{
+	Compilation compilation;
+	List *scope = describe_scope(source, begin_compilation(&compilation, source, false));
+
+	end_compilation(&compilation);
+	return scope;
+}
+
+CheckedQuery *
+compile_definition(const RabbitSource *source, bool syntax_only)
+{
+	Compilation compilation;
+	SyntaxNode *syntax = begin_compilation(&compilation, source, true);
+	CheckedQuery *checked = syntax_only ? NULL : check_syntax(source, syntax, SQL_TO_EXECUTE);
+
+	end_compilation(&compilation);
+	return checked;
+}

@@ -1,0 +1,33 @@
+/*
+ * compile.h
+ *	  Rabbit text to SQL text. Errors point into the Rabbit text.
+ */
+#ifndef RABBIT_COMPILE_H
+#define RABBIT_COMPILE_H
+
+#include "check/check.h"
+#include "sqlgen/target.h"
+
+/* Settings. */
+extern bool rabbit_enable_rewrites;
+extern bool rabbit_debug_print_trees;
+
+typedef struct CompiledQuery
+{
+	CheckedQuery *checked;
+	char *sql;
+} CompiledQuery;
+
+extern CompiledQuery compile_query(const RabbitSource *source, SqlTarget target);
+
+/* These stop before planning. */
+extern CheckedQuery *compile_type(const RabbitSource *source);
+extern List *compile_scope(const RabbitSource *source);
+
+/*
+ * For CREATE FUNCTION: errors point into that statement. With "syntax_only", the body is just
+ * parsed, and the result is NULL.
+ */
+extern CheckedQuery *compile_definition(const RabbitSource *source, bool syntax_only);
+
+#endif /* RABBIT_COMPILE_H */

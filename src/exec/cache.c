@@ -1,0 +1,252 @@
+/*
+ * cache.c
+ *	  The backend's cache of compiled and prepared queries.
+ *
+ * The key holds everything about the session that can change how a text compiles.
+ * Changes to the database are left to staleness.c. The least recently used entries
+ * make way once there are too many, or they are too large.
+ */
+#include "postgres.h"
+
+#include "catalog/namespace.h"
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "pgtime.h"
+#include "storage/lmgr.h"
+#include "utils/guc.h"
+#include "utils/hsearch.h"
+#include "utils/memutils.h"
+#include "utils/pg_locale.h"
+#include "utils/rls.h"
+#include "utils/xml.h"
+
+#include "compile.h"
+#include "exec/cache.h"
+
+#define MAX_CACHED_QUERIES 512
+#define MAX_CACHED_BYTES ((Size) 32 * 1024 * 1024)
+
+/* The fixed-length start of a key. */
+typedef struct KeyHeader
+{
+	Oid function;
+	Oid role;
+	bool row_security;
+	bool owner_bypasses_policies;
+	bool rewrites;
+
+	/* These decide how a literal is read. */
+	bool array_nulls;
+	int date_order;
+	int interval_style;
+	int xml_option;
+	const pg_tz *time_zone; /* a zone is loaded once, and never freed */
+} KeyHeader;
+
+typedef struct CacheSlot
+{
+	uint64 hash; /* of the whole key; two keys with one hash displace each other */
+	CachedQuery *query;
+} CacheSlot;
+
+static struct
+{
+	MemoryContext context;
+	HTAB *slots;
+	dlist_head queries; /* most recently used first */
+	Size bytes;
+} cache;
+
+static void
+create_cache(void)
+{
+	HASHCTL options = {.keysize = sizeof(uint64), .entrysize = sizeof(CacheSlot)};
+
+	cache.context = AllocSetContextCreate(TopMemoryContext, "Rabbit cache", ALLOCSET_SMALL_SIZES);
+	dlist_init(&cache.queries);
+	options.hcxt = cache.context;
+	cache.slots = hash_create("Rabbit cache slots", MAX_CACHED_QUERIES, &options,
+							  HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+}
+
+static void
+append_key_string(StringInfo key, const char *string)
+{
+	appendBinaryStringInfo(key, string, (int) strlen(string) + 1);
+}
+
+static void
+build_key(StringInfo key, const RabbitSource *source, int nargs)
+{
+	KeyHeader header;
+
+	memset(&header, 0, sizeof(header)); /* the padding is compared too */
+	header.function = source->function;
+	header.role = GetUserId();
+	header.row_security = row_security;
+	header.owner_bypasses_policies = InNoForceRLSOperation();
+	header.rewrites = rabbit_enable_rewrites;
+	header.array_nulls = Array_nulls;
+	header.date_order = DateOrder;
+	header.interval_style = IntervalStyle;
+	header.xml_option = xmloption;
+	header.time_zone = session_timezone;
+
+	initStringInfo(key);
+	appendBinaryStringInfo(key, (char *) &header, sizeof(header));
+	append_key_string(key, namespace_search_path);
+	append_key_string(key, locale_monetary);
+	append_key_string(key, GetConfigOption("timezone_abbreviations", false, false));
+	append_key_string(key, source->text);
+	if (source->params != NULL)
+		append_key_string(key, parameter_signature(source->params));
+	if (source->arg_types != NULL)
+		appendBinaryStringInfo(key, (char *) source->arg_types, nargs * (int) sizeof(Oid));
+}
+
+static void
+unlist_query(CachedQuery *query)
+{
+	hash_search(cache.slots, &query->hash, HASH_REMOVE, NULL);
+	dlist_delete(&query->recency);
+	cache.bytes -= query->bytes;
+	query->listed = false;
+	if (query->users == 0)
+		MemoryContextDelete(query->context);
+}
+
+static CachedQuery *
+find_query(uint64 hash)
+{
+	CacheSlot *slot = hash_search(cache.slots, &hash, HASH_FIND, NULL);
+
+	return slot != NULL ? slot->query : NULL;
+}
+
+static void
+list_query(CachedQuery *query)
+{
+	CachedQuery *displaced = find_query(query->hash);
+	CacheSlot *slot;
+
+	if (displaced != NULL)
+		unlist_query(displaced);
+	while (!dlist_is_empty(&cache.queries) &&
+		   (hash_get_num_entries(cache.slots) >= MAX_CACHED_QUERIES ||
+			cache.bytes + query->bytes > MAX_CACHED_BYTES))
+		unlist_query(dlist_tail_element(CachedQuery, recency, &cache.queries));
+
+	slot = hash_search(cache.slots, &query->hash, HASH_ENTER, NULL);
+	slot->query = query;
+	dlist_push_head(&cache.queries, &query->recency);
+	cache.bytes += query->bytes;
+	query->listed = true;
+	MemoryContextSetParent(query->context, cache.context);
+}
+
+static void
+unlist_affected_queries(const ChangedTable *table)
+{
+	dlist_mutable_iter iterator;
+
+	dlist_foreach_modify(iterator, &cache.queries)
+	{
+		CachedQuery *query = dlist_container(CachedQuery, recency, iterator.cur);
+
+		if (depends_on_table(&query->dependencies, table))
+			unlist_query(query);
+	}
+}
+
+static CachedQuery *
+find_current_query(const StringInfoData *key, uint64 hash)
+{
+	CachedQuery *query;
+
+	report_changed_tables(unlist_affected_queries);
+	query = find_query(hash);
+	if (query == NULL || query->key.len != key->len ||
+		memcmp(query->key.data, key->data, key->len) != 0)
+		return NULL;
+	return is_current(&query->dependencies, query->statement->source) ? query : NULL;
+}
+
+/*
+ * Whoever is altering a table holds a lock on it, and we hear of the change only once we have
+ * waited for ours. So a query is known to be current only if it still is with its tables locked.
+ */
+static CachedQuery *
+find_and_lock_query(const StringInfoData *key, uint64 hash)
+{
+	CachedQuery *query = find_current_query(key, hash);
+	uint64 changes = count_changes();
+	ListCell *cell;
+
+	if (query == NULL)
+		return NULL;
+	foreach(cell, query->statement->source->relationOids)
+		LockRelationOid(lfirst_oid(cell), AccessShareLock);
+	return count_changes() == changes ? query : find_current_query(key, hash);
+}
+
+/* Until it is listed, the entry is in the caller's memory, where an error disposes of it. */
+static CachedQuery *
+build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "Rabbit query", ALLOCSET_START_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	CachedQuery *query = palloc0(sizeof(CachedQuery));
+	RabbitSource kept = *source;
+	CompiledQuery compiled;
+
+	query->context = context;
+	query->hash = hash;
+	query->key = *key;
+	query->key.data = memcpy(palloc(key->len), key->data, key->len);
+	kept.text = pstrdup(source->text);
+	MemoryContextSetIdentifier(context, kept.text);
+
+	begin_dependencies(&query->dependencies);
+	compiled = compile_query(&kept, SQL_TO_EXECUTE);
+	query->checked = compiled.checked;
+	query->statement =
+		prepare_statement(compiled.sql, query->checked->nparams, query->checked->param_types);
+	end_dependencies(&query->dependencies, kept.text, query->checked);
+
+	/* The plan is yet to be made. Reckon it at the size of the analyzed statement. */
+	query->bytes = MemoryContextMemAllocated(context, true) +
+				   2 * MemoryContextMemAllocated(query->statement->source->context, true);
+	MemoryContextSwitchTo(caller);
+	return query;
+}
+
+CachedQuery *
+acquire_query(const RabbitSource *source, int nargs)
+{
+	StringInfoData key;
+	uint64 hash;
+	CachedQuery *query;
+
+	if (cache.slots == NULL)
+		create_cache();
+
+	build_key(&key, source, nargs);
+	hash = hash_bytes_extended((unsigned char *) key.data, key.len, 0);
+	query = find_and_lock_query(&key, hash);
+	if (query == NULL || rabbit_debug_print_trees)
+	{
+		query = build_query(source, &key, hash);
+		list_query(query);
+	}
+	dlist_move_head(&cache.queries, &query->recency);
+	query->users++;
+	return query;
+}
+
+void
+release_query(CachedQuery *query)
+{
+	if (--query->users == 0 && !query->listed)
+		MemoryContextDelete(query->context);
+}

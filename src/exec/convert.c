@@ -1,0 +1,381 @@
+/*
+ * convert.c
+ *	  Fitting query results to declared SQL types.
+ *
+ * A nested field is first built as jsonb, an array or a composite. Then it, like
+ * a scalar, goes through the server's assignment cast to the declared type, which
+ * applies the type modifier and any domain's constraints.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "funcapi.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "parser/parse_coerce.h"
+#include "parser/parse_collate.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "check/check.h"
+#include "compat.h"
+#include "exec/convert.h"
+#include "exec/jsonb_writer.h"
+
+typedef enum Construction
+{
+	BUILD_NOTHING,
+	BUILD_JSONB,
+	BUILD_ARRAY,
+	BUILD_COMPOSITE
+} Construction;
+
+struct Converter
+{
+	const RecordField *field;
+	Oid typid; /* as declared */
+	int32 typmod;
+	ExprContext *econtext;
+
+	Construction construction;
+	JsonbWriter *writer;
+	ArrayReader array_reader;
+	Converter *element;
+	RowReader row_reader;
+	RowConverter *columns;
+
+	Oid cast_source;
+	ExprState *cast; /* NULL if the value needs none */
+};
+
+static bool
+is_nested(const RecordField *field)
+{
+	return field->cardinality == CARDINALITY_PLURAL || field->type->kind != VALUE_SCALAR;
+}
+
+static void
+report_mismatch(const Converter *converter)
+{
+	const RecordField *field = converter->field;
+	bool plural = field->cardinality == CARDINALITY_PLURAL;
+	char *actual =
+		format_value_type(field->type, plural ? CARDINALITY_PLURAL : CARDINALITY_SINGULAR);
+	char *declared = format_type_with_typemod(converter->typid, converter->typmod);
+
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("\"%s\" is of type %s, but is declared as %s", field->name, actual, declared),
+			plural			   ? errhint("A plural field fills an array, jsonb or json column.")
+			: is_nested(field) ? errhint("A record or an entity fills a composite, jsonb or json "
+										 "column.")
+							   : errhint("Declare it as %s, or cast it in the query with ::%s.",
+										 actual, declared));
+}
+
+/* As in SQL, a literal of no particular type is read by the input function of the one needed. */
+static Node *
+read_as_literal(Node *text, Oid typid)
+{
+	CoerceViaIO *input = makeNode(CoerceViaIO);
+
+	input->arg = (Expr *) text;
+	input->resulttype = getBaseType(typid);
+	input->coerceformat = COERCE_IMPLICIT_CAST;
+	input->location = -1;
+	return (Node *) input;
+}
+
+static void
+prepare_cast(Converter *converter, Oid source, int32 source_typmod)
+{
+	MemoryContext caller;
+	CaseTestExpr *placeholder;
+	Node *cast;
+
+	converter->cast_source = source;
+	converter->cast = NULL;
+	if (source == converter->typid && (converter->typmod < 0 || converter->typmod == source_typmod))
+		return;
+
+	caller = MemoryContextSwitchTo(converter->econtext->ecxt_per_query_memory);
+	placeholder = makeNode(CaseTestExpr);
+	placeholder->typeId = source;
+	placeholder->typeMod = source_typmod;
+	placeholder->collation = get_typcollation(source);
+	cast = (Node *) placeholder;
+
+	if (source == UNKNOWNOID ||
+		(converter->construction == BUILD_NOTHING && converter->field->type->untyped))
+	{
+		cast = read_as_literal(cast, converter->typid);
+		source = castNode(CoerceViaIO, cast)->resulttype;
+	}
+	cast = coerce_to_target_type(NULL, cast, source, converter->typid, converter->typmod,
+								 COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
+	if (cast == NULL)
+		report_mismatch(converter);
+	assign_expr_collations(NULL, cast);
+	converter->cast = ExecInitExpr(expression_planner((Expr *) cast), NULL);
+	MemoryContextSwitchTo(caller);
+}
+
+bool
+is_json_type(Oid typid)
+{
+	if (typid != JSONBOID)
+		typid = getBaseType(typid);
+	return typid == JSONBOID || typid == JSONOID;
+}
+
+/* Returns the type of what will be built. */
+static Oid
+prepare_construction(Converter *converter)
+{
+	const RecordField *field = converter->field;
+	bool plural = field->cardinality == CARDINALITY_PLURAL;
+	int32 typmod = converter->typmod;
+	Oid base_type = getBaseTypeAndTypmod(converter->typid, &typmod);
+
+	if (is_json_type(base_type))
+	{
+		converter->construction = BUILD_JSONB;
+		converter->writer = make_jsonb_writer(field->type, plural);
+		return JSONBOID;
+	}
+	if (plural && type_is_array(base_type))
+	{
+		RecordField *item = palloc(sizeof(RecordField));
+		Oid element_type = get_element_type(base_type);
+
+		*item = (RecordField){field->name, field->type, CARDINALITY_SINGULAR};
+		converter->construction = BUILD_ARRAY;
+		converter->element = make_converter(item, element_type, typmod, converter->econtext);
+		init_array_reader(&converter->array_reader);
+		return get_array_type(element_type);
+	}
+	if (plural || get_typtype(base_type) != TYPTYPE_COMPOSITE)
+		report_mismatch(converter);
+
+	converter->construction = BUILD_COMPOSITE;
+	converter->columns = make_row_converter(
+		value_fields(field->type), lookup_rowtype_tupdesc_copy(base_type, -1), converter->econtext);
+	init_row_reader(&converter->row_reader);
+	return base_type;
+}
+
+Converter *
+make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *econtext)
+{
+	Converter *converter = palloc0(sizeof(Converter));
+
+	check_stack_depth();
+	converter->field = field;
+	converter->typid = typid;
+	converter->typmod = typmod;
+	converter->econtext = econtext;
+	if (is_nested(field))
+		prepare_cast(converter, prepare_construction(converter), -1);
+	else
+		prepare_cast(converter, field->type->typid, field->type->typmod);
+	return converter;
+}
+
+Converter *
+make_cast_converter(Oid source, Oid typid, ExprContext *econtext)
+{
+	ValueType *type = palloc(sizeof(ValueType));
+	RecordField *field = palloc(sizeof(RecordField));
+
+	*type = (ValueType){.kind = VALUE_SCALAR, .typid = source, .typmod = -1};
+	*field = (RecordField){"result", type, CARDINALITY_OPTIONAL};
+	return make_converter(field, typid, -1, econtext);
+}
+
+static Datum
+build_array(Converter *converter, SqlValue list)
+{
+	int nitems = open_array(&converter->array_reader, list);
+	Oid element_type = converter->element->typid;
+	ArrayBuildState *array = initArrayResult(element_type, CurrentMemoryContext, false);
+
+	for (int i = 0; i < nitems; i++)
+	{
+		SqlValue item = convert_value(
+			converter->element, read_list_item(&converter->array_reader, converter->field->type));
+
+		accumArrayResult(array, item.datum, item.isnull, element_type, CurrentMemoryContext);
+	}
+	return makeArrayResult(array, CurrentMemoryContext);
+}
+
+static Datum
+build_composite(Converter *converter, SqlValue record)
+{
+	RowConverter *columns = converter->columns;
+
+	convert_row(columns, read_row(&converter->row_reader, record));
+	return HeapTupleGetDatum(heap_form_tuple(columns->tupdesc, columns->datums, columns->nulls));
+}
+
+static SqlValue
+build_nested(Converter *converter, SqlValue value)
+{
+	SqlValue built = {.typid = converter->cast_source};
+
+	check_stack_depth();
+	if (value.isnull && converter->field->cardinality != CARDINALITY_PLURAL)
+		built.isnull = true;
+	else if (converter->construction == BUILD_JSONB)
+		built.datum = JsonbPGetDatum(value_to_jsonb(converter->writer, value));
+	else if (converter->construction == BUILD_ARRAY)
+		built.datum = build_array(converter, value);
+	else
+		built.datum = build_composite(converter, value);
+	return built;
+}
+
+SqlValue
+convert_value(Converter *converter, SqlValue value)
+{
+	if (converter->construction != BUILD_NOTHING)
+		value = build_nested(converter, value);
+	else if (value.typid != converter->cast_source)
+		prepare_cast(converter, value.typid, -1);
+
+	if (converter->cast != NULL)
+	{
+		converter->econtext->caseValue_datum = value.datum;
+		converter->econtext->caseValue_isNull = value.isnull;
+		value.datum = ExecEvalExpr(converter->cast, converter->econtext, &value.isnull);
+	}
+	value.typid = converter->typid;
+	return value;
+}
+
+void
+check_column_count(List *fields, int ncolumns)
+{
+	StringInfoData listed;
+	ListCell *cell;
+
+	if (list_length(fields) == ncolumns)
+		return;
+
+	initStringInfo(&listed);
+	foreach(cell, fields)
+	{
+		const RecordField *field = lfirst(cell);
+
+		appendStringInfo(
+			&listed, "%s%s %s", listed.len > 0 ? ", " : "", quote_identifier(field->name),
+			is_nested(field) ? "jsonb"
+							 : format_type_with_typemod(field->type->typid, field->type->typmod));
+	}
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg_plural("the query gives %d field where the number of declared columns is %d",
+						  "the query gives %d fields where the number of declared columns is %d",
+						  list_length(fields), list_length(fields), ncolumns),
+			errhint("These columns would fit: (%s).", listed.data));
+}
+
+static bool
+is_same_name(const char *column, const char *field)
+{
+	return strcmp(column, field) == 0;
+}
+
+/* The server has folded an unquoted column name, and cut a long one short. */
+static bool
+is_like_name(const char *column, const char *field)
+{
+	size_t length = pg_mbcliplen(field, (int) strlen(field), NAMEDATALEN - 1);
+
+	return strlen(column) == length && pg_strncasecmp(column, field, length) == 0;
+}
+
+/* Gives each column that still has no field the first free one that matches; any, if NULL. */
+static void
+match_columns(RowConverter *converter, List *fields, bool *taken,
+			  bool (*matches)(const char *column, const char *field))
+{
+	int first_free = 0;
+
+	for (int i = 0; i < converter->tupdesc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(converter->tupdesc, i);
+
+		if (column->attisdropped || converter->sources[i] >= 0)
+			continue;
+		while (taken[first_free])
+			first_free++;
+		for (int j = first_free; j < converter->nfields; j++)
+		{
+			const RecordField *field = list_nth(fields, j);
+
+			if (!taken[j] && (matches == NULL || matches(NameStr(column->attname), field->name)))
+			{
+				converter->sources[i] = j;
+				taken[j] = true;
+				break;
+			}
+		}
+	}
+}
+
+RowConverter *
+make_row_converter(List *fields, TupleDesc tupdesc, ExprContext *econtext)
+{
+	RowConverter *converter = palloc(sizeof(RowConverter));
+	bool *taken = palloc0(list_length(fields) * sizeof(bool));
+	int ncolumns = 0;
+
+	converter->tupdesc = tupdesc;
+	converter->nfields = list_length(fields);
+	converter->sources = palloc(tupdesc->natts * sizeof(int));
+	converter->converters = palloc0(tupdesc->natts * sizeof(Converter *));
+	converter->datums = palloc0(tupdesc->natts * sizeof(Datum));
+	converter->nulls = palloc(tupdesc->natts * sizeof(bool));
+	for (int i = 0; i < tupdesc->natts; i++)
+	{
+		converter->sources[i] = -1;
+		converter->nulls[i] = true;
+		if (!TupleDescAttr(tupdesc, i)->attisdropped)
+			ncolumns++;
+	}
+
+	check_column_count(fields, ncolumns);
+	match_columns(converter, fields, taken, is_same_name);
+	match_columns(converter, fields, taken, is_like_name);
+	match_columns(converter, fields, taken, NULL);
+
+	for (int i = 0; i < tupdesc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(tupdesc, i);
+
+		if (!column->attisdropped)
+			converter->converters[i] =
+				make_converter(list_nth(fields, converter->sources[i]), column->atttypid,
+							   column->atttypmod, econtext);
+	}
+	return converter;
+}
+
+void
+convert_row(RowConverter *converter, const SqlRow *row)
+{
+	check_row_width(row, converter->nfields);
+	for (int i = 0; i < converter->tupdesc->natts; i++)
+	{
+		SqlValue value;
+
+		if (converter->sources[i] < 0)
+			continue;
+		value = convert_value(converter->converters[i], row_column(row, converter->sources[i]));
+		converter->datums[i] = value.datum;
+		converter->nulls[i] = value.isnull;
+	}
+}

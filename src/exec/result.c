@@ -1,0 +1,308 @@
+/*
+ * result.c
+ *	  Running a query as the result of a function.
+ *
+ * Nothing that an execution changes is shared with another, or kept in the
+ * cache. A query may therefore be re-entered at any point, even from a cast.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/tuplestore.h"
+
+#include "compat.h"
+#include "exec/cache.h"
+#include "exec/convert.h"
+#include "exec/jsonb_writer.h"
+#include "exec/result.h"
+
+typedef struct Delivery
+{
+	/* Each output becomes a row of columns, else one jsonb value, else its only column. */
+	RowConverter *columns;
+	JsonbWriter *writer;
+	Converter *finish; /* to the declared type, from the row, the jsonb or the column */
+	bool is_domain_over_row;
+	TupleDesc tupdesc;
+
+	/* Where it goes: into a set, else into the one value. */
+	Tuplestorestate *store;
+	SqlValue value;
+	bool found;
+	MemoryContext value_context;
+} Delivery;
+
+TupleDesc
+single_column(Oid typid)
+{
+	TupleDesc tupdesc = CreateTemplateTupleDesc(1);
+
+	TupleDescInitEntry(tupdesc, 1, "value", typid, -1, 0);
+	return tupdesc;
+}
+
+Tuplestorestate *
+begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc)
+{
+	ReturnSetInfo *set = (ReturnSetInfo *) fcinfo->resultinfo;
+	MemoryContext caller;
+
+	if (set == NULL || !IsA(set, ReturnSetInfo) || !(set->allowedModes & SFRM_Materialize))
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("set-valued function called in context that cannot accept a set"));
+
+	caller = MemoryContextSwitchTo(set->econtext->ecxt_per_query_memory);
+	set->returnMode = SFRM_Materialize;
+	set->setDesc = CreateTupleDescCopy(tupdesc);
+	set->setResult =
+		tuplestore_begin_heap((set->allowedModes & SFRM_Materialize_Random) != 0, false, work_mem);
+	MemoryContextSwitchTo(caller);
+	return set->setResult;
+}
+
+/* One field for each column of the statement. */
+static List *
+output_fields(const CheckedQuery *checked)
+{
+	RecordField *field;
+
+	if (checked->query->type->kind != VALUE_SCALAR)
+		return value_fields(checked->query->type);
+
+	field = palloc(sizeof(RecordField));
+	*field = (RecordField){checked->name, checked->query->type, CARDINALITY_SINGULAR};
+	return list_make1(field);
+}
+
+/* The columns of a record for which none are declared. */
+static TupleDesc
+natural_columns(List *fields)
+{
+	TupleDesc tupdesc = CreateTemplateTupleDesc(list_length(fields));
+	ListCell *cell;
+
+	foreach(cell, fields)
+	{
+		const RecordField *field = lfirst(cell);
+		const ValueType *type = field->type;
+		bool as_is = field->cardinality != CARDINALITY_PLURAL && type->kind == VALUE_SCALAR;
+		int length = pg_mbcliplen(field->name, (int) strlen(field->name), NAMEDATALEN - 1);
+
+		TupleDescInitEntry(tupdesc, (AttrNumber) (foreach_current_index(cell) + 1),
+						   pnstrdup(field->name, length), as_is ? type->typid : JSONBOID,
+						   as_is ? type->typmod : -1, 0);
+	}
+	return tupdesc;
+}
+
+static void
+fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, ExprContext *econtext)
+{
+	TupleDesc tupdesc =
+		shape->columns != NULL ? CreateTupleDescCopy(shape->columns) : natural_columns(fields);
+
+	/* Rows in a set are described by the set, but any other must say what it is. */
+	if (!shape->is_set || shape->columns == NULL)
+		BlessTupleDesc(tupdesc);
+	delivery->tupdesc = tupdesc;
+	delivery->columns = make_row_converter(fields, tupdesc, econtext);
+	delivery->is_domain_over_row = tupdesc->tdtypeid != shape->typid;
+	delivery->finish = make_cast_converter(tupdesc->tdtypeid, shape->typid, econtext);
+}
+
+static void
+fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape *shape,
+			 ExprContext *econtext)
+{
+	const ValueType *type = checked->query->type;
+	List *fields;
+
+	if (query_is_plural(checked->query) && !shape->is_set)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the query is plural, but the function returns a single value"),
+				errhint("Declare the result with SETOF or TABLE, or reduce the query with first, "
+						"count or another aggregate."));
+
+	if (shape->columns != NULL || shape->typid == RECORDOID)
+	{
+		fit_to_columns(delivery, output_fields(checked), shape, econtext);
+		return;
+	}
+
+	delivery->tupdesc = single_column(shape->typid);
+	if (is_json_type(shape->typid) && !(shape->is_column && list_length(type->fields) == 1))
+	{
+		delivery->writer = make_jsonb_writer(type, false);
+		delivery->finish = make_cast_converter(JSONBOID, shape->typid, econtext);
+		return;
+	}
+	fields = output_fields(checked);
+	check_column_count(fields, 1);
+	delivery->finish = make_converter(linitial(fields), shape->typid, -1, econtext);
+}
+
+void
+check_result_shape(const CheckedQuery *checked, const ResultShape *shape)
+{
+	Delivery delivery = {0};
+	ExprContext *econtext = CreateStandaloneExprContext();
+
+	fit_to_shape(&delivery, checked, shape, econtext);
+	FreeExprContext(econtext, true);
+}
+
+static void
+keep_value(Delivery *delivery, SqlValue value)
+{
+	MemoryContext caller = MemoryContextSwitchTo(delivery->value_context);
+
+	if (delivery->found)
+		ereport(ERROR, errcode(ERRCODE_CARDINALITY_VIOLATION),
+				errmsg("a query that is not plural gave more than one value"));
+	if (!value.isnull && delivery->columns != NULL)
+		value.datum = datumCopy(value.datum, false, -1);
+	else if (!value.isnull)
+		value.datum = datumCopy(value.datum, TupleDescAttr(delivery->tupdesc, 0)->attbyval,
+								TupleDescAttr(delivery->tupdesc, 0)->attlen);
+	delivery->value = value;
+	delivery->found = true;
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+receive_columns(void *state, const SqlRow *row)
+{
+	Delivery *delivery = state;
+	RowConverter *columns = delivery->columns;
+
+	convert_row(columns, row);
+	if (delivery->store == NULL || delivery->is_domain_over_row)
+	{
+		HeapTuple tuple = heap_form_tuple(delivery->tupdesc, columns->datums, columns->nulls);
+		SqlValue value = {HeapTupleGetDatum(tuple), false, delivery->tupdesc->tdtypeid};
+
+		value = convert_value(delivery->finish, value);
+		if (delivery->store == NULL)
+			keep_value(delivery, value);
+	}
+	if (delivery->store != NULL)
+		tuplestore_putvalues(delivery->store, delivery->tupdesc, columns->datums, columns->nulls);
+}
+
+static void
+receive_value(void *state, const SqlRow *row)
+{
+	Delivery *delivery = state;
+	SqlValue value;
+
+	if (delivery->writer != NULL)
+		value = (SqlValue){JsonbPGetDatum(output_to_jsonb(delivery->writer, row)), false, JSONBOID};
+	else
+	{
+		check_row_width(row, 1);
+		value = row_column(row, 0);
+	}
+
+	value = convert_value(delivery->finish, value);
+	if (delivery->store != NULL)
+		tuplestore_putvalues(delivery->store, delivery->tupdesc, &value.datum, &value.isnull);
+	else
+		keep_value(delivery, value);
+}
+
+/* The executor reads every set from one call site by the descriptor of the first. */
+static void
+check_columns_are_steady(FmgrInfo *call_site, TupleDesc tupdesc)
+{
+	int32 *first_typmod = call_site->fn_extra;
+
+	if (first_typmod == NULL)
+	{
+		first_typmod = MemoryContextAlloc(call_site->fn_mcxt, sizeof(int32));
+		*first_typmod = tupdesc->tdtypmod;
+		call_site->fn_extra = first_typmod;
+	}
+	if (*first_typmod != tupdesc->tdtypmod)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the query's fields differ from one call to the next"),
+				errhint("Call the function in FROM with a column definition list, or use rabbit() "
+						"to get jsonb."));
+}
+
+static ParamListInfo
+bind_arguments(const CheckedQuery *checked, FunctionCallInfo fcinfo)
+{
+	ParamListInfo params = makeParamList(checked->nparams);
+
+	for (int i = 0; i < checked->nparams; i++)
+	{
+		ParamExternData *param = &params->params[i];
+
+		param->ptype = checked->param_types[i];
+		param->pflags = PARAM_FLAG_CONST;
+		param->isnull = fcinfo->args[i].isnull;
+		/* The query may read it more than once, so no reader may change it in place. */
+		param->value = MakeExpandedObjectReadOnly(fcinfo->args[i].value, param->isnull,
+												  get_typlen(param->ptype));
+	}
+	return params;
+}
+
+static void
+deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo fcinfo,
+				const RabbitSource *source, const ResultShape *shape, bool read_only)
+{
+	ExprContext *econtext = CreateStandaloneExprContext();
+	ParamListInfo params = OidIsValid(source->function)
+							   ? bind_arguments(query->checked, fcinfo)
+							   : bind_parameters(query->checked, source->params);
+
+	fit_to_shape(delivery, query->checked, shape, econtext);
+	if (shape->is_set && shape->typid == RECORDOID && shape->columns == NULL)
+		check_columns_are_steady(fcinfo->flinfo, delivery->tupdesc);
+	if (shape->is_set)
+		delivery->store = begin_result_set(fcinfo, delivery->tupdesc);
+
+	run_statement(query->statement, params, read_only,
+				  delivery->columns != NULL ? receive_columns : receive_value, delivery);
+
+	/* A missing value is NULL, unless the declared type is a domain that forbids it. */
+	if (!shape->is_set && !delivery->found && get_typtype(shape->typid) == TYPTYPE_DOMAIN)
+		domain_check(0, true, shape->typid, NULL, NULL);
+	FreeExprContext(econtext, true);
+}
+
+Datum
+return_query(FunctionCallInfo fcinfo, const RabbitSource *source, const ResultShape *shape,
+			 bool read_only)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	MemoryContext execution = AllocSetContextCreate(caller, "Rabbit call", ALLOCSET_DEFAULT_SIZES);
+	Delivery delivery = {.value.isnull = true, .value_context = caller};
+	CachedQuery *query;
+
+	check_stack_depth();
+	MemoryContextSwitchTo(execution);
+	query = acquire_query(source, fcinfo->nargs);
+	PG_TRY();
+	{
+		deliver_outputs(&delivery, query, fcinfo, source, shape, read_only);
+	}
+	PG_FINALLY();
+	{
+		release_query(query);
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(execution);
+
+	fcinfo->isnull = !shape->is_set && delivery.value.isnull;
+	return delivery.value.datum;
+}

@@ -1,0 +1,38 @@
+/*
+ * result.h
+ *	  Running a query as the result of a function.
+ */
+#ifndef RABBIT_RESULT_H
+#define RABBIT_RESULT_H
+
+#include "fmgr.h"
+#include "funcapi.h"
+
+#include "check/check.h"
+
+/* What a function is declared to return. */
+typedef struct ResultShape
+{
+	Oid typid;
+	TupleDesc columns; /* NULL for a scalar, or a record with no column list */
+	bool is_set;
+	bool is_column; /* the scalar is a lone OUT parameter or TABLE column */
+} ResultShape;
+
+/*
+ * Runs the query and returns its outputs from the call. A function's body gets the call's
+ * arguments as its parameters.
+ */
+extern Datum return_query(FunctionCallInfo fcinfo, const RabbitSource *source,
+						  const ResultShape *shape, bool read_only);
+
+/* Raises the error that return_query() would if the query does not fit the shape. */
+extern void check_result_shape(const CheckedQuery *checked, const ResultShape *shape);
+
+/* Makes the call return a set, and gives the store for its rows. */
+extern Tuplestorestate *begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc);
+
+/* A descriptor for the rows of a set of scalars. */
+extern TupleDesc single_column(Oid typid);
+
+#endif /* RABBIT_RESULT_H */

@@ -1,0 +1,187 @@
+/*
+ * statement.c
+ *	  Running generated SQL through SPI, while keeping it out of error reports.
+ *
+ * Rows are taken by a DestReceiver. Fetching them from a cursor would rule out
+ * parallel plans, and SPI's own tuple table would hold them all in memory.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "exec/statement.h"
+
+typedef struct RowReceiver
+{
+	DestReceiver base;
+	RowCallback callback;
+	void *state;
+	MemoryContext row_context;
+	SqlRow row;
+} RowReceiver;
+
+static void
+start_rows(DestReceiver *self, int operation, TupleDesc tupdesc)
+{
+	RowReceiver *receiver = (RowReceiver *) self;
+
+	receiver->row_context =
+		AllocSetContextCreate(CurrentMemoryContext, "Rabbit row", ALLOCSET_DEFAULT_SIZES);
+	receiver->row.ncolumns = tupdesc->natts;
+	receiver->row.typids = palloc(tupdesc->natts * sizeof(Oid));
+	for (int i = 0; i < tupdesc->natts; i++)
+		receiver->row.typids[i] = TupleDescAttr(tupdesc, i)->atttypid;
+}
+
+static bool
+receive_row(TupleTableSlot *slot, DestReceiver *self)
+{
+	RowReceiver *receiver = (RowReceiver *) self;
+	MemoryContext caller;
+
+	slot_getallattrs(slot);
+	receiver->row.datums = slot->tts_values;
+	receiver->row.nulls = slot->tts_isnull;
+
+	caller = MemoryContextSwitchTo(receiver->row_context);
+	receiver->callback(receiver->state, &receiver->row);
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(receiver->row_context);
+	return true;
+}
+
+/* The receiver's memory goes with that of the executor. */
+static void
+end_rows(DestReceiver *self)
+{
+}
+
+/*
+ * Removes the line of an error's context that quotes the SQL. Returns whether the error arose in
+ * the statement itself, rather than in a function that it called.
+ */
+static bool
+remove_context_line(ErrorData *error, const char *sql)
+{
+	char *start = error->context != NULL ? strstr(error->context, sql) : NULL;
+	char *end;
+	bool innermost;
+
+	if (start == NULL)
+		return false;
+
+	end = start + strlen(sql);
+	end += strcspn(end, "\n");
+	while (start > error->context && start[-1] != '\n')
+		start--;
+	innermost = start == error->context;
+
+	if (*end == '\n')
+		memmove(start, end + 1, strlen(end));
+	else if (innermost)
+		error->context = NULL;
+	else
+		start[-1] = '\0';
+	return innermost;
+}
+
+/* For use in PG_CATCH. */
+static void
+rethrow_without_sql(const char *sql, MemoryContext context)
+{
+	ErrorData *error;
+
+	MemoryContextSwitchTo(context);
+	error = CopyErrorData();
+	FlushErrorState();
+
+	if (error->internalquery != NULL && strcmp(error->internalquery, sql) == 0)
+	{
+		error->internalquery = NULL;
+		error->internalpos = 0;
+	}
+	else if (remove_context_line(error, sql))
+	{
+		if (error->sqlerrcode == ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE)
+			error->message = pstrdup("the count of take must not be negative");
+		else if (error->sqlerrcode == ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE)
+			error->message = pstrdup("the count of skip must not be negative");
+	}
+	ReThrowError(error);
+}
+
+static void
+connect_to_spi(void)
+{
+	if (SPI_connect() != SPI_OK_CONNECT)
+		elog(ERROR, "SPI_connect failed");
+}
+
+static void
+free_plan(void *plan)
+{
+	SPI_freeplan(plan);
+}
+
+Statement *
+prepare_statement(const char *sql, int nparams, Oid *param_types)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	Statement *statement = palloc0(sizeof(Statement));
+
+	statement->sql = sql;
+	connect_to_spi();
+	PG_TRY();
+	{
+		statement->plan = SPI_prepare_cursor(sql, nparams, param_types, CURSOR_OPT_PARALLEL_OK);
+	}
+	PG_CATCH();
+	{
+		rethrow_without_sql(sql, caller);
+	}
+	PG_END_TRY();
+	if (statement->plan == NULL || SPI_keepplan(statement->plan) != 0)
+		elog(ERROR, "could not prepare a statement: %s", SPI_result_code_string(SPI_result));
+
+	statement->source = linitial(SPI_plan_get_plan_sources(statement->plan));
+	statement->cleanup.func = free_plan;
+	statement->cleanup.arg = statement->plan;
+	MemoryContextRegisterResetCallback(caller, &statement->cleanup);
+	SPI_finish();
+	return statement;
+}
+
+void
+run_statement(const Statement *statement, ParamListInfo params, bool read_only,
+			  RowCallback callback, void *state)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	RowReceiver receiver = {.base = {receive_row, start_rows, end_rows, end_rows, DestTuplestore},
+							.callback = callback,
+							.state = state};
+	SPIExecuteOptions options = {.params = params, .read_only = read_only};
+
+	if (callback != NULL)
+		options.dest = &receiver.base;
+
+	connect_to_spi();
+	PG_TRY();
+	{
+		int status = SPI_execute_plan_extended(statement->plan, &options);
+
+		if (status < 0)
+			elog(ERROR, "could not run a statement: %s", SPI_result_code_string(status));
+	}
+	PG_CATCH();
+	{
+		rethrow_without_sql(statement->sql, caller);
+	}
+	PG_END_TRY();
+	SPI_finish();
+}
+
+void
+run_command(const char *sql)
+{
+	run_statement(prepare_statement(sql, 0, NULL), NULL, false, NULL, NULL);
+}
