@@ -64,7 +64,7 @@ find_spelling(const Spelling *table, const char *text, size_t length)
 {
 	for (; table->written != NULL; table++)
 	{
-		if (pg_ascii_tolower(*text) == *table->written && strlen(table->written) == length &&
+		if ((char) pg_ascii_tolower(*text) == *table->written && strlen(table->written) == length &&
 			pg_strncasecmp(table->written, text, length) == 0)
 			return table;
 	}
