@@ -40,9 +40,14 @@
 #define RAISE_TYPE_ERRORS false
 #endif
 
-/* From 16 on, fmgr.h declares it. */
+/* From 16 on, fmgr.h exports a library's entry points. */
 #if PG_VERSION_NUM < 160000
 extern PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) */
+#define SQL_FUNCTION(name)                                                                         \
+	extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
+	PG_FUNCTION_INFO_V1(name)
+#else
+#define SQL_FUNCTION(name) PG_FUNCTION_INFO_V1(name)
 #endif
 
 #if PG_VERSION_NUM < 170000

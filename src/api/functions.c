@@ -13,13 +13,13 @@
 #include "exec/result.h"
 #include "exec/statement.h"
 
-PG_FUNCTION_INFO_V1(rabbit);
-PG_FUNCTION_INFO_V1(rabbit_rows);
-PG_FUNCTION_INFO_V1(rabbit_as);
-PG_FUNCTION_INFO_V1(rabbit_sql);
-PG_FUNCTION_INFO_V1(rabbit_type);
-PG_FUNCTION_INFO_V1(rabbit_explain);
-PG_FUNCTION_INFO_V1(rabbit_describe);
+SQL_FUNCTION(rabbit);
+SQL_FUNCTION(rabbit_rows);
+SQL_FUNCTION(rabbit_as);
+SQL_FUNCTION(rabbit_sql);
+SQL_FUNCTION(rabbit_type);
+SQL_FUNCTION(rabbit_explain);
+SQL_FUNCTION(rabbit_describe);
 
 /* The query is argument number "first", and its parameters are the next. */
 static RabbitSource

@@ -16,8 +16,8 @@
 #include "compile.h"
 #include "exec/result.h"
 
-PG_FUNCTION_INFO_V1(rabbit_call_handler);
-PG_FUNCTION_INFO_V1(rabbit_validator);
+SQL_FUNCTION(rabbit_call_handler);
+SQL_FUNCTION(rabbit_validator);
 
 typedef struct RabbitFunction
 {

@@ -21,7 +21,7 @@
 #include "compile.h"
 #include "exec/statement.h"
 
-PG_FUNCTION_INFO_V1(rabbit_view);
+SQL_FUNCTION(rabbit_view);
 
 typedef struct NewView
 {
