@@ -144,6 +144,7 @@ check_directed(Checker *checker, SyntaxNode *node, ValueType *input)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 
+	checker->within = outer;
 	checker->at = node;
 	term = dispatch(checker, node, input);
 	term->syntax = node;

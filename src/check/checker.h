@@ -95,7 +95,8 @@ typedef struct Checker
 {
 	Catalog *catalog;
 	Body *body;
-	SyntaxNode *at; /* the node being checked */
+	SyntaxNode *at;		/* the node being checked */
+	SyntaxNode *within; /* its parent, for hints */
 	bool literal_params;
 
 	List *binders_read;	  /* by the alias being defined */
@@ -129,6 +130,7 @@ typedef struct Overload
 {
 	FuncDetailCode code;
 	List *args;		 /* Terms */
+	List *arg_names; /* of the last args, which are passed by name */
 	List *positions; /* of each of args, if some were passed by name */
 	Oid funcid;
 	Oid result_type;
@@ -196,6 +198,7 @@ extern Term *field_term(Checker *checker, ValueType *record, int index);
 extern Term *named_after(Term *term, const Term *source);
 extern int node_position(Checker *checker, const SyntaxNode *node);
 extern int term_position(Checker *checker, const Term *term);
+extern const char *node_label(const SyntaxNode *node, const char *otherwise);
 extern const char *term_label(const Term *term, const char *otherwise);
 
 /* types.c */
@@ -225,7 +228,7 @@ extern Term *conform_term(Checker *checker, Term *term, ValueType *target);
 extern Term *require_boolean(Checker *checker, Term *term, const char *user);
 
 /* names.c */
-extern Term *find_name(Checker *checker, const char *name, ValueType *input, NameMatch match);
+
 extern Term *check_name(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *check_parameter(Checker *checker, SyntaxNode *node);
 extern Term *check_path(Checker *checker, SyntaxNode *node, ValueType *input);
@@ -237,6 +240,7 @@ extern void report_unknown_name(Checker *checker, SyntaxNode *node, ValueType *i
 extern void report_unknown_class(Checker *checker, SyntaxNode *node, Oid schema);
 extern void report_unknown_parameter(Checker *checker, SyntaxNode *node);
 extern void report_unknown_function(Checker *checker, const Call *call);
+extern void refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input);
 extern void report_ambiguous_name(Checker *checker, const char *name, List *alternatives);
 
 /* parameters.c */
@@ -288,7 +292,7 @@ extern Term *check_div(Checker *checker, const Call *call);
 extern Overload *choose_overload(List *name, List *args, List *arg_names);
 extern List *overload_arguments(Checker *checker, Overload *overload, List *operands);
 extern List *lists_as_arrays(Checker *checker, const Overload *overload, int first);
-extern void report_no_overload(Checker *checker, const char *name, const Overload *overload);
+
 extern Term *apply_builtin(Checker *checker, const char *name, List *args);
 extern Term *apply_to_input(Checker *checker, Oid funcid, ValueType *input);
 extern Term *try_server_function(Checker *checker, const char *name, Term *arg);

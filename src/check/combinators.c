@@ -31,7 +31,8 @@ typedef struct Combinator
 /* clang-format off */
 static const Combinator combinators[] = {
 	/* aggregates.c */
-	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, OWN_NAME, "count(p)"},
+	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, OWN_NAME,
+	 "count(p), or count(p:filter(condition))"},
 	{"exists", 1, 1, check_quantifier, AGGREGATE_EXISTS, OWN_NAME, "exists(p)"},
 	{"any", 1, 1, check_quantifier, AGGREGATE_ANY, OWN_NAME, "any(p.x > 0)"},
 	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, OWN_NAME, "all(p.x > 0)"},
@@ -112,6 +113,20 @@ find_combinator(const char *name)
 	return NULL;
 }
 
+/* employee:max(salary) is a natural slip for max(employee.salary). */
+static const char *
+usage_for(const Combinator *combinator, const SyntaxNode *node)
+{
+	const char *attribute;
+
+	if (!node->piped || combinator->max_args != 1 || list_length(node->args) != 2)
+		return combinator->usage;
+	attribute = node_label(syntax_arg(node, 1), NULL);
+	if (attribute == NULL || combinator->check == check_connect)
+		return combinator->usage;
+	return psprintf("%s(%s.%s)", combinator->name, node_label(syntax_arg(node, 0), "p"), attribute);
+}
+
 static void
 report_arity(Checker *checker, const Combinator *combinator, const SyntaxNode *node)
 {
@@ -125,7 +140,7 @@ report_arity(Checker *checker, const Combinator *combinator, const SyntaxNode *n
 			errmsg("%s takes %s%d argument%s, not %d", combinator->name, bound, wanted,
 				   wanted == 1 ? "" : "s", given),
 			node->piped ? errdetail("The query before the colon is the first argument.") : 0,
-			errhint("Write %s.", combinator->usage), node_position(checker, node));
+			errhint("Write %s.", usage_for(combinator, node)), node_position(checker, node));
 }
 
 static Term *

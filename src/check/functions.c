@@ -52,7 +52,6 @@ find_function(Checker *checker, const char *schema, const char *name)
 	return spellings != NIL ? existing_name(NULL, linitial(spellings)) : NIL;
 }
 
-/* "arg_names" are those of the last args, which are passed by name. */
 Overload *
 choose_overload(List *name, List *args, List *arg_names)
 {
@@ -63,6 +62,7 @@ choose_overload(List *name, List *args, List *arg_names)
 	ListCell *cell;
 
 	overload->args = args;
+	overload->arg_names = arg_names;
 	if (list_length(args) > FUNC_MAX_ARGS)
 		return overload;
 	foreach(cell, args)
@@ -262,7 +262,7 @@ list_forms(List *name)
 	return count > 0 ? forms.data : NULL;
 }
 
-void
+static void
 report_no_overload(Checker *checker, const char *name, const Overload *overload)
 {
 	char *forms = list_forms(list_make1(makeString((char *) name)));
@@ -277,8 +277,15 @@ report_no_overload(Checker *checker, const char *name, const Overload *overload)
 
 	initStringInfo(&types);
 	foreach(cell, overload->args)
-		appendStringInfo(&types, "%s%s", types.len > 0 ? ", " : "",
-						 type_label(((Term *) lfirst(cell))->type));
+	{
+		int named = foreach_current_index(cell) - list_length(overload->args) +
+					list_length(overload->arg_names);
+
+		appendStringInfoString(&types, types.len > 0 ? ", " : "");
+		if (named >= 0)
+			appendStringInfo(&types, "%s => ", (char *) list_nth(overload->arg_names, named));
+		appendStringInfoString(&types, type_label(((Term *) lfirst(cell))->type));
+	}
 	if (overload->code == FUNCDETAIL_MULTIPLE)
 		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
 				errmsg("function %s(%s) has several meanings here", name, types.data),
@@ -287,7 +294,7 @@ report_no_overload(Checker *checker, const char *name, const Overload *overload)
 	ereport(
 		ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 		errmsg("function %s(%s) does not exist", name, types.data),
-		forms != NULL ? errdetail("There is %s.", forms) : 0,
+		forms != NULL ? errdetail("Its forms are: %s.", forms) : 0,
 		first != NULL && first->type->kind != VALUE_SCALAR
 			? errhint("Pass one of its attributes, as in %s(%s.x).", name, term_label(first, "p"))
 			: errhint("Check the arguments, or convert one with a cast such as x::numeric."),

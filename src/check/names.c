@@ -222,7 +222,7 @@ find_parameter(Checker *checker, const char *name, NameMatch match)
 }
 
 /* NULL if no level has the name. */
-Term *
+static Term *
 find_name(Checker *checker, const char *name, ValueType *input, NameMatch match)
 {
 	Term *term = find_attribute(checker, name, input, match);
@@ -313,6 +313,7 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 									: next->kind == SYNTAX_CALL && !next->piped))
 		return check_directed(checker, step, input);
 
+	checker->within = path;
 	checker->at = step;
 	term = find_any_name(checker, step->text, input);
 	if (term == NULL || next->kind == SYNTAX_NAME)
@@ -393,6 +394,7 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	while (index < list_length(steps))
 	{
 		refuse_direction(checker, term);
+		refuse_quoted_attribute(checker, list_nth(steps, index), term->type);
 		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
 	}
 	return term;

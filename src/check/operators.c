@@ -76,6 +76,8 @@ operator_hint(const char *name, const Term *left, const Term *right)
 		if (column != NULL)
 			return psprintf("Use one of its attributes, such as %s.", column);
 	}
+	if (strcmp(name, "|>") == 0)
+		return "A step of a pipeline starts with a colon: p:filter(condition).";
 	if (whole->type->kind != VALUE_SCALAR)
 		return "Use one of its attributes.";
 	if (left == NULL)

@@ -42,6 +42,8 @@ check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input
 {
 	Term *key = check_directed(checker, node, input);
 
+	refuse_quoted_attribute(checker, key->direction == node ? syntax_arg(node, 0) : node, input);
+
 	if (term_is_plural(key))
 	{
 		const char *label = term_label(key, "key");

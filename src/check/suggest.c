@@ -156,10 +156,12 @@ class_names(Oid schema)
 	return names;
 }
 
+/* Without "synonyms", a relationship has only its shortest name. */
 static List *
-attribute_names(Checker *checker, const ValueType *type)
+attribute_names(Checker *checker, const ValueType *type, bool synonyms)
 {
 	List *names = NIL;
+	List *links = NIL;
 	ListCell *cell;
 
 	for (Definition *alias = type_notes(type)->aliases; alias != NULL; alias = alias->next)
@@ -170,7 +172,13 @@ attribute_names(Checker *checker, const ValueType *type)
 	if (type->kind == VALUE_VOID)
 		names = list_concat(names, class_names(InvalidOid));
 	foreach(cell, type->kind == VALUE_ENTITY ? list_members(checker->catalog, type->class) : NIL)
-		names = lappend(names, ((Member *) lfirst(cell))->name);
+	{
+		Member *member = lfirst(cell);
+
+		if (synonyms || member->link == NULL || !list_member_ptr(links, member->link))
+			names = lappend(names, member->name);
+		links = list_append_unique_ptr(links, member->link);
+	}
 	foreach(cell, type->fields)
 		names = lappend(names, ((RecordField *) lfirst(cell))->name);
 	return names;
@@ -179,7 +187,7 @@ attribute_names(Checker *checker, const ValueType *type)
 static bool
 has_attribute(Checker *checker, const ValueType *type, const char *name)
 {
-	return has_name(attribute_names(checker, type), name, MATCH_CASE_BLIND);
+	return has_name(attribute_names(checker, type, true), name, MATCH_CASE_BLIND);
 }
 
 static List *
@@ -244,6 +252,32 @@ hint_out_of_scope(Checker *checker, const char *name, const ValueType *input)
 					notes->built_by, quoted, quoted);
 }
 
+/* Tables of this name off the search_path or, failing that, columns of this name. */
+static List *
+paths_from_home(const char *name)
+{
+	List *paths = NIL;
+	ListCell *cell;
+
+	foreach(cell, list_classes_off_path(name))
+	{
+		ClassName *class = lfirst(cell);
+
+		paths = lappend(paths, psprintf("%s.%s", quote_rabbit_name(class->schema),
+										quote_rabbit_name(class->name)));
+	}
+	foreach(cell, paths == NIL ? list_classes(InvalidOid) : NIL)
+	{
+		ClassName *class = lfirst(cell);
+
+		CHECK_FOR_INTERRUPTS();
+		if (get_attnum(class->relid, name) > 0)
+			paths = lappend(
+				paths, psprintf("%s.%s", quote_rabbit_name(class->name), quote_rabbit_name(name)));
+	}
+	return list_truncate(paths, MAX_SUGGESTIONS);
+}
+
 /* The name belongs to a neighbour of the input, or to a table that is out of reach. */
 static char *
 hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
@@ -253,6 +287,10 @@ hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
 	List *links = NIL;
 	ListCell *cell;
 
+	if (input->kind == VALUE_ENTITY && names_match(input->class->name, name, MATCH_CASE_BLIND))
+		return psprintf(
+			"The input is one %s already: write its attributes alone, or here for itself. For the whole table, write home.%s.",
+			quoted, quoted);
 	foreach(cell, input->kind == VALUE_ENTITY ? list_members(checker->catalog, input->class) : NIL)
 	{
 		Member *member = lfirst(cell);
@@ -272,15 +310,7 @@ hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
 						paths != NIL ? did_you_mean(paths, "") : "", paths != NIL ? " " : "",
 						quoted);
 
-	foreach(cell, input->kind == VALUE_VOID ? list_classes_off_path(name) : NIL)
-	{
-		ClassName *class = lfirst(cell);
-
-		if (list_length(paths) < MAX_SUGGESTIONS)
-			paths = lappend(paths, psprintf("%s.%s", quote_rabbit_name(class->schema),
-											quote_rabbit_name(class->name)));
-	}
-	return did_you_mean(paths, "");
+	return did_you_mean(input->kind == VALUE_VOID ? paths_from_home(name) : paths, "");
 }
 
 static char *
@@ -295,9 +325,25 @@ hint_other_word(const char *name)
 }
 
 static char *
-hint_for_name(Checker *checker, const char *name, const ValueType *input, List *attributes)
+general_hint(Checker *checker, const char *name, const ValueType *input)
 {
-	List *candidates = list_concat_copy(attributes, parameter_names(checker));
+	if (input->kind != VALUE_SCALAR && checker->within != NULL &&
+		(checker->within->kind == SYNTAX_OPERATOR || checker->within->kind == SYNTAX_LIST ||
+		 checker->within->kind == SYNTAX_IN))
+		return psprintf(
+			"If it is text, write \"%s\"; if it is a parameter, pass it in params or with given.",
+			name);
+	if (input->kind == VALUE_VOID)
+		return "A query starts from a table, as in table.column. rabbit_describe() lists them.";
+	if (input->kind == VALUE_SCALAR)
+		return "At this point only a plain value is left, which is called here. To use the other attributes, go to this one last.";
+	return "rabbit_describe() lists the names that can follow a query.";
+}
+
+static char *
+hint_for_name(Checker *checker, const char *name, const ValueType *input)
+{
+	List *candidates = list_concat(attribute_names(checker, input, true), parameter_names(checker));
 	char *hint = hint_out_of_scope(checker, name, input);
 
 	if (hint == NULL)
@@ -315,20 +361,14 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input, List *
 						input->kind == VALUE_SCALAR ? "x" : "");
 	if (hint == NULL && input->kind == VALUE_SCALAR)
 		hint = hint_other_word(name);
-	if (hint == NULL && input->kind == VALUE_VOID)
-		hint = "A query starts from a table, as in table.column. rabbit_describe() lists them.";
-	if (hint == NULL && input->kind != VALUE_SCALAR)
-		hint = psprintf("If it is text, write \"%s\"; if it is a parameter, pass it in params or "
-						"with given.",
-						name);
-	return hint;
+	return hint != NULL ? hint : general_hint(checker, name, input);
 }
 
 void
 report_unknown_name(Checker *checker, SyntaxNode *node, ValueType *input)
 {
-	List *attributes = attribute_names(checker, input);
-	char *hint = hint_for_name(checker, node->text, input, attributes);
+	List *attributes = attribute_names(checker, input, false);
+	char *hint = hint_for_name(checker, node->text, input);
 
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 			input->kind == VALUE_VOID
@@ -392,6 +432,39 @@ report_unknown_function(Checker *checker, const Call *call)
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 			errmsg("there is no combinator or function named \"%s\"", call->name),
 			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, call->syntax));
+}
+
+static bool
+is_column_or_field(const ValueType *type, const char *name)
+{
+	ListCell *cell;
+
+	for (int i = 0; type->kind == VALUE_ENTITY && i < type->class->ncolumns; i++)
+	{
+		if (strcmp(type->class->columns[i].name, name) == 0)
+			return true;
+	}
+	foreach(cell, type->fields)
+	{
+		if (strcmp(((RecordField *) lfirst(cell))->name, name) == 0)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * SQL quotes a name as Rabbit quotes text. As a key or a step of a path, such text would be a
+ * constant, and the answer would look right.
+ */
+void
+refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input)
+{
+	if (node->kind == SYNTAX_STRING && !node->bracketed && is_column_or_field(input, node->text))
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("\"%s\" in quotes is text, not the attribute of that name", node->text),
+				errhint("For the attribute, write %s. For the text, put it in brackets.",
+						quote_rabbit_name(node->text)),
+				node_position(checker, node));
 }
 
 /* "alternatives" are written as a query would write them. */

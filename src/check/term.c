@@ -176,11 +176,17 @@ path_label(const SyntaxNode *node, int steps_left)
 	return left != NULL ? psprintf("%s.%s", left, path_label(syntax_arg(node, 1), 0)) : NULL;
 }
 
-/* For a hint: the term's text if it is a plain path. */
+/* For a hint: the node's text if it is a plain path. */
+const char *
+node_label(const SyntaxNode *node, const char *otherwise)
+{
+	const char *label = path_label(node, MAX_LABEL_STEPS);
+
+	return label != NULL ? label : otherwise;
+}
+
 const char *
 term_label(const Term *term, const char *otherwise)
 {
-	const char *label = path_label(term->syntax, MAX_LABEL_STEPS);
-
-	return label != NULL ? label : otherwise;
+	return node_label(term->syntax, otherwise);
 }

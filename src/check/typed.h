@@ -75,7 +75,7 @@ typedef enum QueryKind
 
 	/* The next four are scalar: at most one of args is plural (for QUERY_IN, only p counts). */
 	QUERY_SCALAR,		/* template; with no args, a constant or a bound value */
-	QUERY_SET_FUNCTION, /* template, a set-returning FuncExpr; OUT parameters give a record */
+	QUERY_SET_FUNCTION, /* template, a FuncExpr that returns a set or has OUT parameters */
 	QUERY_SAME,			/* two entities of one class, or two records of one type, are equal */
 
 	/*
@@ -136,7 +136,10 @@ typedef struct TypedAggregate
 {
 	AggregateKind kind;
 
-	/* The rest is for AGGREGATE_FUNCTION. */
+	/*
+	 * The rest is for AGGREGATE_FUNCTION. If p gives records that the query builds, a FieldSelect
+	 * of args[0] reads one of their fields, which is not plural.
+	 */
 	Oid function;
 	List *arguments;		/* templates, where args[0] is each output of p in turn */
 	bool within_group;		/* an ordered-set aggregate, with "arguments" in its ORDER BY */
