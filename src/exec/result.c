@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/tuplestore.h"
@@ -22,6 +23,9 @@
 #include "exec/convert.h"
 #include "exec/jsonb_writer.h"
 #include "exec/result.h"
+
+/* Kilobytes of a result set that are held in memory. */
+#define RESULT_SET_MEMORY 1024
 
 typedef struct Delivery
 {
@@ -48,6 +52,17 @@ single_column(Oid typid)
 	return tupdesc;
 }
 
+/*
+ * A result set is written once and read once. Streaming it through a temporary file is about twice
+ * as fast as faulting in fresh memory for it, so a large work_mem is left to the query's sorts and
+ * hashes, unless temporary files are rationed.
+ */
+static int
+result_set_memory(void)
+{
+	return temp_file_limit >= 0 ? work_mem : Min(work_mem, RESULT_SET_MEMORY);
+}
+
 Tuplestorestate *
 begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc)
 {
@@ -61,8 +76,8 @@ begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc)
 	caller = MemoryContextSwitchTo(set->econtext->ecxt_per_query_memory);
 	set->returnMode = SFRM_Materialize;
 	set->setDesc = CreateTupleDescCopy(tupdesc);
-	set->setResult =
-		tuplestore_begin_heap((set->allowedModes & SFRM_Materialize_Random) != 0, false, work_mem);
+	set->setResult = tuplestore_begin_heap((set->allowedModes & SFRM_Materialize_Random) != 0,
+										   false, result_set_memory());
 	MemoryContextSwitchTo(caller);
 	return set->setResult;
 }
