@@ -40,6 +40,12 @@ is_comparison(const char *name)
 		   strcmp(name, ">") == 0 || strcmp(name, ">=") == 0;
 }
 
+static bool
+looks_like_logic(const char *name)
+{
+	return strcmp(name, "&&") == 0 || strcmp(name, "||") == 0;
+}
+
 static const char *
 operand_label(const Term *term)
 {
@@ -76,8 +82,6 @@ operator_hint(const char *name, const Term *left, const Term *right)
 		if (column != NULL)
 			return psprintf("Use one of its attributes, such as %s.", column);
 	}
-	if (strcmp(name, "|>") == 0)
-		return "A step of a pipeline starts with a colon: p:filter(condition).";
 	if (whole->type->kind != VALUE_SCALAR)
 		return "Use one of its attributes.";
 	if (left == NULL)
@@ -85,8 +89,8 @@ operator_hint(const char *name, const Term *left, const Term *right)
 	if (strcmp(name, "+") == 0 && (TypeCategory(left->type->typid) == TYPCATEGORY_STRING ||
 								   TypeCategory(right->type->typid) == TYPCATEGORY_STRING))
 		return "To join text, use ||. To convert a value, use a cast such as x::numeric.";
-	if (left->type->typid == BOOLOID && (strcmp(name, "&&") == 0 || strcmp(name, "||") == 0))
-		return "Combine conditions with & and |.";
+	if (looks_like_logic(name))
+		return "To combine conditions, write & or |.";
 	if (is_equality(name) &&
 		OidIsValid(array_element_type(right->type)) != OidIsValid(array_element_type(left->type)))
 		return "To search an array, write x in array.";
@@ -329,8 +333,16 @@ binary_term(Checker *checker, const char *name, Term *left, Term *right)
 Term *
 check_operator(Checker *checker, SyntaxNode *node, ValueType *input)
 {
-	List *operands = check_nodes(checker, node->args, input);
+	SyntaxNode *last = llast(node->args);
 	Template template = {0};
+	List *operands;
+
+	if (strcmp(node->text, "|>") == 0 && last->kind == SYNTAX_CALL &&
+		combinator_usage(last->text) != NULL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("a step of a pipeline starts with a colon"),
+				errhint("Write %s.", combinator_usage(last->text)), node_position(checker, node));
+	operands = check_nodes(checker, node->args, input);
 
 	if (list_length(operands) == 2)
 		return binary_term(checker, node->text, linitial(operands), lsecond(operands));
@@ -354,6 +366,19 @@ continues_chain(List *conjuncts, int index)
 		   llast(before->args) == linitial(after->args);
 }
 
+/* a = "x" || b = "y" reads as a chain around "x" || b, which nobody means. */
+static void
+refuse_false_chain(Checker *checker, const SyntaxNode *middle)
+{
+	if (middle->kind == SYNTAX_OPERATOR && !middle->bracketed && looks_like_logic(middle->text))
+		ereport(
+			ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			errmsg("%s does not combine conditions", middle->text),
+			errhint("Write %c instead. If %s is meant, put brackets around it and its operands.",
+					middle->text[0], middle->text),
+			node_position(checker, middle));
+}
+
 /*
  * The conditions of the chain that starts at *index. Both comparisons of a plural operand must
  * see the same value of it, so from there on the chain is one expression.
@@ -373,6 +398,8 @@ check_chain(Checker *checker, List *conjuncts, int *index, ValueType *input)
 		SyntaxNode *comparison = list_nth(conjuncts, (*index)++);
 		Term *right;
 
+		if (continues_chain(conjuncts, *index))
+			refuse_false_chain(checker, syntax_arg(comparison, 1));
 		checker->at = comparison;
 		right = check_node(checker, syntax_arg(comparison, 1), input);
 		if (together != NIL || (term_is_plural(right) && continues_chain(conjuncts, *index)))

@@ -220,8 +220,8 @@ report_two_plurals(Checker *checker, const Term *first, const Term *second)
 						quote_rabbit_name(first->step_before), quote_rabbit_name(first->name),
 						checker->at->text, quote_rabbit_name(second->name));
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("only one operand can be plural"),
-			errdetail("Both %s and %s can have many values.",
-					  term_label(first, "an earlier operand"), term_label(second, "this one")),
+			errdetail("This one can have many values, and so can %s.",
+					  term_label(first, "the one before it")),
 			errhint("%s", hint), term_position(checker, second));
 }
 

@@ -9,6 +9,7 @@
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -335,9 +336,16 @@ Term *
 require_boolean(Checker *checker, Term *term, const char *user)
 {
 	const char *label;
+	bool value;
 
 	if (term->type->typid == BOOLOID)
 		return term;
+	if (term_is_untyped(term) && term->pending->text != NULL &&
+		!parse_bool(term->pending->text, &value))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("%s needs a boolean condition, not text", user),
+				errhint("To allow several values, write x in [\"a\", \"b\"]."),
+				term_position(checker, term));
 	if (term_is_untyped(term) || type_notes(term->type)->always_missing ||
 		(term->type->kind == VALUE_SCALAR && getBaseType(term->type->typid) == BOOLOID))
 		return conform_term(checker, term, plain_type(BOOLOID));
