@@ -14,6 +14,9 @@
 /* Nodes of the typed query, counting an alias or a function at each use. */
 #define MAX_QUERY_NODES 100000
 
+/* Aliases of one value, and parameters of the enclosing givens. */
+#define MAX_DEFINITIONS 2000
+
 /* Operators and columns of the relational plan. */
 #define MAX_PLAN_OPERATORS 10000
 #define MAX_PLAN_COLUMNS 500000

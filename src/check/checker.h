@@ -67,6 +67,7 @@ struct Definition
 	char *name;
 	Term *term;
 	List *binders; /* of the parameters that it reads */
+	int number;	   /* 1 for the first alias of a type */
 	Definition *next;
 };
 
@@ -88,6 +89,7 @@ typedef struct Body
 	Oid function;
 	bool recursive;
 	Parameter *parameters; /* innermost first */
+	int ngiven;			   /* how many of them come from "given" */
 	struct Body *caller;
 } Body;
 

@@ -7,6 +7,7 @@
 
 #include "catalog/pg_type.h"
 
+#include "bounds.h"
 #include "check/checker.h"
 
 Term *
@@ -32,6 +33,16 @@ definition_name(Checker *checker, const Call *call, const SyntaxNode *node, cons
 				errmsg("this argument of %s needs a name", call->name),
 				errhint("Write name => query."), term_position(checker, term));
 	return term->name;
+}
+
+/* Every name in the query is sought among these, one by one. */
+static void
+limit_definitions(Checker *checker, const SyntaxNode *node, int count, const char *what)
+{
+	if (count > MAX_DEFINITIONS)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("at most %d %s can be in scope at once", MAX_DEFINITIONS, what),
+				node_position(checker, node));
 }
 
 /* An alias is checked once, and its query is shared by every use. */
@@ -60,6 +71,8 @@ check_define(Checker *checker, const Call *call)
 				alias->binders = lappend(alias->binders, lfirst(read));
 		}
 		alias->next = type_notes(values->type)->aliases;
+		alias->number = alias->next != NULL ? alias->next->number + 1 : 1;
+		limit_definitions(checker, lfirst(cell), alias->number, "aliases");
 		values->type = with_aliases(values->type, alias);
 	}
 	checker->binders_read = outer_reads;
@@ -125,6 +138,7 @@ check_given(Checker *checker, const Call *call)
 						errmsg("two parameters are tagged \"%s\"", name),
 						node_position(checker, lfirst(cell)));
 		}
+		limit_definitions(checker, lfirst(cell), ++checker->body->ngiven, "parameters");
 		if (!value->constant)
 			value = bind_given(checker, given, value);
 		add_parameter(checker, name, 0, value)->binder = binder;
@@ -134,6 +148,7 @@ check_given(Checker *checker, const Call *call)
 	binder->open = false;
 	checker->binders_read = list_delete_ptr(checker->binders_read, binder);
 	checker->body->parameters = outer;
+	checker->body->ngiven -= list_length(call->syntax->args) - 1;
 	return finish_given(checker, given, body);
 }
 
