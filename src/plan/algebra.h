@@ -1,0 +1,280 @@
+/*
+ * algebra.h
+ *	  The relational algebra: what lowering builds, rewrites change and sqlgen prints.
+ *
+ * Each column is defined once, by one operator, and is visible to everything
+ * above that operator up to the next GROUP, UNION or CLOSURE. The right side of
+ * a join may also read the columns of its left side; it is then "correlated".
+ * Scalar expressions are the server's, with a Var's varno holding a column's id.
+ * They are never changed in place, so they can be shared.
+ *
+ * An operator's "spine" is the chain of its inputs, down to a leaf.
+ */
+#ifndef RABBIT_ALGEBRA_H
+#define RABBIT_ALGEBRA_H
+
+#include "plan/plan.h"
+
+typedef struct RelOp RelOp;
+
+typedef struct SortKey
+{
+	Expr *expr;
+	bool descending;
+	bool nulls_first;
+	bool nullable;
+} SortKey;
+
+/* The rows that a window sees: those with equal "partition", in "order". */
+typedef struct Flow
+{
+	List *partition;
+	List *order; /* SortKeys */
+
+	/*
+	 * The flow continues across the rows of the join that this subtree is the right side of. SQL
+	 * cannot say that, so such a join must be unnested.
+	 */
+	bool crosses;
+
+	/* Whether those rows then lead the order: 1 forward, -1 backward, 0 not at all. */
+	int direction;
+} Flow;
+
+/* One column of the rows in a bag. */
+typedef struct BagSlot
+{
+	struct PlanColumn *column; /* gives the name and type */
+	struct Bag *nested;		   /* if it holds another bag, whose type depends on what is pruned */
+	int pass;				   /* the last pruning pass that found it read */
+} BagSlot;
+
+/* The layout of an array that holds a whole sequence, as CALL_PACK builds it. */
+typedef struct Bag
+{
+	List *slots;
+	bool keep_all; /* another bag has the same layout, so no slot may be pruned */
+	double rows;   /* estimated, per array */
+} Bag;
+
+typedef enum CallKind
+{
+	CALL_FUNCTION, /* an aggregate or window function; count(*) has no args */
+	CALL_PACK,	   /* an array of args, laid out as "bag" */
+	CALL_GROUPING, /* 1 in a total over args[0], a key of the same GROUP, else 0 */
+	CALL_SEGMENT   /* a number that identifies the window's partition */
+} CallKind;
+
+/* The part of its partition that a window aggregate reads. */
+typedef enum FrameKind
+{
+	FRAME_NONE,
+	FRAME_WHOLE,
+	FRAME_PRECEDING,
+	FRAME_FOLLOWING
+} FrameKind;
+
+typedef struct PlanCall
+{
+	CallKind kind;
+	Oid function;
+	List *args;
+	List *direct_args;
+	List *order;  /* SortKeys */
+	List *filter; /* conditions */
+	bool distinct;
+	bool variadic;
+	bool within_group;
+	bool is_list; /* an array_agg() whose result for no rows may as well be an empty array */
+	Bag *bag;
+
+	FrameKind frame;
+	Expr *near; /* rows from the current one to the frame's near end; NULL for 0 */
+	Expr *far;	/* and to its far end; NULL for unbounded */
+} PlanCall;
+
+typedef struct PlanColumn
+{
+	int id;
+	const char *name; /* only a suggestion for the SQL */
+	Expr *var;
+	bool nullable;
+	RelOp *source;
+	bool constant; /* its source is one of the plan's constants */
+
+	/* The definition; which one applies depends on the source. */
+	int index;				   /* SCAN: the class's column; FUNCTION: the result column */
+	Expr *expr;				   /* PROJECT, and a key of GROUP */
+	PlanCall *call;			   /* GROUP, WINDOW */
+	List *inputs;			   /* UNION: for each branch; CLOSURE: for the seed and the step */
+	struct PlanColumn *origin; /* SHARED, FRONTIER: the column that it repeats */
+	BagSlot *slot;			   /* UNPACK */
+
+	int uses; /* as counted by the last pruning pass */
+} PlanColumn;
+
+typedef enum RelKind
+{
+	/* Leaves. */
+	REL_UNIT,	  /* one row with no columns */
+	REL_SCAN,	  /* class */
+	REL_FUNCTION, /* the rows of the set-returning call "expr"; "position" numbers them */
+	REL_UNPACK,	  /* the rows of the array "expr", laid out as "bag"; likewise */
+	REL_SHARED,	  /* the rows of "share" again */
+	REL_FRONTIER, /* the rows that the enclosing CLOSURE found last */
+	REL_UNION,	  /* the rows of all "branches" */
+
+	REL_FILTER,
+	REL_PROJECT,
+	REL_JOIN,
+	REL_GROUP,	/* one row if it has no keys */
+	REL_WINDOW, /* over "flow" */
+	REL_LIMIT,	/* "offset" and "count", in "order" */
+	REL_SHARE,	/* passes its input on, and lets SHARED leaves to its right read it too */
+
+	/*
+	 * The input's rows, and all that "right" then yields from its FRONTIER, to a fixed point.
+	 * "position", until number_chains() defines it, is the number of steps that a row took.
+	 */
+	REL_CLOSURE
+} RelKind;
+
+typedef enum RelJoinKind
+{
+	REL_JOIN_INNER,
+	REL_JOIN_LEFT,
+	REL_JOIN_MARK /* the left rows, with one column that says whether the right has any */
+} RelJoinKind;
+
+struct RelOp
+{
+	RelKind kind;
+	RelOp *input;
+	List *columns;	  /* those that it defines */
+	List *conditions; /* FILTER, JOIN */
+
+	/* SCAN */
+	EntityClass *class;
+	PlanColumn **scanned; /* by index, made on demand */
+	bool only;			  /* without inheritance children */
+	bool outer;			  /* it is the right side of a left join */
+	Link *link;			  /* the link that it is the target of, if any */
+
+	/* JOIN, CLOSURE */
+	RelOp *right;
+	RelJoinKind join;
+	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
+
+	/* JOIN, or a constant: under a condition, so it must not fail where that does not hold. */
+	bool guarded;
+
+	/* WINDOW; on a JOIN, the flow of its left rows if a flow on the right crosses them. */
+	Flow *flow;
+
+	/* GROUP: the lists of keys that "totals" ranges over; other keys are in every grouping set. */
+	GroupTotals totals;
+	List *dimensions;
+
+	/* LIMIT */
+	List *order;
+	Expr *offset;
+	Expr *count;
+
+	/* FUNCTION, UNPACK */
+	Expr *expr;
+	Bag *bag;
+	PlanColumn *position;
+	int width; /* the function's result columns; 0 if each row is taken as one value */
+
+	List *branches;
+	RelOp *share;
+	bool distinct; /* CLOSURE: a row found again is dropped */
+
+	/* SHARE */
+	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */
+	List *readers;	 /* the SHARED leaves that pruning pass "pass" found */
+	int pass;
+	double rows; /* estimated; 0 until then */
+};
+
+typedef struct PlanOutput
+{
+	const char *name;
+	Expr *expr;
+} PlanOutput;
+
+struct RelPlan
+{
+	SqlTarget target;
+	RelOp *root;
+	List *outputs;
+	List *order;
+
+	/* Uncorrelated one-row relations whose columns can be read anywhere; each may read earlier
+	 * ones. */
+	List *constants;
+
+	List *columns; /* by id, from 1 */
+	int noperators;
+	int pass; /* pruning passes so far */
+};
+
+/* algebra.c */
+extern PlanColumn *make_column(RelPlan *plan, const char *name, Oid typid, int32 typmod,
+							   Oid collation);
+extern PlanColumn *make_column_like(RelPlan *plan, const char *name, Expr *expr);
+extern PlanColumn *add_column(RelOp *rel, PlanColumn *column);
+extern PlanColumn *add_computed_column(RelPlan *plan, RelOp *rel, const char *name, Expr *expr);
+extern PlanColumn *add_call_column(RelPlan *plan, RelOp *rel, const char *name, PlanCall *call,
+								   Oid typid, Oid collation);
+extern PlanColumn *add_repeated_column(RelPlan *plan, RelOp *rel, PlanColumn *origin);
+extern PlanColumn *add_row_number(RelPlan *plan, RelOp **rel, List *partition, List *order);
+extern PlanColumn *scan_column(RelPlan *plan, RelOp *scan, int index);
+extern PlanColumn *column_of(RelPlan *plan, Expr *expr);
+extern const char *suggest_name(RelPlan *plan, Expr *expr, const char *fallback);
+extern bool expr_is_nullable(RelPlan *plan, Expr *expr);
+
+extern RelOp *make_rel(RelPlan *plan, RelKind kind, RelOp *input);
+extern RelOp *make_scan(RelPlan *plan, EntityClass *class);
+extern RelOp *make_filter(RelPlan *plan, RelOp *input, List *conditions);
+extern RelOp *make_join(RelPlan *plan, RelJoinKind kind, RelOp *left, RelOp *right,
+						List *conditions);
+extern RelOp *make_limit(RelPlan *plan, RelOp *input, List *order, Expr *offset, Expr *count);
+extern PlanCall *make_call(Oid function, List *args);
+extern Flow *make_flow(List *partition, List *order);
+extern SortKey *make_sort_key(Expr *expr, bool descending, bool nullable);
+extern List *copy_order(List *order);
+extern List *reverse_order(List *order);
+
+extern bool group_has_keys(RelOp *group);
+extern bool group_has_grand_total(RelOp *group);
+extern bool slot_is_kept(RelPlan *plan, Bag *bag, BagSlot *slot);
+
+/* traverse.c */
+typedef void (*ExprVisitor)(Expr **slot, void *context);
+
+extern void visit_call_exprs(PlanCall *call, ExprVisitor visit, void *context);
+extern void visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context);
+extern void visit_all_exprs(RelOp *rel, ExprVisitor visit, void *context);
+extern void visit_result_exprs(RelPlan *plan, ExprVisitor visit, void *context);
+extern List *child_slots(RelOp *rel);
+extern Bitmapset *expr_columns(RelPlan *plan, Node *expr);
+extern Bitmapset *own_columns_read(RelPlan *plan, RelOp *rel);
+extern Bitmapset *defined_columns(RelOp *rel);
+extern Bitmapset *free_columns(RelPlan *plan, RelOp *rel);
+extern RelOp *spine_leaf(RelOp *rel);
+extern bool rel_is_flat(RelOp *rel);
+extern bool rel_is_repeatable(RelOp *rel);
+extern bool flow_crosses(RelOp *rel);
+extern bool rel_can_fail(RelOp *rel, bool in_conditions);
+
+/* Replaces each of the columns "from" with the expression in the same place in "to". */
+typedef struct Substitution
+{
+	List *from;
+	List *to;
+} Substitution;
+
+extern void substitute_in_slot(Expr **slot, void *substitution);
+
+#endif /* RABBIT_ALGEBRA_H */

@@ -1,0 +1,311 @@
+/*
+ * call.c
+ *	  The aggregate calls that carry out a fold, and the reading of packed arrays.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "plan/lower/lower.h"
+
+/* For a bag that the estimator has not seen. */
+#define DEFAULT_BAG_ROWS 10
+
+/* Whether the call itself must see the values in order. */
+bool
+fold_keeps_order(const Fold *fold)
+{
+	if (fold->kind != FOLD_AGGREGATE)
+		return true;
+	return fold->query->aggregate->kind == AGGREGATE_FUNCTION &&
+		   fold->query->aggregate->order_matters && !fold->query->aggregate->within_group;
+}
+
+/* The rows where "filter" holds. */
+static PlanCall *
+start_call(const Sink *sink, Oid function, List *args, List *filter)
+{
+	PlanCall *call = make_call(function, args);
+
+	call->filter = list_concat_copy(sink->frame.filter, filter);
+	call->frame = sink->frame.frame;
+	call->near = sink->frame.near;
+	call->far = sink->frame.far;
+	return call;
+}
+
+static Expr *
+add_call(RelPlan *plan, const Sink *sink, const char *name, PlanCall *call, Oid typid,
+		 Oid collation)
+{
+	/* A window has its order as a whole. */
+	if (sink->rel->kind == REL_WINDOW)
+		call->order = NIL;
+	return add_call_column(plan, sink->rel, name, call, typid, collation)->var;
+}
+
+static Expr *
+count_rows(RelPlan *plan, const Sink *sink, List *filter)
+{
+	PlanCall *call = start_call(sink, F_COUNT_, NIL, filter);
+
+	if (call->filter == NIL && call->frame == FRAME_PRECEDING && !call->near && !call->far)
+		call = make_call(F_ROW_NUMBER, NIL);
+	return add_call(plan, sink, "count", call, INT8OID, InvalidOid);
+}
+
+static Expr *
+has_rows(RelPlan *plan, const Sink *sink, List *filter)
+{
+	return make_bigint_operation(">", count_rows(plan, sink, filter), make_bigint(0));
+}
+
+static Expr *
+count_values(const Site *site, const Fold *fold, Value *value, const Sink *sink)
+{
+	Leaf *key;
+	PlanCall *call;
+
+	if (!fold->distinct)
+		return count_rows(site->plan, sink, presence(value));
+	key = linitial(value_leaves(site, value, value->type, LEAVES_KEY));
+	call = start_call(sink, F_COUNT_ANY, list_make1(key->expr), NIL);
+	call->distinct = true;
+	return add_call(site->plan, sink, "count", call, INT8OID, InvalidOid);
+}
+
+static List *
+instantiate_all(const Site *site, List *templates, List *operands)
+{
+	List *exprs = NIL;
+	ListCell *lc;
+
+	foreach(lc, templates)
+		exprs = lappend(exprs, instantiate(site, lfirst(lc), operands));
+	return exprs;
+}
+
+/* corr(p:select(x, y)) takes the fields of a built record as its arguments. */
+static Node *
+read_fields(Node *node, Site *site)
+{
+	FieldSelect *field = (FieldSelect *) node;
+
+	if (node == NULL)
+		return NULL;
+	if (IsA(node, FieldSelect) && IsA(field->arg, Param) &&
+		exprType((Node *) field->arg) == RECORDOID)
+		return (Node *) operand_expr(
+			site, lower_value(site, field_query(site->input->type, field->fieldnum - 1)));
+	return expression_tree_mutator(node, read_fields, site);
+}
+
+static Value *
+call_function(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+{
+	TypedAggregate *aggregate = fold->query->aggregate;
+	ValueType *type = fold->query->type;
+	Site inside = value_site(site, value);
+	List *operands = list_copy(fold->operands);
+	List *filter = presence(value);
+	List *arguments = aggregate->arguments;
+	bool builtin = aggregate->function < FirstNormalObjectId;
+	PlanCall *call;
+	Expr *result;
+
+	/* sum, max and the like skip NULL themselves, and can use an index only without a FILTER. */
+	if (builtin && !aggregate->order_matters && list_length(operands) == 1 && value->expr != NULL &&
+		!aggregate->within_group && expr_is_strict(linitial(aggregate->arguments)))
+		filter = value->when;
+	linitial(operands) = operand_expr(&inside, present_value(value));
+	if (value->fields != NIL)
+		arguments = (List *) read_fields((Node *) arguments, &inside);
+	call = start_call(sink, aggregate->function, instantiate_all(&inside, arguments, operands),
+					  filter);
+	call->direct_args = instantiate_all(site, aggregate->direct_arguments, operands);
+	call->within_group = aggregate->within_group;
+	call->variadic = aggregate->variadic;
+	call->order = fold_keeps_order(fold) ? copy_order(order) : NIL;
+	result = add_call(site->plan, sink, get_func_name(aggregate->function), call,
+					  OidIsValid(type->typid) ? type->typid : RECORDOID, type->collation);
+	if (aggregate->zero != NULL)
+		return value_from_expr(site, type, make_coalesce(result, (Expr *) aggregate->zero), false);
+
+	/* Whatever else it makes of no rows, the result is missing. */
+	if (!builtin || aggregate->function == F_REGR_COUNT || aggregate->function == F_COUNT_ANY ||
+		aggregate->within_group)
+		return restrict_value(value_from_expr(site, type, result, true),
+							  list_make1(has_rows(site->plan, sink, filter)));
+	return value_from_expr(site, type, result, true);
+}
+
+static Value *
+call_aggregate(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+{
+	RelPlan *plan = site->plan;
+	Expr *result = NULL;
+
+	switch (fold->query->aggregate->kind)
+	{
+		case AGGREGATE_COUNT:
+			result = count_values(site, fold, value, sink);
+			break;
+		case AGGREGATE_EXISTS:
+			result = has_rows(plan, sink, presence(value));
+			break;
+		case AGGREGATE_ANY:
+			result = has_rows(plan, sink, append_conditions(value->when, value->expr));
+			break;
+		case AGGREGATE_ALL:
+			result = make_notclause(
+				has_rows(plan, sink, append_conditions(value->when, make_notclause(value->expr))));
+			break;
+		case AGGREGATE_FUNCTION:
+			return call_function(site, fold, value, order, sink);
+	}
+	return value_from_expr(site, fold->query->type, result, false);
+}
+
+/* A nested list, for the result. */
+static Expr *
+collect(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+{
+	Site inside = value_site(site, value);
+	bool as_jsonb = fold->kind == FOLD_JSONB;
+	Expr *element = render_value(&inside, present_value(value), as_jsonb);
+	PlanCall *call;
+
+	if (!as_jsonb && !fits_in_array(exprType((Node *) element)))
+		element = make_row(list_make1(element), RECORDOID);
+	call = start_call(sink, as_jsonb ? F_JSONB_AGG : F_ARRAY_AGG_ANYNONARRAY, list_make1(element),
+					  presence(value));
+	call->order = copy_order(order);
+	call->is_list = !as_jsonb;
+	return add_call(site->plan, sink, "items", call,
+					as_jsonb ? JSONBOID : get_array_type(exprType((Node *) element)), InvalidOid);
+}
+
+static int
+add_slot(RelPlan *plan, PlanCall *call, const char *name, Expr *expr)
+{
+	BagSlot *slot = palloc0(sizeof(BagSlot));
+
+	/* A column definition list must match exactly, and expressions may lose a domain. */
+	slot->column = make_column(plan, name, getBaseType(exprType((Node *) expr)), -1,
+							   exprCollation((Node *) expr));
+	slot->column->nullable = call->bag->keep_all || expr_is_nullable(plan, expr);
+	call->bag->slots = lappend(call->bag->slots, slot);
+	call->args = lappend(call->args, expr);
+	return list_length(call->args) - 1;
+}
+
+static int
+find_or_add_slot(RelPlan *plan, PlanCall *call, Expr *expr)
+{
+	ListCell *lc;
+
+	foreach(lc, call->args)
+	{
+		if (equal(lfirst(lc), expr))
+			return foreach_current_index(lc);
+	}
+	return add_slot(plan, call, suggest_name(plan, expr, "key"), expr);
+}
+
+/* Sorting each array would rule out hash aggregation, so the keys go into it where they can. */
+static Expr *
+pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+{
+	Site inside = value_site(site, value);
+	Packed *packed = fold->packed;
+	PlanCall *call = start_call(sink, InvalidOid, NIL, presence(value));
+	ListCell *lc;
+
+	call->kind = CALL_PACK;
+	call->distinct = fold->distinct;
+	call->bag = packed->bag = palloc0(sizeof(Bag));
+	call->bag->keep_all = packed->mode != LEAVES_ALL;
+	call->bag->rows = DEFAULT_BAG_ROWS;
+	packed->leaves = value_leaves(&inside, present_value(value), packed->type, packed->mode);
+	foreach(lc, packed->leaves)
+	{
+		Leaf *leaf = lfirst(lc);
+
+		add_slot(site->plan, call, leaf->name, leaf->expr);
+		if (leaf->packed != NULL)
+			((BagSlot *) llast(call->bag->slots))->nested = leaf->packed->bag;
+		if (packed->mode == LEAVES_UNIFORM)
+		{
+			/* The layout also serves the other branches. */
+			leaf->nullable = true;
+			leaf->unstored = true;
+		}
+	}
+	packed->ordered = packed->mode == LEAVES_UNIFORM || sink->rel->kind == REL_WINDOW;
+	if (packed->ordered)
+		call->order = copy_order(order);
+	else if (!fold->distinct)
+	{
+		packed->order = order;
+		foreach(lc, order)
+			packed->order_slots =
+				lappend_int(packed->order_slots,
+							find_or_add_slot(site->plan, call, ((SortKey *) lfirst(lc))->expr));
+	}
+	packed->array = add_call(site->plan, sink, "items", call, RECORDARRAYOID, InvalidOid);
+	return packed->array;
+}
+
+/* Folds the values that the site's rows have, taken in "order". */
+Value *
+fold_values(const Site *site, Fold *fold, Value *value, List *order, Sink *sink)
+{
+	Value *list = make_value(NULL);
+
+	if (may_be_missing(value))
+		value = settle_value(site, value);
+	if (fold->kind == FOLD_AGGREGATE)
+		return call_aggregate(site, fold, value, order, sink);
+	list->expr = fold->kind == FOLD_PACK ? pack(site, fold, value, order, sink)
+										 : collect(site, fold, value, order, sink);
+	return list;
+}
+
+Stream *
+unpack(const Site *site, const Packed *packed)
+{
+	RelOp *rel = make_rel(site->plan, REL_UNPACK, NULL);
+	List *leaves = NIL;
+	List *order = copy_order(packed->order);
+	Value *value;
+	ListCell *lc;
+	ListCell *lc2;
+
+	rel->expr = packed->array;
+	rel->bag = packed->bag;
+	foreach(lc, packed->bag->slots)
+	{
+		BagSlot *slot = lfirst(lc);
+
+		add_column(rel, make_column_like(site->plan, slot->column->name, slot->column->var))->slot =
+			slot;
+	}
+	forboth(lc, packed->leaves, lc2, rel->columns)
+		leaves = lappend(leaves, move_leaf(lfirst(lc), ((PlanColumn *) lfirst(lc2))->var, false));
+	forboth(lc, order, lc2, packed->order_slots)
+		((SortKey *) lfirst(lc))->expr =
+			((PlanColumn *) list_nth(rel->columns, lfirst_int(lc2)))->var;
+	if (packed->ordered)
+	{
+		rel->position = add_column(rel, make_column(site->plan, "n", INT8OID, -1, InvalidOid));
+		rel->position->nullable = false;
+		order = list_make1(make_sort_key(rel->position->var, false, false));
+	}
+	value = present_value(value_from_leaves(site, leaves, packed->type, packed->mode));
+	return make_stream(rel, value, order, packed->ordered || packed->total);
+}

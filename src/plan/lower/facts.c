@@ -1,0 +1,366 @@
+/*
+ * facts.c
+ *	  What lowering needs to know about the shape of a typed query.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "plan/lower/facts.h"
+#include "plan/scalar.h"
+
+/* Kept on each node, so that asking at every step of a pipeline takes linear time. */
+typedef struct QueryFacts
+{
+	bool reads_flow;
+	bool has_subqueries;
+} QueryFacts;
+
+List *
+query_children(TypedQuery *query)
+{
+	List *children = list_copy(query->args);
+	ListCell *lc;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach(lc, query->keys)
+		children = lappend(children, ((TypedKey *) lfirst(lc))->query);
+	return children;
+}
+
+static QueryFacts *
+get_facts(TypedQuery *query)
+{
+	QueryFacts *facts = query->facts;
+	List *children;
+	ListCell *lc;
+
+	if (facts != NULL)
+		return facts;
+	facts = palloc0(sizeof(QueryFacts));
+	facts->reads_flow =
+		query->kind == QUERY_FLOW || query->kind == QUERY_NEIGHBOUR || query->kind == QUERY_RANK;
+
+	/* A field may be computed when it is first read. */
+	facts->has_subqueries = query_is_plural(query) || query->kind == QUERY_FIELD;
+	children = query_children(query);
+	foreach(lc, children)
+	{
+		QueryFacts *child = get_facts(lfirst(lc));
+
+		facts->reads_flow |= child->reads_flow;
+		facts->has_subqueries |= child->has_subqueries;
+	}
+	if (query->kind == QUERY_FRAME || query->kind == QUERY_CONNECT)
+		facts->reads_flow = false;
+	query->facts = facts;
+	return facts;
+}
+
+/* Whether its result for one input can depend on the other inputs. */
+bool
+query_reads_flow(TypedQuery *query)
+{
+	return get_facts(query)->reads_flow;
+}
+
+bool
+query_has_subqueries(TypedQuery *query)
+{
+	return get_facts(query)->has_subqueries;
+}
+
+bool
+query_can_fail(TypedQuery *query)
+{
+	List *children = query_children(query);
+	ListCell *lc;
+
+	if (expr_can_fail((Node *) query->template))
+		return true;
+	foreach(lc, children)
+	{
+		if (query_can_fail(lfirst(lc)))
+			return true;
+	}
+	return false;
+}
+
+/* Whether it gives nothing, with no further test, when all parts of its input are NULL. */
+bool
+query_is_strict(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	switch (query->kind)
+	{
+		case QUERY_HERE:
+		case QUERY_COLUMN:
+		case QUERY_FIELD:
+		case QUERY_LINK:
+			return true;
+		case QUERY_COMPOSE:
+		case QUERY_FILTER:
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+		case QUERY_FIRST:
+		case QUERY_SELECT:
+		case QUERY_UNIQUE:
+		case QUERY_CONNECT:
+		case QUERY_GIVEN:
+		case QUERY_FRAME:
+			return query_is_strict(query_arg(query, 0));
+		case QUERY_SCALAR:
+			foreach(lc, query->args)
+			{
+				if (query_is_strict(lfirst(lc)))
+					return expr_is_strict(query->template);
+			}
+			return false;
+		default:
+			return false;
+	}
+}
+
+/* Whether it depends on nothing but parameters and the database. */
+bool
+query_ignores_input(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (query_reads_flow(query))
+		return false;
+	switch (query->kind)
+	{
+		case QUERY_HOME:
+		case QUERY_NULL:
+		case QUERY_CLASS:
+		case QUERY_PARAMETER:
+			return true;
+		case QUERY_COMPOSE:
+		case QUERY_FILTER:
+		case QUERY_SORT:
+		case QUERY_SELECT:
+			return query_ignores_input(query_arg(query, 0));
+		case QUERY_SCALAR:
+		case QUERY_SET_FUNCTION:
+		case QUERY_AGGREGATE:
+		case QUERY_FIRST:
+		case QUERY_APPEND:
+			foreach(lc, query->args)
+			{
+				if (!query_ignores_input(lfirst(lc)))
+					return false;
+			}
+			return true;
+		default:
+			return false;
+	}
+}
+
+/* Whether its outputs are rows of a table, which it reaches by links from its input. */
+bool
+query_follows_links(TypedQuery *query)
+{
+	check_stack_depth();
+	switch (query->kind)
+	{
+		case QUERY_LINK:
+			return true;
+		case QUERY_COMPOSE:
+			return query_follows_links(query_arg(query, 0)) &&
+				   query_follows_links(query_arg(query, 1));
+		case QUERY_FILTER:
+		case QUERY_FRAME:
+			return query_follows_links(query_arg(query, 0));
+		default:
+			return false;
+	}
+}
+
+static bool
+aggregate_equal(TypedAggregate *a, TypedAggregate *b)
+{
+	if (a == NULL || b == NULL)
+		return a == b;
+	return a->kind == b->kind && a->function == b->function && a->variadic == b->variadic &&
+		   equal(a->arguments, b->arguments) && equal(a->direct_arguments, b->direct_arguments);
+}
+
+/* Whether two queries are sure to give the same values for the same input. */
+bool
+query_equal(TypedQuery *a, TypedQuery *b)
+{
+	ListCell *la;
+	ListCell *lb;
+
+	check_stack_depth();
+	if (a == b)
+		return true;
+	if (a->kind != b->kind || a->cardinality != b->cardinality || a->index != b->index ||
+		a->link != b->link || a->binder != b->binder ||
+		a->operator!= b->operator|| a->span != b->span || a->totals != b->totals ||
+			a->dense != b->dense || a->type->kind != b->type->kind ||
+			a->type->typid != b->type->typid || list_length(a->args) != list_length(b->args) ||
+		list_length(a->keys) != list_length(b->keys) ||
+		list_length(a->type->fields) != list_length(b->type->fields) ||
+		!aggregate_equal(a->aggregate, b->aggregate) || !equal(a->template, b->template))
+		return false;
+	forboth(la, a->type->fields, lb, b->type->fields)
+	{
+		if (strcmp(((RecordField *) lfirst(la))->name, ((RecordField *) lfirst(lb))->name) != 0)
+			return false;
+	}
+	forboth(la, a->args, lb, b->args)
+	{
+		if (!query_equal(lfirst(la), lfirst(lb)))
+			return false;
+	}
+	forboth(la, a->keys, lb, b->keys)
+	{
+		TypedKey *key_a = lfirst(la);
+		TypedKey *key_b = lfirst(lb);
+
+		if (key_a->descending != key_b->descending || !query_equal(key_a->query, key_b->query))
+			return false;
+	}
+	return true;
+}
+
+/* The operand that a scalar combinator is mapped over, or -1. */
+int
+plural_operand(TypedQuery *query)
+{
+	ListCell *lc;
+
+	foreach(lc, query->args)
+	{
+		if (query_is_plural(lfirst(lc)))
+			return foreach_current_index(lc);
+		if (query->kind == QUERY_IN)
+			break;
+	}
+	return -1;
+}
+
+static int
+source_index(TypedQuery *query)
+{
+	bool scalar = query->kind == QUERY_SCALAR || query->kind == QUERY_SAME;
+
+	return scalar ? plural_operand(query) : 0;
+}
+
+/*
+ * If the query treats each value of a plural argument on its own, reading
+ * neither the flow nor its own input, returns that argument. A step may reorder
+ * the values. Without "plural_steps" it gives at most one value for each.
+ */
+TypedQuery *
+step_source(TypedQuery *query, bool plural_steps)
+{
+	bool scalar = false;
+	List *children;
+	ListCell *lc;
+	int index;
+
+	switch (query->kind)
+	{
+		case QUERY_COMPOSE:
+			if (!plural_steps && query_is_plural(query_arg(query, 1)))
+				return NULL;
+			break;
+		case QUERY_FILTER:
+		case QUERY_SELECT:
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+			break;
+		case QUERY_SCALAR:
+		case QUERY_SAME:
+		case QUERY_IN:
+			scalar = true;
+			break;
+		default:
+			return NULL;
+	}
+	index = source_index(query);
+	if (index < 0 || !query_is_plural(query_arg(query, index)))
+		return NULL;
+	children = query_children(query);
+	foreach(lc, children)
+	{
+		if (foreach_current_index(lc) != index &&
+			(scalar ? !query_ignores_input(lfirst(lc)) : query_reads_flow(lfirst(lc))))
+			return NULL;
+	}
+	return query_arg(query, index);
+}
+
+/* What is left when all steps are taken off. */
+TypedQuery *
+path_source(TypedQuery *query, bool plural_steps)
+{
+	TypedQuery *source;
+
+	while ((source = step_source(query, plural_steps)) != NULL)
+		query = source;
+	return query;
+}
+
+/* The conditions, keys, fields and operands of the steps from "source" to "query". */
+List *
+path_arguments(TypedQuery *query, TypedQuery *source)
+{
+	List *arguments = NIL;
+
+	while (query != source)
+	{
+		int index = source_index(query);
+
+		arguments = list_concat(arguments, list_delete_nth_cell(query_children(query), index));
+		query = query_arg(query, index);
+	}
+	return arguments;
+}
+
+/* The same steps, from another source. */
+TypedQuery *
+replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
+{
+	TypedQuery *copy;
+	TypedQuery *inner;
+	int index;
+
+	check_stack_depth();
+	if (query == source)
+		return replacement;
+	index = source_index(query);
+	inner = replace_source(query_arg(query, index), source, replacement);
+	copy = palloc(sizeof(TypedQuery));
+	*copy = *query;
+	copy->facts = NULL;
+	copy->args = list_copy(query->args);
+	lfirst(list_nth_cell(copy->args, index)) = inner;
+	if (!query_is_plural(inner) &&
+		!(query->kind == QUERY_COMPOSE && query_is_plural(query_arg(query, 1))))
+		copy->cardinality = CARDINALITY_OPTIONAL;
+	return copy;
+}
+
+TypedQuery *
+make_typed(QueryKind kind, ValueType *type, QueryCardinality cardinality, List *args)
+{
+	TypedQuery *query = palloc0(sizeof(TypedQuery));
+
+	query->kind = kind;
+	query->location = -1;
+	query->type = type;
+	query->cardinality = cardinality;
+	query->args = args;
+	return query;
+}

@@ -1,0 +1,29 @@
+/*
+ * facts.h
+ *	  What lowering needs to know about the shape of a typed query.
+ */
+#ifndef RABBIT_FACTS_H
+#define RABBIT_FACTS_H
+
+#include "check/typed.h"
+
+extern List *query_children(TypedQuery *query);
+extern bool query_reads_flow(TypedQuery *query);
+extern bool query_has_subqueries(TypedQuery *query);
+extern bool query_can_fail(TypedQuery *query);
+extern bool query_is_strict(TypedQuery *query);
+extern bool query_ignores_input(TypedQuery *query);
+extern bool query_follows_links(TypedQuery *query);
+extern bool query_equal(TypedQuery *a, TypedQuery *b);
+
+/* A plural query as a source of values and the steps that each of them then takes. */
+extern int plural_operand(TypedQuery *query);
+extern TypedQuery *step_source(TypedQuery *query, bool plural_steps);
+extern TypedQuery *path_source(TypedQuery *query, bool plural_steps);
+extern List *path_arguments(TypedQuery *query, TypedQuery *source);
+extern TypedQuery *replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement);
+
+extern TypedQuery *make_typed(QueryKind kind, ValueType *type, QueryCardinality cardinality,
+							  List *args);
+
+#endif /* RABBIT_FACTS_H */

@@ -1,0 +1,382 @@
+/*
+ * fold.c
+ *	  Choosing the rows that an aggregate, or a nested list, is computed over.
+ *
+ * A sequence is a source and steps that treat each of its values alone (see
+ * step_source()). Such steps can run on any relation that already has the
+ * source's rows, with a filter becoming a FILTER clause. In order of preference:
+ *
+ * 1. The source is the flow: a window (flow.c).
+ * 2. It is a group's members: the GROUP that made the group.
+ * 3. It has been aggregated for these rows before: the same GROUP again.
+ * 4. Otherwise a new GROUP, correlated with the site, or a semi-join for exists.
+ *
+ * The first three hold if the steps read no parameter that differs between the
+ * rows that are folded together and the site. The second and third would fail
+ * for sum(employee.(1 / bonus)) after a filter had removed the departments with
+ * a zero, so steps that can fail only share a GROUP whose rows are all wanted.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+
+#include "plan/lower/lower.h"
+
+/* The rows of "query" for one input, as a Pool. */
+typedef struct PoolEntry
+{
+	TypedQuery *query;
+	Value *input;
+	Pool *pool;
+} PoolEntry;
+
+/* Takes the site's input through the steps from "source" to "query", and applies them to *order. */
+Value *
+walk_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **order)
+{
+	Value *value;
+	Site inside;
+
+	check_stack_depth();
+	if (query == source)
+		return site->input;
+	value = settle_value(site, walk_steps(site, step_source(query, false), source, order));
+	inside = value_site(site, value);
+	switch (query->kind)
+	{
+		case QUERY_SORT:
+			*order = list_concat(key_order(&inside, query->keys), *order);
+			return value;
+		case QUERY_REVERSE:
+			*order = reverse_order(*order);
+			return value;
+		case QUERY_SCALAR:
+		case QUERY_SAME:
+		case QUERY_IN:
+			return restrict_value(lower_operator(&inside, &inside, query, inside.input),
+								  presence(value));
+		default:
+			return apply_step(site, query, value);
+	}
+}
+
+static Value *
+fold_into_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, Fold *fold)
+{
+	Sink sink = {.rel = pool->group};
+	Stream *rows = pool->rows;
+	List *order = rows->order;
+	Site inside;
+	Value *result;
+
+	rows->rel = pool->group->input;
+	inside = rows_site(site, rows);
+	inside.outer = NULL;
+	inside.alone = true;
+	result = walk_steps(&inside, query, source, &order);
+	result = fold_values(&inside, fold, result, order, &sink);
+	pool->group->input = rows->rel;
+	if (fold->packed != NULL)
+		fold->packed->total = rows->total;
+	return result;
+}
+
+static bool
+steps_can_fail(TypedQuery *query, TypedQuery *source)
+{
+	List *arguments = path_arguments(query, source);
+	ListCell *lc;
+
+	foreach(lc, arguments)
+	{
+		if (query_can_fail(lfirst(lc)))
+			return true;
+	}
+	for (; query != source; query = step_source(query, false))
+	{
+		if (expr_can_fail((Node *) query->template))
+			return true;
+	}
+	return false;
+}
+
+static bool
+can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, Fold *fold)
+{
+	bool constant = pool->owner == NULL;
+	List *arguments = path_arguments(query, source);
+	ListCell *lc;
+
+	if (!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
+		return false;
+
+	/* A constant must not come to read itself, or a later one. */
+	if (constant)
+	{
+		if (fold->kind != FOLD_AGGREGATE || list_length(fold->operands) > 1)
+			return false;
+		foreach(lc, arguments)
+		{
+			if (query_has_subqueries(lfirst(lc)))
+				return false;
+		}
+	}
+	if (!parameters_agree(site, arguments, constant ? NULL : pool->env, !constant))
+		return false;
+	return (site->guard == NIL && site->present == NIL && pool->owner == site->stream &&
+			pool->narrowings == site->stream->narrowings) ||
+		   !steps_can_fail(query, source);
+}
+
+static Value *
+fold_members(const Site *site, TypedQuery *query, Fold *fold)
+{
+	TypedQuery *source = path_source(query, false);
+	Pool *pool;
+
+	if (source->kind != QUERY_FIELD || !query_is_plural(source) || !site->lowering->rewrite)
+		return NULL;
+	pool = find_binding(site, source)->members;
+	if (pool == NULL || !can_share_pool(site, pool, query, source, fold))
+		return NULL;
+	return fold_into_pool(site, pool, query, source, fold);
+}
+
+/* As fold_members(), for unique(members.q) where DISTINCT can do the work of unique. */
+Value *
+fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
+{
+	Fold distinct = *fold;
+	ValueType *type = query->type;
+
+	if (query->kind != QUERY_UNIQUE)
+		return NULL;
+	if (type->kind == VALUE_ENTITY
+			? list_length(type->class->key) != 1 || !equal(type->class->key, type->class->identity)
+			: type->kind != VALUE_SCALAR || !fits_in_array(type->typid))
+		return NULL;
+	distinct.distinct = true;
+	return fold_members(site, query_arg(query, 0), &distinct);
+}
+
+static Pool *
+find_pool(const Site *site, List *entries, TypedQuery *query)
+{
+	ListCell *lc;
+
+	foreach(lc, entries)
+	{
+		PoolEntry *entry = lfirst(lc);
+
+		if (entry->pool->env == site->env && same_value(entry->input, site->input) &&
+			query_equal(entry->query, query))
+			return entry->pool;
+	}
+	return NULL;
+}
+
+static Value *
+fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
+{
+	if (!site->lowering->rewrite)
+		return NULL;
+	for (TypedQuery *source = query; source != NULL; source = step_source(source, false))
+	{
+		Pool *pool = find_pool(site, site->stream->pools, source);
+		Value *result;
+		ListCell *lc;
+
+		if (pool == NULL)
+			pool = find_pool(site, site->lowering->constant_pools, source);
+		if (pool == NULL || !can_share_pool(site, pool, query, source, fold))
+			continue;
+		result = fold_into_pool(site, pool, query, source, fold);
+		foreach(lc, pool->group->columns)
+			((PlanColumn *) lfirst(lc))->constant = pool->owner == NULL;
+		return result;
+	}
+	return NULL;
+}
+
+/* Filters stay with the source of a new pool, where they can use indexes. */
+static TypedQuery *
+filtered_source(TypedQuery *query)
+{
+	TypedQuery *source;
+
+	while (query->kind != QUERY_FILTER && (source = step_source(query, false)) != NULL)
+		query = source;
+	return query;
+}
+
+static Value *
+fold_into_new_pool(const Site *site, TypedQuery *query, Fold *fold)
+{
+	TypedQuery *source = filtered_source(query);
+	PoolEntry *entry = palloc(sizeof(PoolEntry));
+	Pool *pool = palloc0(sizeof(Pool));
+	Value *result;
+
+	pool->rows = lower_sequence(site, source);
+	pool->group = make_rel(site->plan, REL_GROUP, pool->rows->rel);
+	pool->env = site->env;
+	result = fold_into_pool(site, pool, query, source, fold);
+
+	entry->query = source;
+	entry->input = site->input;
+	entry->pool = pool;
+	if (attach_constant(site, pool->group))
+	{
+		if (!pool->group->guarded)
+			site->lowering->constant_pools = lappend(site->lowering->constant_pools, entry);
+		return result;
+	}
+	pool->owner = site->stream;
+	pool->narrowings = site->stream->narrowings;
+	if (!attach_rel(site, REL_JOIN_INNER, pool->group)->guarded && site->guard == NIL &&
+		site->present == NIL && !query_reads_flow(source))
+		site->stream->pools = lappend(site->stream->pools, entry);
+	return result;
+}
+
+/* Whether a relation that is correlated with the site has any rows. */
+Value *
+mark_rows(const Site *site, RelOp *rows)
+{
+	static ValueType boolean = {.kind = VALUE_SCALAR, .typid = BOOLOID, .typmod = -1};
+	RelOp *join = attach_rel(site, REL_JOIN_MARK, rows);
+	PlanColumn *mark = add_column(join, make_column(site->plan, "found", BOOLOID, -1, InvalidOid));
+
+	mark->nullable = false;
+	return value_from_expr(site, &boolean, mark->var, false);
+}
+
+/* exists, any and all stop at the first row that settles them. */
+static Value *
+search_rows(const Site *site, TypedQuery *query, AggregateKind kind)
+{
+	Stream *rows = lower_rows(site, query);
+	Value *value = rows->value;
+	Value *found;
+
+	if (kind == AGGREGATE_EXISTS)
+		keep_present(site, rows);
+	else
+	{
+		Expr *test = masked_expr(value);
+
+		if (kind == AGGREGATE_ALL)
+			test = make_case(value->when, make_notclause(value->expr), NULL);
+		filter_stream(site, rows, append_conditions(NIL, test));
+	}
+	found = mark_rows(site, rows->rel);
+	if (kind == AGGREGATE_ALL)
+		found->expr = make_notclause(found->expr);
+	return found;
+}
+
+Value *
+fold_query(const Site *site, TypedQuery *query, Fold *fold)
+{
+	AggregateKind kind =
+		fold->kind == FOLD_AGGREGATE ? fold->query->aggregate->kind : AGGREGATE_FUNCTION;
+	Binding *binding = find_binding(site, query);
+	Value *result;
+
+	check_stack_depth();
+	if (binding != NULL && binding->query != NULL && binding->value == NULL)
+	{
+		Site inside = binding_site(site, binding);
+
+		return fold_query(&inside, binding->query, fold);
+	}
+	result = fold_flow(site, query, fold);
+	if (result == NULL)
+		result = fold_members(site, query, fold);
+	if (result == NULL && kind == AGGREGATE_COUNT)
+		result = fold_distinct_members(site, query, fold);
+	if (result != NULL)
+		return result;
+	if (kind == AGGREGATE_EXISTS || kind == AGGREGATE_ANY || kind == AGGREGATE_ALL)
+		return search_rows(site, query, kind);
+	result = fold_into_earlier_pool(site, query, fold);
+	return result != NULL ? result : fold_into_new_pool(site, query, fold);
+}
+
+/* count, exists, any and all of at most one value need no rows. */
+static Value *
+aggregate_one(const Site *site, TypedQuery *query)
+{
+	Value *value = settle_value(site, lower_value(site, query_arg(query, 0)));
+	Expr *result;
+
+	switch (query->aggregate->kind)
+	{
+		case AGGREGATE_COUNT:
+			result = make_case(presence(value), make_bigint(1), make_bigint(0));
+			break;
+		case AGGREGATE_EXISTS:
+			result = make_is_true(presence(value));
+			break;
+		default:
+			result = make_coalesce(
+				masked_expr(value),
+				(Expr *) makeBoolConst(query->aggregate->kind == AGGREGATE_ALL, false));
+			break;
+	}
+	return value_from_expr(site, query->type, result, false);
+}
+
+Value *
+lower_aggregate(const Site *site, TypedQuery *query)
+{
+	Fold fold = {.kind = FOLD_AGGREGATE, .query = query};
+	Value *result;
+
+	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
+		return aggregate_one(site, query);
+	result = connect_backward(site, query);
+	if (result != NULL)
+		return result;
+	fold.operands = list_make1(NULL);
+	for (int i = 1; i < list_length(query->args); i++)
+		fold.operands = lappend(
+			fold.operands,
+			bind_expr(site, "operand", operand_expr(site, lower_value(site, query_arg(query, i)))));
+	return fold_query(site, query_arg(query, 0), &fold);
+}
+
+/* A query's outputs as one array. */
+Packed *
+pack_query(const Site *site, TypedQuery *query, ValueType *type, LeafMode mode)
+{
+	Binding *binding = find_binding(site, query);
+	Fold fold = {.kind = FOLD_PACK};
+
+	if (binding != NULL && mode == LEAVES_ALL && binding->packed != NULL)
+		return binding->packed;
+	if (binding != NULL && mode == LEAVES_ALL && binding->members != NULL)
+		return pack_members(site, binding->members);
+	fold.packed = palloc0(sizeof(Packed));
+	fold.packed->type = type;
+	fold.packed->mode = mode;
+	fold_query(site, query, &fold);
+	return fold.packed;
+}
+
+Packed *
+pack_members(const Site *site, Pool *members)
+{
+	if (members->packed == NULL)
+	{
+		Fold fold = {.kind = FOLD_PACK, .packed = palloc0(sizeof(Packed))};
+
+		fold.packed->type = members->rows->value->type;
+		fold.packed->mode = LEAVES_ALL;
+		fold_into_pool(site, members, NULL, NULL, &fold);
+		members->packed = fold.packed;
+	}
+	return members->packed;
+}

@@ -1,0 +1,428 @@
+/*
+ * operator.c
+ *	  Lowering of operators, functions, "in" and "if".
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "utils/fmgroids.h"
+
+#include "plan/lower/lower.h"
+
+typedef struct Instantiation
+{
+	const Site *site;
+	List *operands;
+	Bitmapset *seen;
+	Bitmapset *repeated;
+} Instantiation;
+
+static bool
+is_placeholder(Node *node)
+{
+	return IsA(node, Param) && ((Param *) node)->paramkind == PARAM_EXEC;
+}
+
+static bool
+find_repeated(Node *node, Instantiation *state)
+{
+	if (node == NULL)
+		return false;
+	if (is_placeholder(node))
+	{
+		int index = ((Param *) node)->paramid;
+
+		if (bms_is_member(index, state->seen))
+			state->repeated = bms_add_member(state->repeated, index);
+		state->seen = bms_add_member(state->seen, index);
+	}
+	return expression_tree_walker(node, find_repeated, state);
+}
+
+static Node *
+fill_placeholders(Node *node, Instantiation *state)
+{
+	if (node == NULL)
+		return NULL;
+	if (is_placeholder(node))
+		return list_nth(state->operands, ((Param *) node)->paramid);
+	return expression_tree_mutator(node, fill_placeholders, state);
+}
+
+static Node *
+hide_constant(Node *node, Instantiation *state)
+{
+	RelOp *project;
+	PlanColumn *column;
+	RelPlan *plan;
+
+	if (node == NULL)
+		return NULL;
+	if ((!IsA(node, Const) && !IsA(node, Param)) || exprType(node) == UNKNOWNOID)
+		return expression_tree_mutator(node, hide_constant, state);
+	plan = state->site->plan;
+	project = make_rel(plan, REL_PROJECT, make_rel(plan, REL_UNIT, NULL));
+	column = add_computed_column(plan, project, "value", (Expr *) node);
+	attach_constant(state->site, project);
+	return (Node *) column->var;
+}
+
+/* A template with expressions in place of its operands. */
+Expr *
+instantiate(const Site *site, Expr *template, List *operands)
+{
+	Instantiation state = {site, operands, NULL, NULL};
+	Node *result = (Node *) template;
+	int index = -1;
+
+	if (operands != NIL)
+	{
+		find_repeated(result, &state);
+		while ((index = bms_next_member(state.repeated, index)) >= 0)
+		{
+			ListCell *cell = list_nth_cell(operands, index);
+
+			lfirst(cell) = bind_expr(site, "operand", lfirst(cell));
+		}
+		result = fill_placeholders(result, &state);
+	}
+
+	/* The server evaluates a call on constants while it plans, even in a branch never taken. */
+	if (site->in_branch && !contain_var_clause(result) && expr_can_fail(result))
+		result = hide_constant(result, &state);
+	return (Expr *) result;
+}
+
+/* A value as one SQL value, NULL where it is missing. */
+Expr *
+operand_expr(const Site *site, Value *value)
+{
+	List *columns = NIL;
+	bool nullable;
+
+	if (value->expr != NULL)
+		return masked_expr(value);
+	if (value->entity == NULL)
+		return make_case(presence(value), render_named_row(site, value), NULL);
+	if (value->entity->row != NULL)
+		return make_case(value->when, value->entity->row, NULL);
+	for (int i = 0; i < value->type->class->ncolumns; i++)
+		columns = lappend(columns, entity_column(site, value, i, &nullable));
+	return make_case(presence(value), make_row(columns, value->type->typid), NULL);
+}
+
+/* "element" stands for the plural operand, if there is one. */
+static List *
+lower_operands(const Site *site, TypedQuery *query, Value *element)
+{
+	int plural = plural_operand(query);
+	List *values = NIL;
+	ListCell *lc;
+
+	foreach(lc, query->args)
+		values = lappend(
+			values, foreach_current_index(lc) == plural ? element : lower_value(site, lfirst(lc)));
+	return values;
+}
+
+/* A function with OUT parameters has no type that a column could take, so it is read apart. */
+static Value *
+record_from_call(const Site *site, ValueType *type, Expr *call)
+{
+	Value *record = make_value(type);
+	ListCell *lc;
+
+	record->witness = call;
+	foreach(lc, type->fields)
+	{
+		Binding *field = palloc0(sizeof(Binding));
+
+		field->value = value_from_expr(site, ((RecordField *) lfirst(lc))->type,
+									   make_field_select(call, foreach_current_index(lc)), true);
+		record->fields = lappend(record->fields, field);
+	}
+	return record;
+}
+
+/* Whether the template is a coalesce that ends in an operand that is always present. */
+static bool
+has_fallback(Expr *template, List *values)
+{
+	Node *last;
+
+	if (!IsA(template, CoalesceExpr))
+		return false;
+	last = llast(((CoalesceExpr *) template)->args);
+	if (IsA(last, Const))
+		return !((Const *) last)->constisnull;
+	return is_placeholder(last) && !may_be_missing(list_nth(values, ((Param *) last)->paramid));
+}
+
+static Value *
+apply_template(const Site *site, TypedQuery *query, List *values)
+{
+	bool nullable = !query->total;
+	bool conditional = false;
+	List *operands = NIL;
+	List *when = NIL;
+	Expr *expr;
+	ListCell *lc;
+
+	/* Where it is safe, the operands' conditions pass to the result and its expression stays plain.
+	 */
+	foreach(lc, values)
+		conditional |= ((Value *) lfirst(lc))->when != NIL;
+	conditional = conditional && query->type->kind == VALUE_SCALAR &&
+				  expr_is_strict(query->template) && !expr_can_fail((Node *) query->template);
+	foreach(lc, values)
+	{
+		Value *value = lfirst(lc);
+
+		if (conditional && value->expr != NULL && !expr_can_fail((Node *) value->expr))
+		{
+			when = list_union(when, value->when);
+			nullable |= value->witness != NULL;
+			operands = lappend(operands, value->expr);
+		}
+		else
+		{
+			nullable |= may_be_missing(value);
+			operands = lappend(operands, operand_expr(site, value));
+		}
+	}
+	expr = instantiate(site, query->template, operands);
+	if (query->type->kind == VALUE_RECORD && !OidIsValid(query->type->typid))
+		return record_from_call(site, query->type, expr);
+	if (IsA(expr, Const))
+		nullable = ((Const *) expr)->constisnull;
+	else if (has_fallback(query->template, values))
+		nullable = false;
+	return restrict_value(value_from_expr(site, query->type, expr, nullable), when);
+}
+
+/* The conditions under which two entities or records, both present, are equal. */
+static List *
+values_equal(const Site *site_a, Value *a, const Site *site_b, Value *b)
+{
+	ValueType *type = a->expr != NULL ? b->type : a->type;
+
+	return leaves_equal(value_leaves(site_a, present_value(a), type, LEAVES_KEY),
+						value_leaves(site_b, present_value(b), type, LEAVES_KEY));
+}
+
+static Value *
+compare_values(const Site *site, TypedQuery *query, List *values)
+{
+	Value *a = settle_value(site, linitial(values));
+	Value *b = settle_value(site, lsecond(values));
+	Site inside = *site;
+	List *when = list_union(presence(a), presence(b));
+	List *conditions;
+
+	inside.present = list_union(site->present, when);
+	conditions = values_equal(&inside, a, &inside, b);
+	return restrict_value(value_from_expr(site, query->type, make_is_true(conditions), false),
+						  when);
+}
+
+/* The array that a query lists the elements of, or NULL. */
+static Expr *
+searched_array(const Site *site, TypedQuery *query)
+{
+	List *operands = NIL;
+	ListCell *lc;
+
+	if (query->kind != QUERY_SET_FUNCTION || plural_operand(query) >= 0 ||
+		castNode(FuncExpr, query->template)->funcid != F_UNNEST_ANYARRAY)
+		return NULL;
+	foreach(lc, query->args)
+		operands = lappend(operands, operand_expr(site, lower_value(site, lfirst(lc))));
+	return instantiate(site, linitial(castNode(FuncExpr, query->template)->args), operands);
+}
+
+static Value *
+lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
+{
+	TypedQuery *collection = query_arg(query, 1);
+	Value *sought =
+		settle_value(at, element != NULL ? element : lower_value(site, query_arg(query, 0)));
+	Expr *array = OidIsValid(query->operator) ? searched_array(site, collection) : NULL;
+	Site inside = value_site(at, sought);
+	Site searching;
+	Stream *rows;
+	Expr *found;
+
+	if (array != NULL)
+	{
+		found = make_coalesce(make_among(query->operator, sought->expr, array),
+							  (Expr *) makeBoolConst(false, false));
+		return restrict_value(value_from_expr(at, query->type, found, false), presence(sought));
+	}
+
+	/* The collection's flow is that of "site", whatever rows the search is joined to. */
+	if (query_reads_flow(collection) && element != NULL)
+		rows = unpack(site, pack_query(site, collection, collection->type, LEAVES_ALL));
+	else
+		rows = lower_rows(site, collection);
+	if (!OidIsValid(query->operator))
+		keep_present(site, rows);
+	searching = rows_site(site, rows);
+	if (OidIsValid(query->operator))
+		filter_stream(site, rows,
+					  list_make1(make_operation(query->operator, masked_expr(sought),
+												masked_expr(rows->value))));
+	else
+		filter_stream(site, rows, values_equal(&inside, sought, &searching, rows->value));
+	return restrict_value(mark_rows(at, rows->rel), presence(sought));
+}
+
+/*
+ * A scalar combinator. Its operands are lowered at "site". If one is plural,
+ * "element" is each of its values, and "at" is a site on the rows that have them.
+ */
+Value *
+lower_operator(const Site *site, const Site *at, TypedQuery *query, Value *element)
+{
+	if (query->kind == QUERY_IN)
+		return lower_in(site, at, query, element);
+	if (query->kind == QUERY_SAME)
+		return compare_values(at, query, lower_operands(site, query, element));
+	return apply_template(at, query, lower_operands(site, query, element));
+}
+
+/* The site of a branch that is wanted only where the condition is true. */
+Site
+branch_site(const Site *site, Expr *condition)
+{
+	Site inside = *site;
+
+	inside.guard = lappend(list_copy(site->guard), condition);
+	inside.in_branch = true;
+	return inside;
+}
+
+Value *
+lower_if(const Site *site, TypedQuery *query)
+{
+	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
+	Site then_site = branch_site(site, test);
+	Site else_site = branch_site(site, make_notclause(make_is_true(list_make1(test))));
+	List *leaves = value_leaves(&then_site, lower_value(&then_site, query_arg(query, 1)),
+								query->type, LEAVES_UNIFORM);
+	List *others = value_leaves(&else_site, lower_value(&else_site, query_arg(query, 2)),
+								query->type, LEAVES_UNIFORM);
+	ListCell *lc;
+
+	foreach(lc, leaves)
+	{
+		Leaf *then = lfirst(lc);
+		Leaf *otherwise = list_nth(others, foreach_current_index(lc));
+		Expr *expr = make_case(list_make1(test), then->expr, otherwise->expr);
+		Leaf *merged;
+
+		if (query->type->kind != VALUE_SCALAR)
+			expr = bind_expr(site, then->name, expr);
+		merged = move_leaf(then, expr, otherwise->nullable);
+		merged->unstored |= otherwise->unstored;
+		lfirst(lc) = merged;
+	}
+	return value_from_leaves(site, leaves, query->type, LEAVES_UNIFORM);
+}
+
+static PlanColumn *
+add_result_column(RelPlan *plan, RelOp *function, const char *name, Oid typid, Oid collation)
+{
+	PlanColumn *column = make_column(plan, name, typid, -1, collation);
+
+	column->index = list_length(function->columns);
+	return add_column(function, column);
+}
+
+/* Gives the function's rows their columns, and returns the value that they make up. */
+static Value *
+function_result(const Site *site, RelOp *function, ValueType *type)
+{
+	RelPlan *plan = site->plan;
+	Value *value;
+	ListCell *lc;
+
+	if (type->kind == VALUE_ENTITY &&
+		castNode(FuncExpr, function->expr)->funcid != F_UNNEST_ANYARRAY)
+	{
+		value = make_entity(type, false);
+		function->width = type->class->ncolumns;
+		for (int i = 0; i < function->width; i++)
+		{
+			ClassColumn *column = &type->class->columns[i];
+
+			value->entity->columns[i] =
+				add_result_column(plan, function, column->name, column->typid, column->collation)
+					->var;
+		}
+		return value;
+	}
+	if (OidIsValid(type->typid))
+	{
+		/* In FROM a composite is spread into columns, and NULL looks like a row of NULLs. */
+		function->width = type->kind == VALUE_SCALAR ? 1 : 0;
+		return value_from_expr(
+			site, type,
+			add_result_column(plan, function, "value", type->typid, type->collation)->var, true);
+	}
+	value = make_value(type);
+	function->width = list_length(type->fields);
+	foreach(lc, type->fields)
+	{
+		RecordField *field = lfirst(lc);
+		Binding *binding = palloc0(sizeof(Binding));
+		PlanColumn *column = add_result_column(plan, function, field->name, field->type->typid,
+											   field->type->collation);
+
+		binding->value = value_from_expr(site, field->type, column->var, true);
+		value->fields = lappend(value->fields, binding);
+	}
+	return value;
+}
+
+static Stream *
+call_set_function(const Site *site, TypedQuery *query, List *values)
+{
+	RelOp *function = make_rel(site->plan, REL_FUNCTION, NULL);
+	Stream *rows = make_stream(function, NULL, NIL, false);
+	List *operands = NIL;
+	ListCell *lc;
+
+	foreach(lc, values)
+		operands = lappend(operands, operand_expr(site, lfirst(lc)));
+	function->expr = instantiate(site, query->template, operands);
+	rows->value = function_result(site, function, query->type);
+	if (function->width == 0)
+	{
+		make_total(site, rows);
+		return rows;
+	}
+	function->position = add_result_column(site->plan, function, "n", INT8OID, InvalidOid);
+	function->position->nullable = false;
+	rows->order = list_make1(make_sort_key(function->position->var, false, false));
+	rows->total = true;
+	return rows;
+}
+
+Stream *
+lower_set_function(const Site *site, TypedQuery *query)
+{
+	int plural = plural_operand(query);
+	Stream *rows;
+	Site inside;
+
+	if (plural < 0)
+		return call_set_function(site, query, lower_operands(site, query, NULL));
+	rows = lower_sequence(site, query_arg(query, plural));
+	inside = rows_site(site, rows);
+	join_stream(&inside,
+				call_set_function(&inside, query, lower_operands(site, query, rows->value)));
+	return rows;
+}

@@ -1,0 +1,205 @@
+/*
+ * output.c
+ *	  Lowering of a whole query, down to the columns that target.h describes.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/fmgroids.h"
+#include "utils/fmgrprotos.h"
+
+#include "plan/lower/lower.h"
+
+/* OID of jsonb || jsonb. */
+#define JSONB_CONCAT_OPERATOR 3284
+
+static PlanOutput *
+make_output(const char *name, Expr *expr)
+{
+	PlanOutput *output = palloc(sizeof(PlanOutput));
+
+	output->name = name;
+	output->expr = expr;
+	return output;
+}
+
+static Expr *
+render_field(const Site *site, TypedQuery *field, bool as_jsonb)
+{
+	Fold fold = {.kind = as_jsonb ? FOLD_JSONB : FOLD_OUTPUT};
+	Expr *list;
+
+	if (!query_is_plural(field))
+		return render_value(site, lower_value(site, field), as_jsonb);
+	list = fold_query(site, field, &fold)->expr;
+	if (!as_jsonb)
+		return list;
+	return make_coalesce(list,
+						 (Expr *) makeConst(JSONBOID, -1, InvalidOid, -1,
+											DirectFunctionCall1(jsonb_in, CStringGetDatum("[]")),
+											false, false));
+}
+
+/* The columns of an entity or the fields of a record, as PlanOutputs. */
+static List *
+render_parts(const Site *site, Value *value, bool as_jsonb)
+{
+	Site inside = value_site(site, value);
+	List *parts = NIL;
+	ListCell *lc;
+	bool nullable;
+
+	check_stack_depth();
+	if (value->entity != NULL)
+	{
+		EntityClass *class = value->type->class;
+
+		for (int i = 0; i < class->ncolumns; i++)
+			parts = lappend(parts, make_output(class->columns[i].name,
+											   entity_column(site, value, i, &nullable)));
+		return parts;
+	}
+	foreach(lc, value->type->fields)
+	{
+		TypedQuery *field = field_query(value->type, foreach_current_index(lc));
+
+		parts = lappend(parts, make_output(((RecordField *) lfirst(lc))->name,
+										   render_field(&inside, field, as_jsonb)));
+	}
+	return parts;
+}
+
+static Expr *
+build_row(List *parts)
+{
+	List *exprs = NIL;
+	ListCell *lc;
+
+	foreach(lc, parts)
+		exprs = lappend(exprs, ((PlanOutput *) lfirst(lc))->expr);
+	return make_row(exprs, RECORDOID);
+}
+
+/* A function takes only so many arguments, so a wide object is built in pieces. */
+static Expr *
+build_object(List *parts)
+{
+	Expr *object = NULL;
+	List *args = NIL;
+	ListCell *lc;
+
+	if (parts == NIL)
+		return make_function(F_JSONB_BUILD_OBJECT_, JSONBOID, NIL);
+	foreach(lc, parts)
+	{
+		PlanOutput *part = lfirst(lc);
+
+		args = lappend(lappend(args, make_text(part->name)), part->expr);
+		if (list_length(args) + 2 > FUNC_MAX_ARGS || lnext(parts, lc) == NULL)
+		{
+			Expr *piece = make_function(F_JSONB_BUILD_OBJECT_ANY, JSONBOID, args);
+
+			object = object != NULL ? make_operation(JSONB_CONCAT_OPERATOR, object, piece) : piece;
+			args = NIL;
+		}
+	}
+	return object;
+}
+
+/* A value as a field of the result. */
+Expr *
+render_value(const Site *site, Value *value, bool as_jsonb)
+{
+	List *parts;
+
+	if (value->expr != NULL)
+	{
+		Expr *expr = masked_expr(value);
+
+		if (as_jsonb && value->type->kind == VALUE_RECORD)
+			return make_function(F_TO_JSONB, JSONBOID, list_make1(expr));
+		return expr;
+	}
+	parts = render_parts(site, value, as_jsonb);
+	return make_case(presence(value), as_jsonb ? build_object(parts) : build_row(parts), NULL);
+}
+
+/* A record as an argument of a function, which can then see the names of its fields. */
+Expr *
+render_named_row(const Site *site, Value *record)
+{
+	List *parts = render_parts(site, record, true);
+	RowExpr *row = castNode(RowExpr, build_row(parts));
+	Expr *expr = (Expr *) row;
+	ListCell *lc;
+
+	foreach(lc, parts)
+		row->colnames =
+			lappend(row->colnames, makeString(pstrdup(((PlanOutput *) lfirst(lc))->name)));
+
+	/* It is printed as a subquery, which must not capture an aggregate; see translate_project(). */
+	site->stream->rel = make_rel(site->plan, REL_PROJECT, site->stream->rel);
+	expr = make_case(list_concat_copy(list_concat_copy(site->guard, site->present), record->when),
+					 expr, NULL);
+	return add_computed_column(site->plan, site->stream->rel, "fields", expr)->var;
+}
+
+/* Whether the query asks for an order, and does not just have one. */
+static bool
+query_sorts(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	switch (query->kind)
+	{
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+			return true;
+		case QUERY_GROUP:
+		case QUERY_UNIQUE:
+			foreach(lc, query->keys)
+			{
+				if (((TypedKey *) lfirst(lc))->descending)
+					return true;
+			}
+			return false;
+		case QUERY_FILTER:
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+		case QUERY_SELECT:
+		case QUERY_GIVEN:
+			return query_sorts(query_arg(query, 0));
+		default:
+			foreach(lc, query->args)
+			{
+				if (query_is_plural(query) && query_is_plural(lfirst(lc)) &&
+					query_sorts(lfirst(lc)))
+					return true;
+			}
+			return false;
+	}
+}
+
+void
+lower_query(RelPlan *plan, TypedQuery *query, const char *scalar_name, bool rewrite)
+{
+	static ValueType void_type = {.kind = VALUE_VOID};
+	Lowering lowering = {.plan = plan, .rewrite = rewrite};
+	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
+	Stream *rows;
+
+	site.input = make_value(&void_type);
+	rows = site.stream = unit_stream(&site, site.input);
+	join_stream(&site, lower_sequence(&site, query));
+	if (query->type->kind == VALUE_SCALAR)
+		plan->outputs = list_make1(make_output(scalar_name, rows->value->expr));
+	else
+		plan->outputs =
+			render_parts(&site, settle_value(&site, rows->value), plan->target != SQL_TO_EXECUTE);
+	plan->root = rows->rel;
+	if (plan->target != SQL_TO_STORE || query_sorts(query))
+		plan->order = copy_order(rows->order);
+}

@@ -1,0 +1,311 @@
+/*
+ * plural.c
+ *	  Lowering of queries to the rows that they give for one input.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+
+#include "plan/lower/lower.h"
+
+/* Drops the rows whose value is missing. */
+Stream *
+keep_present(const Site *site, Stream *rows)
+{
+	if (may_be_missing(rows->value))
+	{
+		Site inside = rows_site(site, rows);
+
+		filter_stream(&inside, rows, presence(rows->value));
+		rows->value = present_value(rows->value);
+	}
+	return rows;
+}
+
+Stream *
+lower_sequence(const Site *site, TypedQuery *query)
+{
+	return keep_present(site, lower_rows(site, query));
+}
+
+/* Whether the query has rows of its own. first(p).q has: it needs no outer join to find none. */
+static bool
+has_rows(TypedQuery *query)
+{
+	while (!query_is_plural(query))
+	{
+		switch (query->kind)
+		{
+			case QUERY_FIRST:
+				return query_is_plural(query_arg(query, 0));
+			case QUERY_COMPOSE:
+			case QUERY_FILTER:
+			case QUERY_SELECT:
+			case QUERY_GIVEN:
+				query = query_arg(query, 0);
+				break;
+			default:
+				return false;
+		}
+	}
+	return true;
+}
+
+static Stream *
+lower_composition(const Site *site, TypedQuery *query)
+{
+	TypedQuery *first = query_arg(query, 0);
+	TypedQuery *then = query_arg(query, 1);
+	Stream *rows;
+	Site inside;
+
+	if (!query_is_plural(first) && query_is_plural(then))
+	{
+		Value *value = settle_value(site, lower_value(site, first));
+
+		inside = value_site(site, value);
+		rows = lower_rows(&inside, then);
+		gate_rel(site->plan, &rows->rel,
+				 query_is_strict(then) && !query_reads_flow(then) ? value->when : presence(value));
+		return rows;
+	}
+	rows = lower_sequence(site, first);
+	inside = rows_site(site, rows);
+	if (query_is_plural(then))
+		join_stream(&inside, lower_rows(&inside, then));
+	else
+		rows->value = lower_value(&inside, then);
+	return rows;
+}
+
+/* A combinator that works on the values of its first argument, and keeps their rows. */
+static Stream *
+lower_per_value(const Site *site, TypedQuery *query)
+{
+	Stream *rows = lower_sequence(site, query_arg(query, 0));
+	Site inside = rows_site(site, rows);
+
+	if (query->kind == QUERY_FILTER)
+	{
+		Value *test = lower_value(&inside, query_arg(query, 1));
+
+		if (test->when != NIL && expr_can_fail((Node *) test->expr))
+			filter_stream(site, rows, list_make1(masked_expr(test)));
+		else
+			filter_stream(site, rows, append_conditions(test->when, test->expr));
+	}
+	else if (query->kind == QUERY_SORT)
+	{
+		/* The keys come first, as reading the flow may add to the order. */
+		List *keys = key_order(&inside, query->keys);
+
+		rows->order = list_concat(keys, rows->order);
+	}
+	else if (query->kind == QUERY_REVERSE)
+	{
+		make_total(site, rows);
+		rows->order = reverse_order(rows->order);
+	}
+	else
+		rows->value = apply_step(&inside, query, rows->value);
+	return rows;
+}
+
+static Stream *
+lower_limit(const Site *site, TypedQuery *query)
+{
+	Stream *rows = lower_sequence(site, query_arg(query, 0));
+	Expr *count = query->kind == QUERY_FIRST ? make_bigint(1) : lower_count(site, query);
+	RelOp *last = rows->rel;
+
+	if (query->kind == QUERY_SKIP)
+		rows->rel = make_limit(site->plan, last, rows->order, count, NULL);
+	else if (last->kind == REL_LIMIT && last->count == NULL &&
+			 query_arg(query, 0)->kind == QUERY_SKIP)
+		last->count = count;
+	else
+		rows->rel = make_limit(site->plan, last, rows->order, NULL, count);
+	rows->narrowings++;
+	return rows;
+}
+
+static Stream *
+lower_mapped_operator(const Site *site, TypedQuery *query)
+{
+	int plural = plural_operand(query);
+	Stream *rows;
+	Site inside;
+
+	if (plural < 0)
+		return unit_stream(site, lower_operator(site, site, query, NULL));
+	rows = lower_sequence(site, query_arg(query, plural));
+	inside = rows_site(site, rows);
+	rows->value = lower_operator(site, &inside, query, rows->value);
+	return rows;
+}
+
+/* A branch's leaves, then its place among the branches and each row's place in the branch. */
+static List *
+branch_leaves(const Site *site, Stream *rows, ValueType *type, int number)
+{
+	Site inside = rows_site(site, rows);
+	List *leaves = value_leaves(&inside, rows->value, type, LEAVES_UNIFORM);
+	Leaf place = {.name = "part"};
+
+	leaves = lappend(leaves, move_leaf(&place, make_bigint(number), false));
+	place.name = "n";
+	if (rows->order == NIL && rows->total)
+		return lappend(leaves, move_leaf(&place, make_bigint(1), false));
+	return lappend(
+		leaves,
+		move_leaf(&place, add_row_number(site->plan, &rows->rel, NIL, rows->order)->var, false));
+}
+
+/* The rows of each stream in turn. */
+static Stream *
+append_streams(const Site *site, List *streams, ValueType *type)
+{
+	RelOp *all = make_rel(site->plan, REL_UNION, NULL);
+	List *leaves = NIL;
+	ListCell *branch;
+
+	foreach(branch, streams)
+	{
+		Stream *rows = lfirst(branch);
+		List *own = branch_leaves(site, rows, type, foreach_current_index(branch) + 1);
+		ListCell *lc;
+
+		all->branches = lappend(all->branches, rows->rel);
+		foreach(lc, own)
+		{
+			Leaf *leaf = lfirst(lc);
+			PlanColumn *column;
+			Leaf *merged;
+
+			if (foreach_current_index(branch) == 0)
+			{
+				column = add_column(all, make_column_like(site->plan, leaf->name, leaf->expr));
+				castNode(Var, column->var)->vartypmod = -1;
+				leaves = lappend(leaves, move_leaf(leaf, column->var, false));
+			}
+			column = list_nth(all->columns, foreach_current_index(lc));
+			column->inputs = lappend(column->inputs, leaf->expr);
+			column->nullable |= expr_is_nullable(site->plan, leaf->expr);
+			merged = list_nth(leaves, foreach_current_index(lc));
+			merged->nullable |= leaf->nullable;
+			merged->unstored |= leaf->unstored;
+		}
+	}
+	return make_stream(all, value_from_leaves(site, leaves, type, LEAVES_UNIFORM),
+					   leaf_order(list_copy_tail(leaves, list_length(leaves) - 2), false), true);
+}
+
+static Stream *
+lower_append(const Site *site, TypedQuery *query)
+{
+	List *streams = NIL;
+	ListCell *lc;
+
+	if (query->args == NIL)
+		return unit_stream(site, missing_value(query->type));
+	foreach(lc, query->args)
+		streams = lappend(streams, lower_sequence(site, lfirst(lc)));
+	return append_streams(site, streams, query->type);
+}
+
+static Stream *
+lower_branch(const Site *site, TypedQuery *branch, Expr *condition)
+{
+	Site inside = branch_site(site, condition);
+	Stream *rows = lower_sequence(&inside, branch);
+
+	/* A flow takes in the inputs of both branches. */
+	if (flow_crosses(rows->rel))
+		filter_stream(site, rows, list_make1(condition));
+	else
+		gate_rel(site->plan, &rows->rel, list_make1(condition));
+	return rows;
+}
+
+static Stream *
+lower_plural_if(const Site *site, TypedQuery *query)
+{
+	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
+	Stream *then = lower_branch(site, query_arg(query, 1), test);
+	Stream *otherwise =
+		lower_branch(site, query_arg(query, 2), make_notclause(make_is_true(list_make1(test))));
+
+	return append_streams(site, list_make2(then, otherwise), query->type);
+}
+
+/* As lower_sequence(), but the value may still be missing in some rows. */
+Stream *
+lower_rows(const Site *site, TypedQuery *query)
+{
+	Site inside;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (!has_rows(query))
+		return unit_stream(site, lower_value(site, query));
+	switch (query->kind)
+	{
+		case QUERY_CLASS:
+			return scan_class(site, query->type);
+		case QUERY_LINK:
+			return scan_link(site, query);
+		case QUERY_FIELD:
+		case QUERY_PARAMETER:
+			return binding_rows(site, find_binding(site, query));
+		case QUERY_COMPOSE:
+			return lower_composition(site, query);
+		case QUERY_SCALAR:
+		case QUERY_SAME:
+		case QUERY_IN:
+			return lower_mapped_operator(site, query);
+		case QUERY_SET_FUNCTION:
+			return lower_set_function(site, query);
+		case QUERY_FILTER:
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+		case QUERY_SELECT:
+			return lower_per_value(site, query);
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+		case QUERY_FIRST:
+			return lower_limit(site, query);
+		case QUERY_UNIQUE:
+			return lower_unique(site, query);
+		case QUERY_GROUP:
+			return lower_group(site, query);
+		case QUERY_CONNECT:
+			return lower_connect(site, query);
+		case QUERY_GIVEN:
+			inside = given_site(site, query);
+			return lower_rows(&inside, query_arg(query, 0));
+		case QUERY_FLOW:
+			return lower_flow(site, query);
+		case QUERY_FRAME:
+			inside = *site;
+			inside.alone = true;
+			return lower_rows(&inside, query_arg(query, 0));
+		case QUERY_IF:
+			return lower_plural_if(site, query);
+		case QUERY_APPEND:
+			return lower_append(site, query);
+		case QUERY_HERE:
+		case QUERY_HOME:
+		case QUERY_NULL:
+		case QUERY_COLUMN:
+		case QUERY_AGGREGATE:
+		case QUERY_NEIGHBOUR:
+		case QUERY_RANK:
+			break;
+	}
+
+	/* One value, which the checker has promoted to a sequence. */
+	return unit_stream(site, lower_value(site, query));
+}

@@ -1,0 +1,239 @@
+/*
+ * singular.c
+ *	  Lowering of queries that give at most one value for each input.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+
+#include "plan/lower/lower.h"
+
+/* A value that has been computed for a stream's rows. */
+typedef struct Remembered
+{
+	TypedQuery *query;
+	Value *input;
+	Env *env;
+	List *conditions; /* it is right only where these hold */
+	Value *value;
+} Remembered;
+
+static List *
+lower_condition(const Site *site, TypedQuery *query)
+{
+	Value *value = lower_value(site, query);
+	List *conditions = append_conditions(value->when, value->expr);
+
+	if (conditions == NIL)
+		return NIL;
+	return list_make1(bind_expr(site, "wanted", make_ands_explicit(conditions)));
+}
+
+static Value *
+select_fields(const Site *site, TypedQuery *select)
+{
+	Value *record = make_value(select->type);
+
+	for (int i = 1; i < list_length(select->args); i++)
+		record->fields = lappend(record->fields, bind_query(site, query_arg(select, i)));
+	return record;
+}
+
+/* What a composition, filter or select makes of one value of its first argument. */
+Value *
+apply_step(const Site *site, TypedQuery *step, Value *value)
+{
+	Site inside;
+
+	value = settle_value(site, value);
+	inside = value_site(site, value);
+	if (step->kind == QUERY_SELECT)
+		return restrict_value(select_fields(&inside, step), presence(value));
+	if (step->kind == QUERY_FILTER)
+	{
+		List *conditions = lower_condition(&inside, query_arg(step, 1));
+
+		value = copy_value(value);
+		value->when = list_union(value->when, conditions);
+		return value;
+	}
+	return restrict_value(lower_value(&inside, query_arg(step, 1)),
+						  query_is_strict(query_arg(step, 1)) ? value->when : presence(value));
+}
+
+/* The count of a take or a skip. Where it is not wanted it is NULL, so that it cannot fail. */
+Expr *
+lower_count(const Site *site, TypedQuery *query)
+{
+	Expr *count = masked_expr(lower_value(site, query_arg(query, 1)));
+
+	if (!IsA(count, Const))
+		count = make_case(list_concat_copy(site->guard, site->present), count, NULL);
+	return bind_expr(site, "count", count);
+}
+
+static Value *
+take_from_one(const Site *site, TypedQuery *query)
+{
+	Value *value = lower_value(site, query_arg(query, 0));
+	Expr *count = lower_count(site, query);
+	RelOp *unit = make_rel(site->plan, REL_UNIT, NULL);
+	bool skip = query->kind == QUERY_SKIP;
+	int64 n;
+
+	if (bigint_constant(count, &n) && n >= 0)
+		return skip == (n > 0) ? missing_value(query->type) : value;
+
+	/* The server's own LIMIT knows what a missing or negative count means. */
+	unit = make_limit(site->plan, unit, NIL, skip ? count : NULL, skip ? NULL : count);
+	return restrict_value(value, list_make1(mark_rows(site, unit)->expr));
+}
+
+static Value *
+lower_first(const Site *site, TypedQuery *query)
+{
+	RelPlan *plan = site->plan;
+	Stream *rows = lower_sequence(site, query);
+	Site inside = rows_site(site, rows);
+	List *leaves = value_leaves(&inside, rows->value, query->type, LEAVES_ALL);
+	RelOp *project = make_rel(plan, REL_PROJECT, rows->rel);
+	ListCell *lc;
+
+	foreach(lc, leaves)
+	{
+		Leaf *leaf = lfirst(lc);
+		PlanColumn *column = add_computed_column(plan, project, leaf->name, leaf->expr);
+
+		column->nullable = true;
+		lfirst(lc) = move_leaf(leaf, column->var, true);
+	}
+	if (!attach_constant(site, project))
+		attach_rel(site, REL_JOIN_LEFT, project);
+	return value_from_leaves(site, leaves, query->type, LEAVES_ALL);
+}
+
+static Value *
+lower_column(const Site *site, TypedQuery *query)
+{
+	bool nullable;
+	Expr *expr = entity_column(site, site->input, query->index, &nullable);
+
+	return value_from_expr(site, query->type, expr, nullable);
+}
+
+static Value *
+compute_value(const Site *site, TypedQuery *query)
+{
+	Site inside;
+
+	switch (query->kind)
+	{
+		case QUERY_HERE:
+			return site->input;
+		case QUERY_HOME:
+			return make_value(query->type);
+		case QUERY_NULL:
+			return missing_value(query->type);
+		case QUERY_COLUMN:
+			return lower_column(site, query);
+		case QUERY_FIELD:
+		case QUERY_PARAMETER:
+			return binding_value(site, find_binding(site, query));
+		case QUERY_LINK:
+			return follow_link(site, query);
+		case QUERY_COMPOSE:
+		case QUERY_FILTER:
+		case QUERY_SELECT:
+			return apply_step(site, query, lower_value(site, query_arg(query, 0)));
+		case QUERY_SCALAR:
+		case QUERY_SAME:
+		case QUERY_IN:
+			return lower_operator(site, site, query, NULL);
+		case QUERY_AGGREGATE:
+			return lower_aggregate(site, query);
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+		case QUERY_UNIQUE:
+			return lower_value(site, query_arg(query, 0));
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+			return take_from_one(site, query);
+		case QUERY_FIRST:
+			if (!query_is_plural(query_arg(query, 0)))
+				return lower_value(site, query_arg(query, 0));
+			return lower_first(site, query);
+		case QUERY_GIVEN:
+			inside = given_site(site, query);
+			return lower_value(&inside, query_arg(query, 0));
+		case QUERY_FRAME:
+			inside = *site;
+			inside.alone = true;
+			return lower_value(&inside, query_arg(query, 0));
+		case QUERY_NEIGHBOUR:
+			return lower_neighbour(site, query);
+		case QUERY_RANK:
+			return lower_rank(site, query);
+		case QUERY_IF:
+			return lower_if(site, query);
+		case QUERY_CLASS:
+		case QUERY_SET_FUNCTION:
+		case QUERY_GROUP:
+		case QUERY_CONNECT:
+		case QUERY_FLOW:
+		case QUERY_APPEND:
+			break;
+	}
+	elog(ERROR, "query of kind %d is always plural", (int) query->kind);
+}
+
+/* Whether reading it twice would repeat a subquery, or a field's whole definition. */
+static bool
+is_worth_remembering(TypedQuery *query)
+{
+	switch (query->kind)
+	{
+		case QUERY_FIELD:
+			return true;
+		case QUERY_AGGREGATE:
+		case QUERY_FIRST:
+			return !query_reads_flow(query);
+		default:
+			return false;
+	}
+}
+
+Value *
+lower_value(const Site *site, TypedQuery *query)
+{
+	Stream *stream = site->stream;
+	List *conditions;
+	Remembered *result;
+	ListCell *lc;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (!is_worth_remembering(query))
+		return compute_value(site, query);
+
+	conditions = list_concat_copy(site->guard, site->present);
+	foreach(lc, stream->results)
+	{
+		result = lfirst(lc);
+		if (result->query->index == query->index && result->env == site->env &&
+			same_value(result->input, site->input) &&
+			(result->input->witness == NULL) == (site->input->witness == NULL) &&
+			query_equal(result->query, query) &&
+			list_difference(result->conditions, conditions) == NIL)
+			return result->value;
+	}
+	result = palloc(sizeof(Remembered));
+	result->query = query;
+	result->input = site->input;
+	result->env = site->env;
+	result->conditions = conditions;
+	result->value = settle_value(site, compute_value(site, query));
+	stream->results = lappend(stream->results, result);
+	return result->value;
+}

@@ -1,0 +1,236 @@
+/*
+ * stream.c
+ *	  Streams, the sites on them, and the ways to join one to another.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "plan/lower/lower.h"
+
+Stream *
+make_stream(RelOp *rel, Value *value, List *order, bool total)
+{
+	Stream *stream = palloc0(sizeof(Stream));
+
+	stream->rel = rel;
+	stream->value = value;
+	stream->order = order;
+	stream->total = total;
+	return stream;
+}
+
+Stream *
+unit_stream(const Site *site, Value *value)
+{
+	return make_stream(make_rel(site->plan, REL_UNIT, NULL), value, NIL, true);
+}
+
+/* The site whose input is a settled value, in the same rows. */
+Site
+value_site(const Site *site, Value *value)
+{
+	Site inside = *site;
+
+	inside.input = value;
+	if (may_be_missing(value))
+		inside.present = list_union(site->present, presence(value));
+	if (value->when != NIL)
+	{
+		inside.input = copy_value(value);
+		inside.input->when = NIL;
+	}
+	return inside;
+}
+
+/* The site whose input is each value of a stream that was lowered at "site". */
+Site
+rows_site(const Site *site, Stream *rows)
+{
+	Site inside = *site;
+
+	inside.stream = rows;
+	inside.present = NIL;
+	inside.guard = NIL;
+	inside.alone = false;
+	inside.crosses = !site->alone;
+	inside.outer = site;
+	inside.input = rows->value = settle_value(&inside, rows->value);
+	return inside;
+}
+
+void
+filter_stream(const Site *site, Stream *stream, List *conditions)
+{
+	if (conditions == NIL)
+		return;
+	stream->rel = make_filter(site->plan, stream->rel, conditions);
+	stream->narrowings++;
+}
+
+/* Breaks ties in the stream's order, so that all that depends on the order agrees on it. */
+void
+make_total(const Site *site, Stream *stream)
+{
+	PlanColumn *number;
+
+	if (stream->total)
+		return;
+	number = add_row_number(site->plan, &stream->rel, NIL, NIL);
+	stream->order = lappend(list_copy(stream->order), make_sort_key(number->var, false, false));
+	stream->total = true;
+}
+
+/*
+ * Makes a correlated relation empty unless conditions on the outer row hold.
+ * The filter goes to the leaves, where it keeps the other rows from being
+ * computed and out of any flow.
+ */
+void
+gate_rel(RelPlan *plan, RelOp **rel, List *conditions)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (conditions == NIL)
+		return;
+	while ((*rel)->input != NULL)
+	{
+		RelOp *above = *rel;
+
+		if (above->kind == REL_GROUP && group_has_grand_total(above))
+			*rel = make_filter(plan, above, conditions);
+		rel = &above->input;
+	}
+	if ((*rel)->kind != REL_UNION)
+		*rel = make_filter(plan, *rel, conditions);
+	else
+	{
+		foreach(lc, (*rel)->branches)
+			gate_rel(plan, (RelOp **) &lfirst(lc), conditions);
+	}
+}
+
+/*
+ * left JOIN LATERAL op(leaf) = op(left JOIN leaf), where op is flat. The
+ * conditions that tie the leaf to other rows become those of the join.
+ */
+static RelOp *
+graft(RelPlan *plan, RelOp *left, RelOp *right)
+{
+	RelOp **slot = &right;
+	RelOp *filter = NULL;
+	Bitmapset *own;
+	List *local = NIL;
+	ListCell *lc;
+
+	while ((*slot)->input != NULL && filter == NULL)
+	{
+		if ((*slot)->kind == REL_FILTER && (*slot)->input->input == NULL)
+			filter = *slot;
+		slot = &(*slot)->input;
+	}
+	if ((*slot)->kind == REL_UNIT)
+	{
+		*slot = left;
+		return right;
+	}
+	own = defined_columns(*slot);
+	*slot = make_join(plan, REL_JOIN_INNER, left, *slot, NIL);
+	if (filter == NULL)
+		return right;
+	foreach(lc, filter->conditions)
+	{
+		if (bms_is_subset(expr_columns(plan, lfirst(lc)), own))
+			local = lappend(local, lfirst(lc));
+		else
+			(*slot)->conditions = lappend((*slot)->conditions, lfirst(lc));
+	}
+	filter->conditions = local;
+	return right;
+}
+
+static RelOp *
+join_correlated(const Site *site, RelJoinKind kind, RelOp *right)
+{
+	Stream *stream = site->stream;
+	Flow *flow = NULL;
+
+	if (flow_crosses(right))
+	{
+		make_total(site, stream);
+		flow = make_flow(NIL, stream->order);
+		flow->crosses = site->crosses;
+		flow->direction = 1;
+	}
+	stream->rel = make_join(site->plan, kind, stream->rel, right, NIL);
+	stream->rel->flow = flow;
+	return stream->rel;
+}
+
+/* Replaces each row of the site's stream with the rows that were lowered for it. */
+void
+join_stream(const Site *site, Stream *rows)
+{
+	Stream *stream = site->stream;
+
+	make_total(site, stream);
+	if (stream->rel->kind == REL_UNIT && !flow_crosses(rows->rel))
+		stream->rel = rows->rel;
+	else if (rel_is_flat(rows->rel))
+		stream->rel = graft(site->plan, stream->rel, rows->rel);
+	else
+		join_correlated(site, REL_JOIN_INNER, rows->rel);
+
+	stream->value = rows->value;
+	stream->order = list_concat_copy(stream->order, rows->order);
+	stream->total = rows->total;
+	stream->joins = list_concat(stream->joins, rows->joins);
+	stream->results = list_concat(stream->results, rows->results);
+	stream->pools = list_concat(stream->pools, rows->pools);
+	stream->narrowings++;
+}
+
+static bool
+needs_guard(const Site *site, RelOp *rel)
+{
+	return (site->guard != NIL || site->present != NIL) &&
+		   (rel_can_fail(rel, true) || rel_can_fail(rel, false));
+}
+
+/* Joins a correlated relation to the site's stream, which keeps its rows. */
+RelOp *
+attach_rel(const Site *site, RelJoinKind kind, RelOp *right)
+{
+	/* An aggregate has its one row even where it is not wanted. */
+	RelOp **rows = kind == REL_JOIN_INNER ? &right->input : &right;
+	bool guarded = false;
+	RelOp *join;
+
+	if (flow_crosses(right))
+		gate_rel(site->plan, rows, site->present);
+	else if (needs_guard(site, right))
+	{
+		gate_rel(site->plan, rows, list_concat_copy(site->guard, site->present));
+		guarded = true;
+	}
+	join = join_correlated(site, kind, right);
+	join->keeps_rows = true;
+	join->guarded = guarded;
+	return join;
+}
+
+/* Makes a relation of at most one row a constant of the plan, if it is the same for all inputs. */
+bool
+attach_constant(const Site *site, RelOp *rel)
+{
+	ListCell *lc;
+
+	if (!bms_is_empty(free_columns(site->plan, rel)) || flow_crosses(rel))
+		return false;
+	foreach(lc, rel->columns)
+		((PlanColumn *) lfirst(lc))->constant = true;
+	rel->guarded = site->in_branch || needs_guard(site, rel);
+	site->plan->constants = lappend(site->plan->constants, rel);
+	return true;
+}

@@ -1,0 +1,34 @@
+/*
+ * plan.c
+ *	  The order of the planner's passes.
+ */
+#include "postgres.h"
+
+#include "plan/lower/lower.h"
+#include "plan/rewrite/rewrite.h"
+
+RelPlan *
+plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool rewrite)
+{
+	RelPlan *plan = palloc0(sizeof(RelPlan));
+
+	plan->target = target;
+	lower_query(plan, query, scalar_name, rewrite);
+
+	/* The other passes go by what is read, so this one comes first. */
+	prune_plan(plan);
+	rewrite_bottom_up(plan, number_chain);
+	if (rewrite)
+	{
+		rewrite_bottom_up(plan, drop_idle_parent);
+		join_root_constants(plan);
+	}
+	unnest_plan(plan, rewrite);
+	if (rewrite)
+	{
+		rewrite_bottom_up(plan, split_distinct);
+		rewrite_bottom_up(plan, window_to_join);
+	}
+	prune_plan(plan);
+	return plan;
+}

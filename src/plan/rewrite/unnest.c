@@ -1,0 +1,189 @@
+/*
+ * unnest.c
+ *	  Choosing, for each correlated join, between once per row and once for all.
+ *
+ * Neither always wins. The top salary of one department is best found through
+ * the index on its employees; that of every department, by grouping them all.
+ * The outermost join is decided first, since that sets how many rows the joins
+ * inside it have.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+
+#include "plan/rewrite/rewrite.h"
+
+/* Storing a row of the domain and finding it again; and the share of the cost that must be saved.
+ */
+#define DOMAIN_ROW_COST 3.0
+#define DOMAIN_MARGIN 0.7
+
+/* A view is probably read with a filter, which can only reach an index through a correlated join.
+ */
+#define VIEW_SLOWDOWN 25.0
+
+typedef enum Strategy
+{
+	STAY_CORRELATED,
+	PULL_UP,
+	PUSH_DOWN
+} Strategy;
+
+typedef struct Unnester
+{
+	RelPlan *plan;
+	bool optional;
+	List *tested; /* MARK joins that a filter tests directly, which makes them semi-joins */
+} Unnester;
+
+static RelOp *unnest_rel(Unnester *state, RelOp *rel, double runs);
+
+static void
+note_tested_marks(Unnester *state, RelOp *filter)
+{
+	ListCell *lc;
+
+	foreach(lc, filter->conditions)
+	{
+		Expr *test = is_notclause(lfirst(lc)) ? get_notclausearg(lfirst(lc)) : lfirst(lc);
+		PlanColumn *column = column_of(state->plan, test);
+
+		if (column != NULL && column->source->kind == REL_JOIN && column->uses == 1)
+			state->tested = lappend(state->tested, column->source);
+	}
+}
+
+/* Whether the server will unnest it: the right side is correlated only in its last WHERE clause. */
+static bool
+server_unnests(Unnester *state, RelOp *join, Bitmapset *outer)
+{
+	RelOp *rel = join->right;
+
+	if (join->join == REL_JOIN_MARK ? !list_member_ptr(state->tested, join)
+									: join->join != REL_JOIN_INNER)
+		return false;
+	for (; rel->kind == REL_FILTER || rel->kind == REL_PROJECT || rel->kind == REL_JOIN;
+		 rel = rel->input)
+	{
+		if (rel->kind != REL_JOIN)
+			continue;
+		if (rel->flow != NULL || bms_overlap(free_columns(state->plan, rel->right), outer) ||
+			(rel->join != REL_JOIN_INNER && bms_overlap(own_columns_read(state->plan, rel), outer)))
+			return false;
+	}
+	return !bms_overlap(free_columns(state->plan, rel), outer);
+}
+
+static bool
+has_lost_rows(RelOp *rel)
+{
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (!rel->keeps_rows && rel->kind != REL_PROJECT && rel->kind != REL_WINDOW)
+			return true;
+	}
+	return false;
+}
+
+/* Pulling up computes results that no left row wants, so those must not be able to fail. */
+static bool
+may_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	return !join->guarded && can_pull_up(plan, join, outer) &&
+		   !(has_lost_rows(join->input) && rel_can_fail(join->right, false));
+}
+
+static Strategy
+choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
+{
+	double rows = estimate_rows(plan, join->input);
+	Estimate right = estimate_rel(plan, join->right);
+	double correlated = runs * rows * right.cost;
+	double domain_rows = rows;
+	double pushed;
+	List *keys;
+
+	if (runs * rows <= 1)
+		return STAY_CORRELATED;
+	if (plan->target == SQL_TO_STORE)
+		correlated /= VIEW_SLOWDOWN;
+	if (right.whole + runs * rows < correlated && may_pull_up(plan, join, outer))
+		return PULL_UP;
+
+	/* The server may test a condition before the guard that the domain would bring. */
+	if (join->guarded && (rel_can_fail(join->right, true) || join->right->kind == REL_LIMIT))
+		return STAY_CORRELATED;
+	keys = domain_keys(plan, join, outer);
+	if (keys != NIL)
+		domain_rows = estimate_distinct(plan, keys, rows);
+	pushed = runs * (DOMAIN_ROW_COST * rows +
+					 Min(domain_rows * right.cost, right.whole + domain_rows * right.touched));
+	return pushed < DOMAIN_MARGIN * correlated ? PUSH_DOWN : STAY_CORRELATED;
+}
+
+static RelOp *
+unnest_join(Unnester *state, RelOp *join, double runs)
+{
+	RelPlan *plan = state->plan;
+	RelOp *result = join;
+	Bitmapset *outer;
+	double right_runs = 1;
+
+	join->input = unnest_rel(state, join->input, runs);
+	if (join->right->kind == REL_SCAN)
+		return join;
+	outer = bms_int_members(free_columns(plan, join->right), defined_columns(join->input));
+	if (join->flow != NULL)
+		result = push_down(plan, join, outer);
+	else if (state->optional && !bms_is_empty(outer))
+	{
+		if (server_unnests(state, join, outer))
+			right_runs = runs * estimate_rows(plan, join->input);
+		else if (spine_leaf(join)->kind != REL_FRONTIER)
+		{
+			Strategy strategy = choose_strategy(plan, join, outer, runs);
+
+			if (strategy != STAY_CORRELATED)
+				result =
+					strategy == PULL_UP ? pull_up(plan, join, outer) : push_down(plan, join, outer);
+		}
+	}
+	join->right = unnest_rel(state, join->right, right_runs);
+	return result;
+}
+
+/* "runs" is the number of outer rows that the server will merge this subtree with. */
+static RelOp *
+unnest_rel(Unnester *state, RelOp *rel, double runs)
+{
+	List *children = child_slots(rel);
+	ListCell *lc;
+
+	if (rel->kind == REL_JOIN)
+		return unnest_join(state, rel, runs);
+	if (rel->kind == REL_FILTER)
+		note_tested_marks(state, rel);
+	else if (rel->kind != REL_PROJECT)
+		runs = 1;
+	foreach(lc, children)
+	{
+		RelOp **child = lfirst(lc);
+
+		if (child == &rel->right && state->optional)
+			runs = estimate_rows(state->plan, rel);
+		*child = unnest_rel(state, *child, runs);
+	}
+	return rel;
+}
+
+void
+unnest_plan(RelPlan *plan, bool optional)
+{
+	Unnester state = {plan, optional, NIL};
+	ListCell *lc;
+
+	foreach(lc, plan->constants)
+		lfirst(lc) = unnest_rel(&state, lfirst(lc), 1);
+	plan->root = unnest_rel(&state, plan->root, 1);
+}

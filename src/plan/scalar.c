@@ -1,0 +1,417 @@
+/*
+ * scalar.c
+ *	  Building and inspecting scalar expressions.
+ *
+ * These trees are printed as SQL and never executed, so only what the printer
+ * and exprType(), exprTypmod() and exprCollation() read has to be right.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "funcapi.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "plan/scalar.h"
+
+Expr *
+make_true(void)
+{
+	return (Expr *) makeBoolConst(true, false);
+}
+
+Expr *
+make_bigint(int64 value)
+{
+	return (Expr *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false,
+							  FLOAT8PASSBYVAL);
+}
+
+/* A literal with no type, as an argument of type "any" takes it. */
+Expr *
+make_text(const char *value)
+{
+	return (Expr *) makeConst(UNKNOWNOID, -1, InvalidOid, -2, CStringGetDatum(value), false, false);
+}
+
+Expr *
+make_null_like(Expr *expr)
+{
+	return (Expr *) makeNullConst(exprType((Node *) expr), -1, exprCollation((Node *) expr));
+}
+
+static Expr *
+make_null_test(Expr *expr, NullTestType type)
+{
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = expr;
+	test->nulltesttype = type;
+	test->location = -1;
+	return (Expr *) test;
+}
+
+Expr *
+make_is_null(Expr *expr)
+{
+	return make_null_test(expr, IS_NULL);
+}
+
+Expr *
+make_not_null(Expr *expr)
+{
+	return make_null_test(expr, IS_NOT_NULL);
+}
+
+/* The conditions as a boolean that is never NULL. */
+Expr *
+make_is_true(List *conditions)
+{
+	Expr *all = make_ands_explicit(conditions);
+	BooleanTest *test;
+
+	if (conditions == NIL || IsA(all, NullTest) || IsA(all, BooleanTest))
+		return all;
+	test = makeNode(BooleanTest);
+	test->arg = all;
+	test->booltesttype = IS_TRUE;
+	test->location = -1;
+	return (Expr *) test;
+}
+
+/* "otherwise" may be left out, for NULL. */
+Expr *
+make_case(List *conditions, Expr *then, Expr *otherwise)
+{
+	CaseExpr *result;
+	CaseWhen *when;
+
+	if (conditions == NIL)
+		return then;
+	when = makeNode(CaseWhen);
+	when->expr = make_ands_explicit(conditions);
+	when->result = then;
+	result = makeNode(CaseExpr);
+	result->casetype = exprType((Node *) then);
+	result->casecollid = exprCollation((Node *) then);
+	result->args = list_make1(when);
+	result->defresult = otherwise != NULL ? otherwise : make_null_like(then);
+	return (Expr *) result;
+}
+
+Expr *
+make_coalesce(Expr *expr, Expr *fallback)
+{
+	CoalesceExpr *result = makeNode(CoalesceExpr);
+
+	result->coalescetype = exprType((Node *) expr);
+	result->coalescecollid = exprCollation((Node *) expr);
+	result->args = list_make2(expr, fallback);
+	return (Expr *) result;
+}
+
+/* Printed as "::", whatever way the server then finds to convert. Drops the type modifier. */
+Expr *
+make_cast(Expr *expr, Oid typid)
+{
+	Oid collation = get_typcollation(typid);
+
+	if (exprType((Node *) expr) == typid && exprTypmod((Node *) expr) < 0)
+		return expr;
+	if (OidIsValid(collation) && OidIsValid(exprCollation((Node *) expr)))
+		collation = exprCollation((Node *) expr);
+	return (Expr *) makeRelabelType(expr, typid, -1, collation, COERCE_EXPLICIT_CAST);
+}
+
+Expr *
+make_function(Oid funcid, Oid result, List *args)
+{
+	return (Expr *) makeFuncExpr(funcid, result, args, InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
+}
+
+/* For a named type, args leave out its dropped columns. */
+Expr *
+make_row(List *args, Oid typid)
+{
+	RowExpr *row = makeNode(RowExpr);
+
+	row->args = args;
+	row->row_typeid = typid;
+	return (Expr *) row;
+}
+
+/* The field of a composite value that is at "index" when dropped ones are not counted. */
+Expr *
+make_field_select(Expr *row, int index)
+{
+	TupleDesc desc = get_expr_result_tupdesc((Node *) row, false);
+
+	for (int i = 0; i < desc->natts; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(desc, i);
+
+		if (!attribute->attisdropped && index-- == 0)
+		{
+			FieldSelect *field = makeNode(FieldSelect);
+
+			field->arg = row;
+			field->fieldnum = attribute->attnum;
+			field->resulttype = attribute->atttypid;
+			field->resulttypmod = attribute->atttypmod;
+			field->resultcollid = attribute->attcollation;
+			FreeTupleDesc(desc);
+			return (Expr *) field;
+		}
+	}
+	elog(ERROR, "composite type has too few fields");
+}
+
+/* With exact types, no other operator of the same name can be a better match. */
+static Expr *
+cast_operand(Expr *operand, Oid declared)
+{
+	Oid actual = exprType((Node *) operand);
+
+	if (actual == declared)
+		return operand;
+	if (IsPolymorphicType(declared) || declared == RECORDOID)
+		return make_cast(operand, getBaseType(actual));
+	return make_cast(operand, declared);
+}
+
+/* Where two columns have different collations, the left one's is used. */
+Expr *
+make_operation(Oid opno, Expr *left, Expr *right)
+{
+	Oid collation = exprCollation((Node *) left);
+	Oid other = exprCollation((Node *) right);
+	Oid left_type;
+	Oid right_type;
+	OpExpr *operation;
+
+	op_input_types(opno, &left_type, &right_type);
+	left = cast_operand(left, left_type);
+	right = cast_operand(right, right_type);
+	if (OidIsValid(collation) && OidIsValid(other) && collation != other)
+	{
+		CollateExpr *collate = makeNode(CollateExpr);
+
+		collate->arg = right;
+		collate->collOid = collation;
+		right = (Expr *) collate;
+	}
+	operation = (OpExpr *) make_opclause(opno, get_op_rettype(opno), false, left, right, InvalidOid,
+										 collation);
+	set_opfuncid(operation);
+	return (Expr *) operation;
+}
+
+Expr *
+make_bigint_operation(const char *name, Expr *left, Expr *right)
+{
+	List *qualified = list_make2(makeString("pg_catalog"), makeString(pstrdup(name)));
+
+	return make_operation(OpernameGetOprid(qualified, INT8OID, INT8OID), left, right);
+}
+
+/* By the default equality of the left side's type. */
+Expr *
+make_equality(Expr *left, Expr *right)
+{
+	Oid typid = exprType((Node *) left);
+	Oid opno = lookup_type_cache(typid, TYPECACHE_EQ_OPR)->eq_opr;
+
+	if (!OidIsValid(opno))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("values of type %s cannot be compared", format_type_be(typid)));
+	return make_operation(opno, left, right);
+}
+
+/* A condition. IS NOT DISTINCT FROM would look its operator up on the search_path. */
+Expr *
+make_not_distinct(Expr *left, Expr *right)
+{
+	Expr *both_null = make_andclause(list_make2(make_is_null(left), make_is_null(right)));
+
+	return make_orclause(list_make2(make_equality(left, right), both_null));
+}
+
+/* value op ANY (array) */
+Expr *
+make_among(Oid opno, Expr *value, Expr *array)
+{
+	ScalarArrayOpExpr *among = makeNode(ScalarArrayOpExpr);
+
+	among->opno = opno;
+	among->opfuncid = get_opcode(opno);
+	among->useOr = true;
+	among->inputcollid = exprCollation((Node *) value);
+	among->args = list_make2(value, array);
+	return (Expr *) among;
+}
+
+static bool
+is_boolean_constant(Expr *expr, bool value)
+{
+	return IsA(expr, Const) && !((Const *) expr)->constisnull &&
+		   DatumGetBool(((Const *) expr)->constvalue) == value;
+}
+
+/*
+ * Returns a new list that also requires a boolean to be true. Since NULL and
+ * false are alike here, wrappers that only tell them apart are removed, which
+ * lets the server use indexes and semi-joins.
+ */
+List *
+append_conditions(List *conditions, Expr *expr)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (is_boolean_constant(expr, true))
+		return conditions;
+	if (is_andclause(expr))
+	{
+		List *added = NIL;
+
+		foreach(lc, ((BoolExpr *) expr)->args)
+			added = list_concat(added, append_conditions(NIL, lfirst(lc)));
+		return list_concat_copy(conditions, added);
+	}
+	if (is_orclause(expr))
+	{
+		List *arms = NIL;
+
+		foreach(lc, ((BoolExpr *) expr)->args)
+			arms = lappend(arms, make_ands_explicit(append_conditions(NIL, lfirst(lc))));
+		expr = make_orclause(arms);
+	}
+	else if (IsA(expr, BooleanTest) && ((BooleanTest *) expr)->booltesttype == IS_TRUE)
+		return append_conditions(conditions, ((BooleanTest *) expr)->arg);
+	else if (IsA(expr, CoalesceExpr))
+	{
+		List *args = ((CoalesceExpr *) expr)->args;
+
+		if (list_length(args) == 2 && is_boolean_constant(lsecond(args), false))
+			return append_conditions(conditions, linitial(args));
+	}
+	else if (IsA(expr, CaseExpr) && list_length(((CaseExpr *) expr)->args) == 1)
+	{
+		CaseWhen *when = linitial(((CaseExpr *) expr)->args);
+		Expr *otherwise = ((CaseExpr *) expr)->defresult;
+
+		if (IsA(otherwise, Const) && !is_boolean_constant(otherwise, true) &&
+			!expr_can_fail((Node *) when->result))
+			return append_conditions(append_conditions(conditions, when->expr), when->result);
+	}
+	return lappend(list_copy(conditions), expr);
+}
+
+bool
+bigint_constant(Expr *expr, int64 *value)
+{
+	Const *constant = (Const *) expr;
+
+	if (expr == NULL || !IsA(expr, Const) || constant->consttype != INT8OID ||
+		constant->constisnull)
+		return false;
+	*value = DatumGetInt64(constant->constvalue);
+	return true;
+}
+
+/* Overflow is not counted: guarding against it would cost every sum its best plan. */
+static bool
+operator_can_fail(Oid opno)
+{
+	static const char *const safe[] = {"=", "<>", "<", "<=", ">", ">=", "+", "-", "*", "||"};
+	char *name;
+
+	if (opno >= FirstNormalObjectId)
+		return !get_func_leakproof(get_opcode(opno));
+	name = get_opname(opno);
+	for (size_t i = 0; i < lengthof(safe); i++)
+	{
+		if (strcmp(name, safe[i]) == 0)
+			return false;
+	}
+	return true;
+}
+
+static bool
+can_fail_walker(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	switch (nodeTag(node))
+	{
+		case T_OpExpr:
+			if (operator_can_fail(((OpExpr *) node)->opno))
+				return true;
+			break;
+		case T_FuncExpr:
+		{
+			FuncExpr *call = (FuncExpr *) node;
+			bool widens =
+				call->funcformat == COERCE_IMPLICIT_CAST && call->funcid < FirstNormalObjectId;
+			bool renders = call->funcid == F_JSONB_BUILD_OBJECT_ANY || call->funcid == F_TO_JSONB;
+
+			if (!widens && !renders && !get_func_leakproof(call->funcid))
+				return true;
+			break;
+		}
+		case T_CoerceViaIO:
+		case T_CoerceToDomain:
+		case T_SubscriptingRef:
+			return true;
+		default:
+			break;
+	}
+	return expression_tree_walker(node, can_fail_walker, context);
+}
+
+/* Whether some value could make an expression, or one of a list, raise an error. */
+bool
+expr_can_fail(Node *expr)
+{
+	return can_fail_walker(expr, NULL);
+}
+
+/* Whether a template is NULL whenever an operand is. */
+bool
+expr_is_strict(Expr *template)
+{
+	if (is_notclause(template))
+		template = get_notclausearg(template);
+	return !contain_nonstrict_functions((Node *) template);
+}
+
+static bool
+exceeds_budget(Node *node, int *budget)
+{
+	if (node == NULL)
+		return false;
+	return --*budget < 0 || expression_tree_walker(node, exceeds_budget, budget);
+}
+
+bool
+expr_is_within(Expr *expr, int nodes)
+{
+	return !exceeds_budget((Node *) expr, &nodes);
+}
+
+/* Whether array_agg() of the type gives a one-dimensional array with an element for each value. */
+bool
+fits_in_array(Oid typid)
+{
+	return !OidIsValid(get_base_element_type(typid)) && OidIsValid(get_array_type(typid));
+}

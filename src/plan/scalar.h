@@ -1,0 +1,38 @@
+/*
+ * scalar.h
+ *	  Building and inspecting scalar expressions.
+ *
+ * A list of "conditions" holds when each of them is true; NULL counts as false.
+ */
+#ifndef RABBIT_SCALAR_H
+#define RABBIT_SCALAR_H
+
+#include "nodes/primnodes.h"
+
+extern Expr *make_true(void);
+extern Expr *make_bigint(int64 value);
+extern Expr *make_text(const char *value);
+extern Expr *make_null_like(Expr *expr);
+extern Expr *make_is_null(Expr *expr);
+extern Expr *make_not_null(Expr *expr);
+extern Expr *make_is_true(List *conditions);
+extern Expr *make_case(List *conditions, Expr *then, Expr *otherwise);
+extern Expr *make_coalesce(Expr *expr, Expr *fallback);
+extern Expr *make_cast(Expr *expr, Oid typid);
+extern Expr *make_function(Oid funcid, Oid result, List *args);
+extern Expr *make_row(List *args, Oid typid);
+extern Expr *make_field_select(Expr *row, int index);
+extern Expr *make_operation(Oid opno, Expr *left, Expr *right);
+extern Expr *make_bigint_operation(const char *name, Expr *left, Expr *right);
+extern Expr *make_equality(Expr *left, Expr *right);
+extern Expr *make_not_distinct(Expr *left, Expr *right);
+extern Expr *make_among(Oid opno, Expr *value, Expr *array);
+
+extern List *append_conditions(List *conditions, Expr *expr);
+extern bool bigint_constant(Expr *expr, int64 *value);
+extern bool expr_can_fail(Node *expr);
+extern bool expr_is_strict(Expr *template);
+extern bool expr_is_within(Expr *expr, int nodes);
+extern bool fits_in_array(Oid typid);
+
+#endif /* RABBIT_SCALAR_H */

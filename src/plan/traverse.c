@@ -1,0 +1,297 @@
+/*
+ * traverse.c
+ *	  Walks over the algebra, and the questions that they answer.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_class.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+
+#include "plan/algebra.h"
+#include "plan/scalar.h"
+
+typedef struct ColumnCollector
+{
+	RelPlan *plan;
+	Bitmapset *ids;
+} ColumnCollector;
+
+static void
+visit_expr(Expr **slot, ExprVisitor visit, void *context)
+{
+	if (*slot != NULL)
+		visit(slot, context);
+}
+
+static void
+visit_list(List *exprs, ExprVisitor visit, void *context)
+{
+	ListCell *lc;
+
+	foreach(lc, exprs)
+		visit_expr((Expr **) &lfirst(lc), visit, context);
+}
+
+static void
+visit_order(List *order, ExprVisitor visit, void *context)
+{
+	ListCell *lc;
+
+	foreach(lc, order)
+		visit(&((SortKey *) lfirst(lc))->expr, context);
+}
+
+void
+visit_call_exprs(PlanCall *call, ExprVisitor visit, void *context)
+{
+	visit_list(call->args, visit, context);
+	visit_list(call->direct_args, visit, context);
+	visit_list(call->filter, visit, context);
+	visit_order(call->order, visit, context);
+	visit_expr(&call->near, visit, context);
+	visit_expr(&call->far, visit, context);
+}
+
+/* Visits the expressions of one operator. */
+void
+visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context)
+{
+	ListCell *lc;
+
+	foreach(lc, rel->columns)
+	{
+		PlanColumn *column = lfirst(lc);
+
+		visit_expr(&column->expr, visit, context);
+		visit_list(column->inputs, visit, context);
+		if (column->call != NULL)
+			visit_call_exprs(column->call, visit, context);
+	}
+	visit_list(rel->conditions, visit, context);
+	if (rel->flow != NULL)
+	{
+		visit_list(rel->flow->partition, visit, context);
+		visit_order(rel->flow->order, visit, context);
+	}
+	visit_order(rel->order, visit, context);
+	visit_expr(&rel->offset, visit, context);
+	visit_expr(&rel->count, visit, context);
+	visit_expr(&rel->expr, visit, context);
+}
+
+/* The places that hold an operator's children, as RelOp **, left to right. */
+List *
+child_slots(RelOp *rel)
+{
+	List *slots = NIL;
+	ListCell *lc;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (rel->input != NULL)
+		slots = lappend(slots, &rel->input);
+	if (rel->right != NULL)
+		slots = lappend(slots, &rel->right);
+	foreach(lc, rel->branches)
+		slots = lappend(slots, &lfirst(lc));
+	return slots;
+}
+
+/* Visits the expressions of an operator and of everything under it. */
+void
+visit_all_exprs(RelOp *rel, ExprVisitor visit, void *context)
+{
+	List *children = child_slots(rel);
+	ListCell *lc;
+
+	visit_own_exprs(rel, visit, context);
+	foreach(lc, children)
+		visit_all_exprs(*(RelOp **) lfirst(lc), visit, context);
+	list_free(children);
+}
+
+/* Visits the plan's outputs and its order. */
+void
+visit_result_exprs(RelPlan *plan, ExprVisitor visit, void *context)
+{
+	ListCell *lc;
+
+	foreach(lc, plan->outputs)
+		visit(&((PlanOutput *) lfirst(lc))->expr, context);
+	visit_order(plan->order, visit, context);
+}
+
+static bool
+collect_columns(Node *node, ColumnCollector *collector)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Var))
+	{
+		PlanColumn *column = column_of(collector->plan, (Expr *) node);
+
+		if (!column->constant)
+			collector->ids = bms_add_member(collector->ids, column->id);
+		return false;
+	}
+	return expression_tree_walker(node, collect_columns, collector);
+}
+
+static void
+collect_columns_in_slot(Expr **slot, void *collector)
+{
+	collect_columns((Node *) *slot, collector);
+}
+
+/* The ids of the columns that an expression or a list of them reads, leaving out constants. */
+Bitmapset *
+expr_columns(RelPlan *plan, Node *expr)
+{
+	ColumnCollector collector = {plan, NULL};
+
+	collect_columns(expr, &collector);
+	return collector.ids;
+}
+
+Bitmapset *
+own_columns_read(RelPlan *plan, RelOp *rel)
+{
+	ColumnCollector collector = {plan, NULL};
+
+	visit_own_exprs(rel, collect_columns_in_slot, &collector);
+	return collector.ids;
+}
+
+static Bitmapset *
+add_defined_columns(Bitmapset *ids, RelOp *rel)
+{
+	List *children = child_slots(rel);
+	ListCell *lc;
+
+	foreach(lc, rel->columns)
+		ids = bms_add_member(ids, ((PlanColumn *) lfirst(lc))->id);
+	foreach(lc, children)
+		ids = add_defined_columns(ids, *(RelOp **) lfirst(lc));
+	list_free(children);
+	return ids;
+}
+
+/* The ids of the columns that are defined anywhere in the subtree. */
+Bitmapset *
+defined_columns(RelOp *rel)
+{
+	return add_defined_columns(NULL, rel);
+}
+
+/* The ids of the columns that the subtree reads from outside itself. */
+Bitmapset *
+free_columns(RelPlan *plan, RelOp *rel)
+{
+	ColumnCollector collector = {plan, NULL};
+	Bitmapset *defined = defined_columns(rel);
+
+	visit_all_exprs(rel, collect_columns_in_slot, &collector);
+	collector.ids = bms_del_members(collector.ids, defined);
+	bms_free(defined);
+	return collector.ids;
+}
+
+RelOp *
+spine_leaf(RelOp *rel)
+{
+	while (rel->input != NULL)
+		rel = rel->input;
+	return rel;
+}
+
+/* Whether it only reads a local table, so that doing so twice beats storing the rows. */
+bool
+rel_is_repeatable(RelOp *rel)
+{
+	while (rel->kind == REL_FILTER || rel->kind == REL_PROJECT)
+		rel = rel->input;
+	return rel->kind == REL_SCAN &&
+		   (rel->class->relkind == RELKIND_RELATION || rel->class->relkind == RELKIND_MATVIEW);
+}
+
+/* Whether each row of the leaf is treated on its own, all the way up the spine. */
+bool
+rel_is_flat(RelOp *rel)
+{
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (rel->kind != REL_FILTER && rel->kind != REL_PROJECT && rel->kind != REL_JOIN)
+			return false;
+		if (rel->flow != NULL)
+			return false;
+	}
+	return !flow_crosses(rel);
+}
+
+/* Whether a flow in the subtree continues across the rows that the subtree is joined to. */
+bool
+flow_crosses(RelOp *rel)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (rel->flow != NULL && rel->flow->crosses)
+			return true;
+	}
+	foreach(lc, rel->branches)
+	{
+		if (flow_crosses(lfirst(lc)))
+			return true;
+	}
+	return false;
+}
+
+static void
+note_failure(Expr **slot, void *found)
+{
+	*(bool *) found = *(bool *) found || expr_can_fail((Node *) *slot);
+}
+
+/* Whether the subtree's conditions, or else its other expressions, could raise an error. */
+bool
+rel_can_fail(RelOp *rel, bool in_conditions)
+{
+	List *children = child_slots(rel);
+	bool found = false;
+	ListCell *lc;
+
+	if (rel->kind == REL_FILTER || rel->kind == REL_JOIN)
+		found = in_conditions && expr_can_fail((Node *) rel->conditions);
+	else if (!in_conditions)
+		visit_own_exprs(rel, note_failure, &found);
+	foreach(lc, children)
+		found = found || rel_can_fail(*(RelOp **) lfirst(lc), in_conditions);
+	return found;
+}
+
+static Node *
+substitute(Node *node, Substitution *substitution)
+{
+	ListCell *from;
+	ListCell *to;
+
+	if (node == NULL)
+		return NULL;
+	if (!IsA(node, Var))
+		return expression_tree_mutator(node, substitute, substitution);
+	forboth(from, substitution->from, to, substitution->to)
+	{
+		if (((PlanColumn *) lfirst(from))->id == ((Var *) node)->varno)
+			return lfirst(to);
+	}
+	return node;
+}
+
+void
+substitute_in_slot(Expr **slot, void *substitution)
+{
+	*slot = (Expr *) substitute((Node *) *slot, substitution);
+}

@@ -1,0 +1,124 @@
+/*
+ * literal.c
+ *	  Printing constants so that they read back the same under any settings.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "sqlgen/generator.h"
+
+/* E'...' where needed, so that standard_conforming_strings does not matter and it takes one line.
+ */
+static const char *
+quote_text(const char *text)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	if (strpbrk(text, "\\\n\r") != NULL)
+		appendStringInfoChar(&out, ESCAPE_STRING_SYNTAX);
+	appendStringInfoChar(&out, '\'');
+	for (const char *c = text; *c != '\0'; c++)
+	{
+		if (*c == '\n' || *c == '\r')
+			appendStringInfoString(&out, *c == '\n' ? "\\n" : "\\r");
+		else
+		{
+			if (SQL_STR_DOUBLE(*c, true))
+				appendStringInfoChar(&out, *c);
+			appendStringInfoChar(&out, *c);
+		}
+	}
+	appendStringInfoChar(&out, '\'');
+	return out.data;
+}
+
+static bool
+output_ignores_settings(Oid typid)
+{
+	switch (typid)
+	{
+		case BOOLOID:
+		case INT2OID:
+		case INT4OID:
+		case INT8OID:
+		case NUMERICOID:
+		case TEXTOID:
+		case VARCHAROID:
+		case BPCHAROID:
+		case UNKNOWNOID:
+		case JSONBOID:
+			return true;
+		default:
+			return false;
+	}
+}
+
+static void
+set_for_output(const char *name, const char *value)
+{
+	(void) set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+							 false);
+}
+
+static char *
+portable_output(Const *constant)
+{
+	Oid function;
+	bool varlena;
+	char *text;
+	int level;
+
+	getTypeOutputInfo(constant->consttype, &function, &varlena);
+	if (output_ignores_settings(constant->consttype))
+		return OidOutputFunctionCall(function, constant->constvalue);
+	level = NewGUCNestLevel();
+	set_for_output("datestyle", "ISO");
+	set_for_output("intervalstyle", "postgres");
+	set_for_output("extra_float_digits", "3");
+	set_for_output("search_path", "pg_catalog");
+	text = OidOutputFunctionCall(function, constant->constvalue);
+	AtEOXact_GUC(true, level);
+	return text;
+}
+
+/* Whether the parser gives this type to these digits. */
+static bool
+is_bare_number(Const *constant, const char *text)
+{
+	if (constant->consttype == INT4OID)
+		return DatumGetInt32(constant->constvalue) != PG_INT32_MIN;
+	return constant->consttype == NUMERICOID && constant->consttypmod < 0 &&
+		   strchr(text, '.') != NULL;
+}
+
+/* With "untyped", the context gives it its type, so it needs no cast. */
+Fragment
+print_constant(Const *constant, bool terse, bool untyped)
+{
+	Oid typid = constant->consttype;
+	const char *text = "NULL";
+
+	if (!constant->constisnull)
+	{
+		bool whole = typid == INT2OID || typid == INT8OID;
+
+		if (typid == BOOLOID)
+			return make_fragment(DatumGetBool(constant->constvalue) ? "true" : "false",
+								 PRECEDENCE_ATOM);
+		text = portable_output(constant);
+		if (is_bare_number(constant, text))
+			return make_fragment(text, text[0] == '-' ? PRECEDENCE_PREFIX : PRECEDENCE_ATOM);
+		if (!whole || text[0] == '-')
+			text = quote_text(text);
+		else
+			untyped = false;
+	}
+	if (!untyped && typid != UNKNOWNOID)
+		text = psprintf("%s::%s", text, spell_type(typid, constant->consttypmod, terse));
+	return make_fragment(text, PRECEDENCE_ATOM);
+}
