@@ -167,12 +167,41 @@ prepare_construction(Converter *converter)
 	return base_type;
 }
 
+/* An entity's column of a composite type is a record, and converts as one. */
+static const RecordField *
+expand_composite(const RecordField *field)
+{
+	Oid base_type = getBaseType(field->type->typid);
+	RecordField *expanded;
+	TupleDesc tupdesc;
+
+	if (get_typtype(base_type) != TYPTYPE_COMPOSITE)
+		return field;
+
+	expanded = make_scalar_field(field->name, field->type->typid, -1);
+	expanded->type->kind = VALUE_RECORD;
+	tupdesc = lookup_rowtype_tupdesc_copy(base_type, -1);
+	for (int i = 0; i < tupdesc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(tupdesc, i);
+
+		if (!column->attisdropped)
+			expanded->type->fields = lappend(
+				expanded->type->fields,
+				make_scalar_field(NameStr(column->attname), column->atttypid, column->atttypmod));
+	}
+	return expanded;
+}
+
 Converter *
 make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *econtext)
 {
 	Converter *converter = palloc0(sizeof(Converter));
 
 	check_stack_depth();
+	if (!is_nested(field) && field->type->typid != typid &&
+		field->type->typid != getBaseType(typid))
+		field = expand_composite(field);
 	converter->field = field;
 	converter->typid = typid;
 	converter->typmod = typmod;
@@ -187,12 +216,7 @@ make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *e
 Converter *
 make_cast_converter(Oid source, Oid typid, ExprContext *econtext)
 {
-	ValueType *type = palloc(sizeof(ValueType));
-	RecordField *field = palloc(sizeof(RecordField));
-
-	*type = (ValueType){.kind = VALUE_SCALAR, .typid = source, .typmod = -1};
-	*field = (RecordField){"result", type, CARDINALITY_OPTIONAL};
-	return make_converter(field, typid, -1, econtext);
+	return make_converter(make_scalar_field("result", source, -1), typid, -1, econtext);
 }
 
 static Datum

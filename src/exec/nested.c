@@ -13,6 +13,17 @@
 #include "compat.h"
 #include "exec/nested.h"
 
+RecordField *
+make_scalar_field(char *name, Oid typid, int32 typmod)
+{
+	ValueType *type = palloc(sizeof(ValueType));
+	RecordField *field = palloc(sizeof(RecordField));
+
+	*type = (ValueType){.kind = VALUE_SCALAR, .typid = typid, .typmod = typmod};
+	*field = (RecordField){name, type, CARDINALITY_OPTIONAL};
+	return field;
+}
+
 List *
 value_fields(const ValueType *type)
 {
@@ -24,16 +35,8 @@ value_fields(const ValueType *type)
 	for (int i = 0; i < type->class->ncolumns; i++)
 	{
 		const ClassColumn *column = &type->class->columns[i];
-		RecordField *field = palloc(sizeof(RecordField));
 
-		field->name = column->name;
-		field->cardinality = column->not_null ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
-		field->type = palloc0(sizeof(ValueType));
-		field->type->kind = VALUE_SCALAR;
-		field->type->typid = column->typid;
-		field->type->typmod = column->typmod;
-		field->type->collation = column->collation;
-		fields = lappend(fields, field);
+		fields = lappend(fields, make_scalar_field(column->name, column->typid, column->typmod));
 	}
 	return fields;
 }

@@ -59,7 +59,9 @@ row_column(const SqlRow *row, int column)
 	return (SqlValue){row->datums[column], row->nulls[column], row->typids[column]};
 }
 
-/* The RecordFields of a record, or of an entity's columns. Void has none. */
+extern RecordField *make_scalar_field(char *name, Oid typid, int32 typmod);
+
+/* The RecordFields of a record; for an entity, its columns, all as scalars. Void has none. */
 extern List *value_fields(const ValueType *type);
 
 extern void check_row_width(const SqlRow *row, int expected);
