@@ -139,16 +139,17 @@ def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
             require(condition.type == BOOLEAN and not condition.plural)
             return Query(op, source.type, source.plural, (source, condition))
         case "sort", _:
-            return Query(op, source.type, True, (source, *_check_keys(rest or (name("here"),), inner)))
+            return Query(op, source.type, source.plural, (source, *_check_keys(rest or (name("here"),), inner)))
         case "take" | "skip", (limit,):
             count = check(limit, scope)
             require(count.type in (*INTEGERS, NULL) and not count.plural)
-            return Query(op, source.type, True, (source, count))
+            return Query(op, source.type, source.plural, (source, count))
         case "first" | "last" | "reverse" | "frame", ():
-            return Query(op, source.type, source.plural if op == "frame" else op == "reverse", (source,))
+            require(op != "reverse" or source.plural or source.type != TEXT)  # that is the function on text
+            return Query(op, source.type, source.plural and op in ("reverse", "frame"), (source,))
         case "unique", ():
             require(scope.can_order(source.type))
-            return Query(op, _plain(source.type), True, (source,))
+            return Query(op, _plain(source.type), source.plural, (source,))
         case "connect", ():
             require(source.type == scope.input and scope.can_order(source.type))
             return Query(op, _plain(source.type), True, (source,))

@@ -292,7 +292,7 @@ class _Generator:
         step = self.choose(scope, {
             "own link": (6, lambda: link(scope, scope.input)),
             "round trip": (2, lambda: self.compose(scope, link(scope, None), lambda inner: link(inner, scope.input))),
-            "other step": (0.5, lambda: self.alike(scope, depth, self.pick(HERE, pipe(HERE, "reverse")))),
+            "other step": (0.5, lambda: self.alike(scope, depth, self.pick(HERE, call("append", HERE)))),
             "cycle": (2 * (scope.input == INT), cycle),
         })
         return call("connect", self.step(scope, depth, step) if self.chance(0.25) else step)
@@ -454,7 +454,7 @@ class _Generator:
     def membership(self, scope: Scope, depth: int, value: Node) -> Node:
         if self.chance(0.1):
             return call("in", value, self.named(scope, lambda query: query.type == ARRAY))
-        return call("in", value, self.alike(scope, depth - 1, pipe(value, "reverse")))
+        return call("in", value, self.alike(scope, depth - 1, call("append", value)))
 
     def operation(self, scope: Scope, depth: int, family: Family) -> Node:
         def of(operands: Family = family) -> Node:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from .syntax import Node, literal, name
+from .syntax import INFIX, Node, literal, name
 
 LEAVES = (name("here"), literal(1), literal(True), literal("a"), name("id"), name("name"), name("person"), name("team"))
 
@@ -33,7 +33,7 @@ def _simpler(node: Node) -> Iterator[Node]:
     for position, arg in enumerate(node.args):
         before, after = node.args[:position], node.args[position + 1:]
         yield from arg.walk()
-        if node.op.isidentifier() and node.op != "chain" and len(node.args) > 1:
+        if node.op not in (*INFIX, ".", "chain") and len(node.args) > 1:
             yield replace(node, args=before + after)
         for simpler in _simpler(arg):
             yield replace(node, args=(*before, simpler, *after))

@@ -91,8 +91,8 @@ def _unbracketed(node: Node) -> tuple[str, int]:
             low, middle, high = (_text(arg, OTHER) for arg in args)
             return f"{low} {value[0]} {middle} {value[1]} {high}", COMPARISON
         case ".":
-            step = str(args[1])
-            bare = args[1].op not in ("literal", ".") and not args[1].piped and _text(args[1], POSTFIX)[0].isalpha()
+            step, binding = _unbracketed(args[1])
+            bare = binding == POSTFIX and step[:1].isalpha() and not (args[1].piped or args[1].op in ("literal", "."))
             return f"{_text(args[0], POSTFIX)}.{step if bare else f'({step})'}", POSTFIX
     if node.piped and args:
         return f"{_text(args[0], POSTFIX)}:{op}" + (f"({_listed(args[1:])})" if args[1:] else ""), POSTFIX

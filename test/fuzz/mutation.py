@@ -92,13 +92,14 @@ class Mutator:
         victim = self.random.choice(parts)
         word = self.random.choice([piece for piece in PIECES if piece.isidentifier()])
         operands = tuple(self.random.choices(parts, k=self.random.randrange(3)))
+        # In capitals, the name of a function cannot be taken for a kind of node.
         substitute = self.random.choice((
             self.random.choice(parts),
             Node("name", value=self.random.choice(PIECES)),
             Node("cast", (victim,), self.random.choice([piece[2:] for piece in PIECES if piece.startswith("::")])),
-            Node(word if word not in ("not", "in") else "if", victim.args or operands),
+            Node(word.upper(), victim.args or operands),
             Node(self.random.choice(("=", "in", "||", "+", ".", "append")), (victim, self.random.choice(parts))),
-            Node(self.random.choice(self.functions), (victim, *operands)),
+            Node(self.random.choice(self.functions).upper(), (victim, *operands)),
         ))
 
         def rebuild(part: Node) -> Node:

@@ -19,7 +19,7 @@ COMPILE = "SELECT rabbit_type(%(query)s, %(params)s)"
 STATEMENTS = (COMPILE, "SELECT rabbit_sql(%(query)s, %(params)s)", "SELECT count(*) FROM rabbit(%(query)s, %(params)s)")
 
 HARMLESS_FUNCTIONS = """SELECT DISTINCT proname FROM pg_proc
-    WHERE pronamespace = 'pg_catalog'::regnamespace AND provolatile = 'i' AND proname <> 'not' ORDER BY 1"""
+    WHERE pronamespace = 'pg_catalog'::regnamespace AND provolatile = 'i' ORDER BY 1"""
 
 
 @dataclass
