@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from .functions import AGGREGATES, FUNCTIONS, INTEGERS
-from .model import (ARRAY, BIGINT, BOOLEAN, INT, JSON, NULL, NUMERIC, TEXT, VOID, Field, IllTyped, Query, Type,
-                    common_type, require)
+from .model import (ARRAY, BIGINT, BOOLEAN, INT, JSON, NULL, NUMERIC, TEXT, VOID, Field, Query, Type, common_type,
+                    require)
 from .schemas import STORED_FUNCTIONS, Schema
 from .syntax import COMPARISONS, INFIX, Node, call, name, parse
 
@@ -97,6 +97,7 @@ def check(node: Node, scope: Scope) -> Query:
             parts = [check(arg, scope) for arg in args]
             return Query("append", _joined(parts), True, tuple(parts))
         case "in", (left, right):
+            require(left != right)
             return _check_in(check(left, scope), check(right, scope), scope)
         case "sort", (Node("desc", (values,)),):
             return check(call(op, values, call("desc", name("here"))), scope)
@@ -111,11 +112,10 @@ def check(node: Node, scope: Scope) -> Query:
 
 
 def _look_up(label: str, scope: Scope) -> Query:
-    if label in SPANS + NEIGHBOURS:
-        return check(call(label), scope)
     query = scope.names().get(label.removeprefix("$"))
     if query is None:
-        raise IllTyped
+        require(label in SPANS + NEIGHBOURS)
+        return check(call(label), scope)
     if query.op == "stored":
         body = check(parse(query.detail.body), Scope(scope.schema, _plain(scope.input)))
         return Query("frame", query.type, query.plural, (body,))
