@@ -237,13 +237,16 @@ extern Term *check_path(Checker *checker, SyntaxNode *node, ValueType *input);
 extern bool alias_has_ended(const Definition *alias);
 extern QueryCardinality column_cardinality(const ClassColumn *column);
 
-/* suggest.c: these raise errors. */
-extern void report_unknown_name(Checker *checker, SyntaxNode *node, ValueType *input);
-extern void report_unknown_class(Checker *checker, SyntaxNode *node, Oid schema);
-extern void report_unknown_parameter(Checker *checker, SyntaxNode *node);
-extern void report_unknown_function(Checker *checker, const Call *call);
+/* suggest.c */
+extern __attribute__((noreturn)) void report_unknown_name(Checker *checker, SyntaxNode *node,
+														  ValueType *input);
+extern __attribute__((noreturn)) void report_unknown_class(Checker *checker, SyntaxNode *node,
+														   Oid schema);
+extern __attribute__((noreturn)) void report_unknown_parameter(Checker *checker, SyntaxNode *node);
+extern __attribute__((noreturn)) void report_unknown_function(Checker *checker, const Call *call);
 extern void refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input);
-extern void report_ambiguous_name(Checker *checker, const char *name, List *alternatives);
+extern __attribute__((noreturn)) void report_ambiguous_name(Checker *checker, const char *name,
+															List *alternatives);
 
 /* parameters.c */
 extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *term);

@@ -385,8 +385,11 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	SyntaxNode *cast;
 	Term *term;
 
-	for (; node->kind == SYNTAX_COMPOSE; node = syntax_arg(node, 0))
+	do
+	{
 		steps = lcons(syntax_arg(node, 1), steps);
+		node = syntax_arg(node, 0);
+	} while (node->kind == SYNTAX_COMPOSE);
 	cast = qualified_cast(node, linitial(steps));
 	steps = cast != NULL ? lcons(cast, list_delete_first(steps)) : lcons(node, steps);
 

@@ -256,7 +256,7 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 	ListCell *cell;
 
 	expr = finish_expression(checker, expr);
-	if (IsA(expr, Param) && ((Param *) expr)->paramkind == PARAM_EXEC)
+	if (IsA(expr, Param) && template->args != NIL)
 		return copy_term(linitial(template->args));
 
 	cardinality = operands_cardinality(checker, template->args);

@@ -212,23 +212,22 @@ common_type(Checker *checker, List *terms)
 static void
 report_mismatch(Checker *checker, List *terms, const char *user)
 {
-	Term *first = NULL;
+	Term *first = linitial(terms);
 	Term *other = llast(terms);
 	ListCell *cell;
 
-	foreach(cell, terms)
+	for_each_from(cell, terms, 1)
 	{
 		Term *term = lfirst(cell);
 
-		if (first != NULL && common_type(checker, list_make2(first, term)) == NULL)
+		if (common_type(checker, list_make2(first, term)) == NULL)
 		{
 			other = term;
 			break;
 		}
-		if (first == NULL || (first->type->untyped && !type_notes(term->type)->always_missing))
+		if (first->type->untyped && !type_notes(term->type)->always_missing)
 			first = term;
 	}
-	Assert(first != NULL);
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("%s needs values of one type, not %s and %s", user, type_label(first->type),
 				   type_label(other->type)),
@@ -243,7 +242,7 @@ report_mismatch(Checker *checker, List *terms, const char *user)
 ValueType *
 unify_terms(Checker *checker, List **terms, const char *user)
 {
-	ValueType *type = common_type(checker, *terms);
+	ValueType *type = *terms != NIL ? common_type(checker, *terms) : untyped_type(true);
 	List *converted = NIL;
 	ListCell *cell;
 
