@@ -59,7 +59,8 @@ static const char losses_query[] = VIEW_AND_GRANTS
 	" UNION SELECT format('the settings of column %I', attname)"
 	"  FROM pg_attribute JOIN pg_type t ON t.oid = atttypid"
 	"  WHERE attrelid = $1 AND attname = ANY ($2) AND (attstattarget >= 0"
-	"   OR attstorage <> typstorage OR attcompression <> '' OR attoptions IS NOT NULL)"
+	"   OR attstorage <> typstorage OR attcompression <> '' "
+	"   OR attoptions::text ~ 'n_distinct')"
 	" UNION SELECT 'the option ' || option FROM view, unnest(reloptions) option"
 	"  WHERE (relkind = 'm') <> $3"
 	" ORDER BY 1";

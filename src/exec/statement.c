@@ -159,8 +159,11 @@ run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 	RowReceiver receiver = {.base = {receive_row, start_rows, end_rows, end_rows, DestTuplestore},
 							.callback = callback,
 							.state = state};
-	SPIExecuteOptions options = {.params = params, .read_only = read_only};
+	SPIExecuteOptions options = {.read_only = read_only};
 
+	/* Given even an empty list, the server would plan the first few executions afresh. */
+	if (params != NULL && params->numParams > 0)
+		options.params = params;
 	if (callback != NULL)
 		options.dest = &receiver.base;
 
