@@ -16,7 +16,6 @@
 #include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
-#include "utils/pg_locale.h"
 #include "utils/rls.h"
 #include "utils/xml.h"
 
@@ -95,7 +94,7 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	initStringInfo(key);
 	appendBinaryStringInfo(key, (char *) &header, sizeof(header));
 	append_key_string(key, namespace_search_path);
-	append_key_string(key, locale_monetary);
+	append_key_string(key, GetConfigOption("lc_monetary", false, false));
 	append_key_string(key, GetConfigOption("timezone_abbreviations", false, false));
 	append_key_string(key, source->text);
 	if (source->params != NULL)
