@@ -52,10 +52,13 @@ relation_entry(Catalog *catalog, Oid relid)
 	return entry;
 }
 
-void
+bool
 depend_on_relation(Catalog *catalog, Oid relid)
 {
+	int64 known = hash_get_num_entries(catalog->relations);
+
 	relation_entry(catalog, relid);
+	return hash_get_num_entries(catalog->relations) > known;
 }
 
 List *

@@ -29,8 +29,9 @@ typedef struct ClassState
 	Bitmapset *indexed_columns;
 
 	/* These are filled in on first use. */
-	bool relationships_read;
-	List *relationships;
+	bool outgoing_read;
+	bool incoming_read;
+	List *relationships; /* the forward ones, then the reverse ones */
 	double row_estimate; /* 0 until then */
 } ClassState;
 
@@ -66,7 +67,7 @@ typedef struct Relationship
 
 /* class.c */
 extern bool is_class_kind(char relkind);
-extern void depend_on_relation(Catalog *catalog, Oid relid);
+extern bool depend_on_relation(Catalog *catalog, Oid relid); /* false if it did already */
 extern int column_index(EntityClass *class, AttrNumber attnum);
 extern bool columns_are_readable(EntityClass *class, List *columns);
 extern bool columns_are_not_null(EntityClass *class, List *columns);
@@ -76,6 +77,10 @@ extern bool columns_are_unique(EntityClass *class, List *columns);
 
 /* link.c */
 extern List *class_relationships(EntityClass *class);
+
+/* At least the forward ones, which are much the cheaper to find. */
+extern List *forward_relationships(EntityClass *class);
+
 extern Link *relationship_link(EntityClass *class, Relationship *relationship);
 extern Relationship *link_relationship(const Link *link);
 

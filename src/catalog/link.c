@@ -175,31 +175,43 @@ name_relationship(ForeignKey *key, bool forward)
 	return relationship;
 }
 
+static Relationship *
+find_relationship(List *relationships, const ForeignKey *key, bool forward)
+{
+	ListCell *cell;
+
+	foreach(cell, relationships)
+	{
+		Relationship *relationship = lfirst(cell);
+
+		if (relationship->forward == forward && keys_are_same(relationship->key, key))
+			return relationship;
+	}
+	return NULL;
+}
+
 static void
 add_relationship(ClassState *state, Oid constraint, bool forward)
 {
 	ForeignKey *key = read_foreign_key(constraint, forward);
-	Relationship *relationship;
-	ListCell *cell;
+	Relationship *relationship = NULL;
 
 	CHECK_FOR_INTERRUPTS();
 	if (key == NULL)
 		return;
 
+	/* Renaming the other table or its columns could give a name another meaning. */
+	if (!depend_on_relation(state->catalog, forward ? key->referenced : key->referencing))
+		relationship = find_relationship(state->relationships, key, forward);
+
 	/* A key declared twice is one relationship, which the stronger declaration describes. */
-	foreach(cell, state->relationships)
+	if (relationship != NULL)
 	{
-		relationship = lfirst(cell);
-		if (relationship->forward == forward && keys_are_same(relationship->key, key))
-		{
-			if (key->checked && !relationship->key->checked)
-				relationship->key = key;
-			return;
-		}
+		if (key->checked && !relationship->key->checked)
+			relationship->key = key;
+		return;
 	}
 
-	/* Renaming the other table or its columns could give a name another meaning. */
-	depend_on_relation(state->catalog, forward ? key->referenced : key->referencing);
 	relationship = name_relationship(key, forward);
 	if (relationship != NULL)
 		state->relationships = lappend(state->relationships, relationship);
@@ -219,30 +231,52 @@ outgoing_constraints(Oid relid)
 	return constraints;
 }
 
+/* pg_constraint has no index on the referenced table, but a key depends on its unique index. */
+static List *
+incoming_constraints(const ClassState *state)
+{
+	List *constraints = NIL;
+	ListCell *cell;
+
+	foreach(cell, state->unique_indexes)
+		constraints = list_concat(constraints, find_dependents(RelationRelationId, lfirst_oid(cell),
+															   ConstraintRelationId));
+	return constraints;
+}
+
+static void
+read_relationships(ClassState *state, bool forward)
+{
+	MemoryContext caller = MemoryContextSwitchTo(state->catalog->context);
+	List *constraints =
+		forward ? outgoing_constraints(state->class.relid) : incoming_constraints(state);
+	ListCell *cell;
+
+	foreach(cell, constraints)
+		add_relationship(state, lfirst_oid(cell), forward);
+	MemoryContextSwitchTo(caller);
+}
+
+List *
+forward_relationships(EntityClass *class)
+{
+	ClassState *state = class_state(class);
+
+	if (!state->outgoing_read)
+		read_relationships(state, true);
+	state->outgoing_read = true;
+	return state->relationships;
+}
+
 List *
 class_relationships(EntityClass *class)
 {
 	ClassState *state = class_state(class);
-	MemoryContext caller;
-	ListCell *index;
-	ListCell *cell;
 
-	if (state->relationships_read)
-		return state->relationships;
-
-	caller = MemoryContextSwitchTo(state->catalog->context);
-	foreach(cell, outgoing_constraints(class->relid))
-		add_relationship(state, lfirst_oid(cell), true);
-
-	/* pg_constraint has no index on the referenced table, but a key depends on its unique index. */
-	foreach(index, state->unique_indexes)
-	{
-		foreach(cell, find_dependents(RelationRelationId, lfirst_oid(index), ConstraintRelationId))
-			add_relationship(state, lfirst_oid(cell), false);
-	}
-	MemoryContextSwitchTo(caller);
-
-	state->relationships_read = true;
+	forward_relationships(class);
+	if (!state->incoming_read)
+		read_relationships(state, false);
+	state->incoming_read = true;
 	return state->relationships;
 }
 
@@ -420,15 +454,8 @@ class_links(EntityClass *class)
 Link *
 opposite_link(const Link *link)
 {
-	const ForeignKey *key = link_relationship(link)->key;
-	ListCell *cell;
+	Relationship *opposite = find_relationship(class_relationships(link->target),
+											   link_relationship(link)->key, !link->forward);
 
-	foreach(cell, class_relationships(link->target))
-	{
-		Relationship *other = lfirst(cell);
-
-		if (other->forward != link->forward && keys_are_same(other->key, key))
-			return relationship_link(link->target, other);
-	}
-	return NULL;
+	return opposite != NULL ? relationship_link(link->target, opposite) : NULL;
 }

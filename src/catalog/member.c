@@ -125,10 +125,12 @@ static List *
 find_links(Catalog *catalog, EntityClass *class, const char *name, NameMatch match,
 		   MemberLevel level)
 {
+	List *relationships =
+		level == MEMBER_STEM ? forward_relationships(class) : class_relationships(class);
 	List *members = NIL;
 	ListCell *cell;
 
-	foreach(cell, class_relationships(class))
+	foreach(cell, relationships)
 	{
 		const char *spelling = relationship_name(lfirst(cell), level);
 

@@ -8,7 +8,7 @@
 #ifndef RABBIT_SCOPE_H
 #define RABBIT_SCOPE_H
 
-#include "catalog/catalog.h"
+#include "catalog/class.h"
 
 /* A case-blind search may read a whole catalog, so try it only after every exact one has failed. */
 typedef enum NameMatch

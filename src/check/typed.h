@@ -11,7 +11,7 @@
 
 #include "nodes/primnodes.h"
 
-#include "catalog/catalog.h"
+#include "catalog/class.h"
 
 typedef enum ValueKind
 {

@@ -395,6 +395,16 @@ read_operator(Lexer *lexer, Token *token)
 	lexer->next += length;
 }
 
+static const char *
+stray_character_hint(char c)
+{
+	if (c == '{' || c == '}')
+		return "Choose fields with p:select(a, b), and write a list as [1, 2].";
+	if (c == '\\')
+		return "To put a quote inside text, double it; a backslash does not escape it.";
+	return "This character can stand only in text, or in a name in backticks.";
+}
+
 static void
 report_stray_character(Lexer *lexer)
 {
@@ -407,10 +417,7 @@ report_stray_character(Lexer *lexer)
 				lexer_errposition(lexer, start));
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 			errmsg("syntax error at or near \"%s\"", excerpt_from(lexer, start)),
-			is_one_of(*start, "{}")
-				? errhint("Choose fields with p:select(a, b), and write a list as [1, 2].")
-				: errhint("This character can stand only in text, or in a name in backticks."),
-			lexer_errposition(lexer, start));
+			errhint("%s", stray_character_hint(*start)), lexer_errposition(lexer, start));
 }
 
 static void

@@ -1,13 +1,13 @@
 /*
- * catalog.h
+ * class.h
  *	  Tables as classes, and foreign keys as links between them.
  *
  * A Catalog lives for one compilation and reads only what the query touches.
  * Within it each table has one EntityClass and each direction of a key one
  * Link, so both compare by pointer.
  */
-#ifndef RABBIT_CATALOG_H
-#define RABBIT_CATALOG_H
+#ifndef RABBIT_CLASS_H
+#define RABBIT_CLASS_H
 
 #include "access/attnum.h"
 #include "nodes/bitmapset.h"
@@ -109,4 +109,4 @@ extern char *spell_collation(Oid collation);
 /* quote_identifier(), but a name with a control character becomes U&"...", on one line. */
 extern const char *spell_identifier(const char *name);
 
-#endif /* RABBIT_CATALOG_H */
+#endif /* RABBIT_CLASS_H */
