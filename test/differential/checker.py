@@ -3,8 +3,9 @@
 It accepts less than the extension does: a query whose meaning the manual leaves open counts as ill typed.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
+from functools import cached_property, lru_cache
 from typing import Any
 
 from .functions import AGGREGATES, FUNCTIONS, INTEGERS
@@ -26,46 +27,45 @@ PARAMETERS: dict[str, Any] = {"N": 2, "R": Decimal("1.5"), "S": "a", "YES": True
                               "SS": ["b", "a"]}
 
 
-@dataclass(frozen=True)
+def _constant(value: Any) -> Query:
+    values = value if isinstance(value, list) else [value]
+    return Query("constant", LITERAL_TYPES[type(values[0])], values is value, detail=values)
+
+
+CONSTANTS = {"home": Query("home", VOID)} | {label: _constant(value) for label, value in PARAMETERS.items()}
+
+
 class Scope:
-    schema: Schema
-    input: Type = VOID
-    parameters: tuple[Field, ...] = ()
+    """What a query is checked in. It remembers its work, for the generator checks each part again as a query grows."""
+
+    def __init__(self, schema: Schema, input_type: Type = VOID, parameters: tuple[Field, ...] = ()) -> None:
+        self.schema = schema
+        self.input = input_type
+        self.parameters = parameters
+        # Both are by id(), and hold on to the object whose id that is.
+        self.inner: dict[int, Scope] = {}
+        self.checked: dict[int, tuple[Node, Query]] = {}
 
     def at(self, input_type: Type) -> "Scope":
-        return replace(self, input=input_type)
+        if id(input_type) not in self.inner:
+            self.inner[id(input_type)] = Scope(self.schema, input_type, self.parameters)
+        return self.inner[id(input_type)]
 
     def given(self, label: str, value: Query) -> "Scope":
         require(value.type != NULL)
-        return replace(self, parameters=(*self.parameters, Field(label, _plain(value.type), value.plural)))
+        return Scope(self.schema, self.input, (*self.parameters, Field(label, _plain(value.type), value.plural)))
 
+    @cached_property
     def names(self) -> dict[str, Query]:
         """What each name means here. A later entry hides an earlier one."""
-        names = {"here": Query("here", self.input), "home": Query("home", VOID)}
-        for label, value in PARAMETERS.items():
-            values = value if isinstance(value, list) else [value]
-            names[label] = Query("constant", LITERAL_TYPES[type(values[0])], values is value, detail=values)
+        names = {"here": Query("here", self.input)} | CONSTANTS
         for each in self.parameters:
             names[each.name] = Query("parameter", each.type, each.plural, detail=each.name)
-        return names | self.attributes() | dict(self.input.aliases)
-
-    def attributes(self) -> dict[str, Query]:
-        if self.input == VOID:
-            return {label: Query("class", Type("entity", label), True, detail=table)
-                    for label, table in self.schema.tables.items()}
-        if self.input.kind != "entity":
-            return {each.name: Query("field", each.type, each.plural, detail=index)
-                    for index, each in enumerate(self.input.fields)}
-        table = self.schema.tables[self.input.name]
-        found = {label: Query("column", each, detail=label) for label, each in table.columns.items()}
-        for label, link in self.schema.links[table.name].items():
-            found[label] = Query("link", Type("entity", link.target.name), link.plural, detail=link)
-        for function in STORED_FUNCTIONS:
-            if function.table == table.name:
-                result = function.returns.removeprefix("SETOF ")
-                result_type = Type("entity" if result in self.schema.tables else "scalar", result)
-                found[function.name] = Query("stored", result_type, result != function.returns, detail=function)
-        return found
+        for index, each in enumerate(self.input.fields):
+            names[each.name] = Query("field", each.type, each.plural, detail=index)
+        if self.input.kind in ("void", "entity"):
+            names |= _catalog_names(self.schema, self.input.name)
+        return names | dict(self.input.aliases)
 
     def can_order(self, value_type: Type) -> bool:
         if value_type.kind == "record":
@@ -73,11 +73,34 @@ class Scope:
         return value_type not in (VOID, NULL, JSON)
 
 
+@lru_cache
+def _catalog_names(schema: Schema, table: str) -> dict[str, Query]:
+    """What an entity of the table has, or with no table, the classes."""
+    if not table:
+        return {label: Query("class", Type("entity", label), True, detail=each)
+                for label, each in schema.tables.items()}
+    names = {label: Query("column", each, detail=label) for label, each in schema.tables[table].columns.items()}
+    for label, link in schema.links[table].items():
+        names[label] = Query("link", Type("entity", link.target.name), link.plural, detail=link)
+    for function in STORED_FUNCTIONS:
+        if function.table == table:
+            result = function.returns.removeprefix("SETOF ")
+            result_type = Type("entity" if result in schema.tables else "scalar", result)
+            names[function.name] = Query("stored", result_type, result != function.returns, detail=function)
+    return names
+
+
 def check(node: Node, scope: Scope) -> Query:
+    if id(node) not in scope.checked:
+        scope.checked[id(node)] = node, _check(node, scope)
+    return scope.checked[id(node)][1]
+
+
+def _check(node: Node, scope: Scope) -> Query:
     op, args = node.op, node.args
     match op, args:
         case "literal", _:
-            return Query("constant", LITERAL_TYPES[type(node.value)], detail=[node.value])
+            return _constant(node.value)
         case "name", _:
             return _look_up(node.value, scope)
         case "cast", _:
@@ -112,7 +135,7 @@ def check(node: Node, scope: Scope) -> Query:
 
 
 def _look_up(label: str, scope: Scope) -> Query:
-    query = scope.names().get(label.removeprefix("$"))
+    query = scope.names.get(label.removeprefix("$"))
     if query is None:
         require(label in SPANS + NEIGHBOURS)
         return check(call(label), scope)

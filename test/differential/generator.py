@@ -3,6 +3,7 @@
 A production proposes a query, and the checker has the last word: a proposal that it refuses is drawn again.
 """
 
+from collections import defaultdict
 from collections.abc import Callable
 from decimal import Decimal
 from itertools import count
@@ -50,7 +51,7 @@ class _Generator:
         self.serial = count(1)
         self.choices_left = MAX_CHOICES
         # Each query has its own favourite productions, which makes rare pairings common.
-        self.taste: dict[str, float] = {}
+        self.taste: dict[str, float] = defaultdict(lambda: self.pick(0.1, 0.5, 1, 1, 1, 4))
         # Rewrites match plain shapes, so some queries keep more to the common productions.
         self.plainness = self.pick(1, 1.4, 2)
         # Rewrites look for a part that is used twice, so earlier parts are offered again.
@@ -80,7 +81,7 @@ class _Generator:
     def choose(self, scope: Scope, productions: Productions, wanted: Callable[[Query], bool] = lambda _: True) -> Node:
         self.choices_left -= 1
         require(self.choices_left > 0)
-        weights = [weight ** self.plainness * self.taste.setdefault(label, self.pick(0.1, 0.5, 1, 1, 1, 4))
+        weights = [weight and weight ** self.plainness * self.taste[label]
                    for label, (weight, _) in productions.items()]
         for _, produce in self.random.choices(list(productions.values()), weights, k=4):
             try:
@@ -108,13 +109,13 @@ class _Generator:
     def named(self, scope: Scope, wanted: Callable[[Query], bool]) -> Node:
         """A name in scope. Aliases and given values are favoured, having been made to be used."""
         local = {each.name for each in scope.parameters} | dict(scope.input.aliases).keys()
-        labels = [label for label, query in scope.names().items() if wanted(query)]
+        labels = [label for label, query in scope.names.items() if wanted(query)]
         require(bool(labels))
         rare = (*PARAMETERS, "home", "sheet", "note", "peers", "elder", "payroll", "running")
         weights = [5 if label in local else 0.25 if label in rare else 1 for label in labels]
         label = self.random.choices(labels, weights)[0]
         require(label not in PARAMETERS or self.chance(0.3))
-        return name("$" * (label.isupper() and self.chance(0.3) and label not in scope.attributes()) + label)
+        return name("$" * (label.isupper() and scope.names[label].op != "field" and self.chance(0.3)) + label)
 
     def wrappers(self, scope: Scope, depth: int, make: Maker) -> Productions:
         """The combinators that can go around any query."""

@@ -70,6 +70,7 @@ class Entity:
 @dataclass
 class Record:
     fields: list[list[Any]]
+    stored: bool = False  # a value of a composite type
 
 
 @dataclass(frozen=True)
@@ -100,6 +101,8 @@ def order_of(value: Any, descending: bool = False) -> Any:
         return (1,)
     if isinstance(value, Entity):
         return 0, tuple(order_of(value.cells[column], descending) for column in value.table.key or value.cells)
+    if isinstance(value, Record) and value.stored and descending:
+        return 0, _Descending(order_of(value))  # as in SQL, which puts its missing fields first
     if isinstance(value, Record):
         return 0, tuple(order_of(only(outputs), descending) for outputs in value.fields)
     if isinstance(value, tuple):

@@ -24,7 +24,7 @@ VALUES: dict[Type, list[Any]] = {
     DATE: [date(2020, 1, day) for day in (1, 2, 3)],
     ARRAY: [(), (1,), (2, 1), (1, 1, 3), (None, 2)],
     JSON: [{"k": 1}, {"k": "v"}, {}],
-    PAIR: [Record([present(x), present(y)]) for x in (1, 2, None) for y in ("a", None)],
+    PAIR: [Record([present(x), present(y)], stored=True) for x in (1, 2, None) for y in ("a", None)],
 }
 
 
