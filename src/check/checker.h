@@ -248,6 +248,9 @@ extern void refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const Va
 extern __attribute__((noreturn)) void report_ambiguous_name(Checker *checker, const char *name,
 															List *alternatives);
 
+extern __attribute__((noreturn)) void report_ambiguous_member(Checker *checker, const char *name,
+															  EntityClass *class, List *members);
+
 /* parameters.c */
 extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *term);
 extern void declare_json_parameters(Checker *checker, Jsonb *params);

@@ -124,22 +124,6 @@ column_cardinality(const ClassColumn *column)
 	return column->not_null ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
 }
 
-static void
-report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, List *members)
-{
-	List *alternatives = NIL;
-	ListCell *cell;
-
-	foreach(cell, members)
-	{
-		char *other = member_unambiguous_name(checker->catalog, class, lfirst(cell));
-
-		alternatives = lappend(alternatives, other != NULL ? pstrdup(quote_rabbit_name(other))
-														   : member_source(class, lfirst(cell)));
-	}
-	report_ambiguous_name(checker, name, alternatives);
-}
-
 static Term *
 find_member(Checker *checker, const char *name, ValueType *entity, NameMatch match)
 {

@@ -475,3 +475,29 @@ report_ambiguous_name(Checker *checker, const char *name, List *alternatives)
 			errhint("Write %s.", join_names(alternatives, "", " or ")),
 			node_position(checker, checker->at));
 }
+
+void
+report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, List *members)
+{
+	List *names = NIL;
+	List *sources = NIL;
+	ListCell *cell;
+
+	foreach(cell, members)
+	{
+		char *other = member_unambiguous_name(checker->catalog, class, lfirst(cell));
+
+		if (other != NULL)
+			names = lappend(names, pstrdup(quote_rabbit_name(other)));
+		sources = lappend(sources, member_source(class, lfirst(cell)));
+	}
+	if (list_length(names) == list_length(members))
+		report_ambiguous_name(checker, name, names);
+	ereport(
+		ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN), errmsg("the name \"%s\" is ambiguous", name),
+		errdetail("It can be %s.", join_names(sources, "", " or ")),
+		errhint("%s from the other table, or name the relationship with a Rabbit function of %s.",
+				names != NIL ? psprintf("Write %s, start", join_names(names, "", " or ")) : "Start",
+				quote_rabbit_name(class->name)),
+		node_position(checker, checker->at));
+}

@@ -242,9 +242,13 @@ report_mismatch(Checker *checker, List *terms, const char *user)
 ValueType *
 unify_terms(Checker *checker, List **terms, const char *user)
 {
-	ValueType *type = *terms != NIL ? common_type(checker, *terms) : untyped_type(true);
+	ValueType *type;
 	List *converted = NIL;
 	ListCell *cell;
+
+	if (*terms == NIL)
+		return untyped_type(true);
+	type = common_type(checker, *terms);
 
 	if (type == NULL)
 		report_mismatch(checker, *terms, user);

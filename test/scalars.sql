@@ -1,0 +1,105 @@
+-- Literals, lists, operators, logic, "in" and casts.
+BEGIN;
+\ir support/library.sql
+SELECT * FROM no_plan();
+
+-- Division is exact, and div truncates.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('7 / 2', '[3.5]'),
+    ('7 ÷ 2', '[3]'),
+    ('div(-7, 2)', '[-3]'),
+    ('7.9 ÷ 2', '[3]'),
+    ('book.(weight ÷ 0.5)', '[0, 1]'),
+    ('book.(pages / 2)', '[60, 152.5]'),
+    ('book.(pages / "2")', '[60, 152.5]'),
+    ('book.(loan / 7)', '["1 day", "2 days"]'),
+    ('-7 % 4', '[-3]'),
+    ('1 / 0', '"22012"'),
+    ('2147483647 + 1', '"22003"'),
+    ('2147483648 + 1', '[2147483649]')
+) AS cases (query, expected);
+
+-- A missing operand gives a missing result, but logic has three values.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('null + 1', '[]'),
+    ('book.(pages + 1)', '[121, 306]'),
+    ('book:select(n => pages + 1).n', '[121, 306]'),
+    ('null | true', '[true]'),
+    ('null & false', '[false]'),
+    ('null & true', '[]'),
+    ('not null', '[]'),
+    ('count(book.(notes ->> "n"))', '[1]'),
+    ('count(book.lower(int4range(id, 3)))', '[2]'),
+    ('count("infinity"::timestamp::time)', '[0]')
+) AS cases (query, expected);
+
+-- One operand may be plural.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('book.price * 2', '[21, 44, 14.5]'),
+    ('author.sum(book.price + id)', '[34.5, 9.25, 0]'),
+    ('100 < book.pages < 200', '[true, false]'),
+    ('1 < 2 <= book.id < 3', '[false, true, false]'),
+    ('book:filter(10 < price <= 22).id', '[1, 2]')
+) AS cases (query, expected);
+
+-- Text takes the type that its context needs, also through an alias, a parameter or a list.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('author:filter(born < "1920-01-01").name', '["Ada"]'),
+    ('book:filter(binding > "paper").id', '[1, 3]'),
+    ('author:define(day => "1920-01-01"):filter(born > day).name', '["Bo"]'),
+    ('author:filter(born > DAY).name:given(DAY => "1920-01-01")', '["Bo"]'),
+    ('record(a => X + 1, b => X || "1"):given(X => "1")', '[{"a": 2, "b": "11"}]'),
+    ('author:filter(any(born = ["1950-12-31", "2000-01-01"])).name', '["Bo"]'),
+    ('author.if(id = 3, "2000-01-02", born)', '["1901-03-04", "1950-12-31", "2000-01-02"]'),
+    ('"today"::date = current_date', '[true]')
+) AS cases (query, expected);
+
+-- Lists.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('[1, 2.5, "3"]', '[1, 2.5, 3]'),
+    ('[]', '[]'),
+    ('[1, null, 2]', '[1, 2]'),
+    ('author.[id, tutor_id]', '[1, 2, 1, 3, 2]'),
+    ('[author.name, "Di"]', '["Ada", "Bo", "Cy", "Di"]'),
+    ('author:last.[tutor, here].name', '["Bo", "Cy"]'),
+    ('book:first.[topics, topics]', '[["plants", "rain"], ["plants", "rain"]]'),
+    ('[1, 2]::bigint[]', '[[1, 2]]'),
+    ('book:filter(topics @> ["rain"]).id', '[1]'),
+    ('book:filter(topics && ["sea", "rain"]).id', '[1, 2]')
+) AS cases (query, expected);
+
+-- in
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('book:filter(title in ["Salt", "Moss"]).id', '[1, 3]'),
+    ('book:filter(price in [22, 7]).id', '[2]'),
+    ('book:filter(binding in ["cloth"]).id', '[1]'),
+    ('book:select(found => pages in [120, null])', '[{"found": true}, {"found": false}, {"found": null}]'),
+    ('book.("sea" in topics)', '[false, true, false]'),
+    ('author.(id in [])', '[false, false, false]'),
+    ('author:filter(not here in home.book.author).name', '["Cy"]'),
+    ('author.id in book.author_id', '[true, true, false]')
+) AS cases (query, expected);
+
+-- Entities and records are compared whole.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('author:filter(tutor = home.author:first).name', '["Bo"]'),
+    ('author:filter(tutor != home.author:first).name', '["Cy"]'),
+    ('author.(tutor = null)', '[]'),
+    ('book.(place = "(east,2)")', '[true, false]'),
+    ('book.(place = record(bay => 1, room => "west"))', '[false, true]')
+) AS cases (query, expected);
+
+-- Casts.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('"12"::integer + 1', '[13]'),
+    ('book.price::integer', '[11, 22, 7]'),
+    ('book.title::varchar(2)', '["Mo", "Ti", "Sa"]'),
+    ('"1.25"::pg_catalog.numeric(3, 1)', '[1.3]'),
+    ('("(north,4)"::shelf).bay', '[4]'),
+    ('book.((notes ->> "n")::integer)', '[3]'),
+    ('0::page_count', '"23514"'),
+    ('null::date', '[]')
+) AS cases (query, expected);
+
+SELECT * FROM finish();
+ROLLBACK;
