@@ -6,6 +6,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
+#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "compile.h"
@@ -18,8 +19,8 @@ bool rabbit_debug_print_trees = false;
 typedef struct Compilation
 {
 	const RabbitSource *source;
-	bool defining;	 /* the text is part of the running CREATE FUNCTION */
-	bool empty_path; /* the search_path has nothing but pg_catalog */
+	bool defining;	/* the text is part of the running CREATE FUNCTION */
+	bool lost_path; /* a refresh or an index build is running with an empty search_path */
 	ErrorContextCallback callback;
 } Compilation;
 
@@ -38,9 +39,9 @@ locate_error(void *arg)
 		internalerrquery(compilation->source->text);
 	}
 
-	if (compilation->empty_path && geterrcode() == ERRCODE_UNDEFINED_COLUMN)
+	if (compilation->lost_path && geterrcode() == ERRCODE_UNDEFINED_COLUMN)
 		errhint("The search_path is empty, as it is during a restore or when a materialized view "
-				"is refreshed. Name tables with their schema, as in public.employee, give the "
+				"is refreshed. Write each table as schema.table, give the "
 				"function a SET search_path clause, or make the view with rabbit_view().");
 }
 
@@ -53,7 +54,8 @@ begin_compilation(Compilation *compilation, const RabbitSource *source, bool def
 
 	compilation->source = source;
 	compilation->defining = defining;
-	compilation->empty_path = fetch_search_path_array(&first_schema, 1) <= 1;
+	compilation->lost_path =
+		InSecurityRestrictedOperation() && fetch_search_path_array(&first_schema, 1) <= 1;
 	compilation->callback.callback = locate_error;
 	compilation->callback.arg = compilation;
 	compilation->callback.previous = error_context_stack;

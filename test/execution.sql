@@ -1,4 +1,4 @@
--- How the generated statement is run: past work_mem, and in parallel.
+-- How the generated statement is run: past work_mem, without JIT, and in parallel.
 BEGIN;
 SELECT no_plan();
 
@@ -9,6 +9,13 @@ ANALYZE reading;
 SET LOCAL work_mem = '64kB';
 SELECT results_eq($$ SELECT rabbit('reading') $$, 'SELECT to_jsonb(r) FROM reading r ORDER BY id',
                   'a result larger than work_mem');
+
+SET LOCAL jit = on;
+SET LOCAL jit_above_cost = 0;
+SELECT ok(NOT bool_or(line ~ 'JIT'), 'the plan is not compiled') FROM rabbit_explain('sum(reading.value)') line;
+SELECT throws_ok($$ SELECT rabbit('reading.div(1, value)') $$, '22012', NULL, 'and after an error');
+SELECT is(current_setting('jit'), 'on', 'the setting is as it was');
+SET LOCAL jit = off;
 
 -- With the leader idle, only workers read the table, and they have other process IDs.
 CREATE FUNCTION process(integer) RETURNS integer LANGUAGE internal STABLE PARALLEL SAFE AS 'pg_backend_pid';

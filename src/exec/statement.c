@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include "jit/jit.h"
+#include "utils/guc.h"
 #include "utils/memutils.h"
 
 #include "exec/statement.h"
@@ -151,6 +153,30 @@ prepare_statement(const char *sql, int nparams, Oid *param_types)
 	return statement;
 }
 
+/* Once the server has settled on a generic plan, it keeps to it. */
+static bool
+is_planned(const CachedPlanSource *source)
+{
+	return source->num_generic_plans > 0 && source->gplan != NULL && source->gplan->is_valid;
+}
+
+/*
+ * The planner turns JIT on by estimated cost, and each level of nesting, recursion or set-returning
+ * function multiplies the error in that estimate. Compiling then takes many times as long as the
+ * query. Returns the nest level at which to restore the setting, or 0.
+ */
+static int
+plan_without_jit(const Statement *statement)
+{
+	int nest_level;
+
+	if (!jit_enabled || is_planned(statement->source))
+		return 0;
+	nest_level = NewGUCNestLevel();
+	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return nest_level;
+}
+
 void
 run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 			  RowCallback callback, void *state)
@@ -160,6 +186,7 @@ run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 							.callback = callback,
 							.state = state};
 	SPIExecuteOptions options = {.read_only = read_only};
+	int nest_level = plan_without_jit(statement);
 
 	/* Given even an empty list, the server would plan the first few executions afresh. */
 	if (params != NULL && params->numParams > 0)
@@ -181,6 +208,8 @@ run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 	}
 	PG_END_TRY();
 	SPI_finish();
+	if (nest_level > 0)
+		AtEOXact_GUC(true, nest_level);
 }
 
 void
