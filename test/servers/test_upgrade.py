@@ -1,0 +1,70 @@
+"""Each version that has an install script updates to exactly what a fresh install gives."""
+
+import unittest
+
+import psycopg
+
+from harness import TOP, Server, answers, ask, column, read_objects, store_objects
+
+MEMBERS = '''
+    SELECT pg_describe_object(classid, objid, 0),
+           obj_description(objid, classid::regclass::name),
+           CASE classid
+               WHEN 'pg_proc'::regclass THEN
+                   (SELECT concat(pg_get_functiondef(oid), proacl) FROM pg_proc WHERE oid = objid)
+               WHEN 'pg_language'::regclass THEN
+                   (SELECT (lanpltrusted, lanplcallfoid::regproc, laninline::regproc, lanvalidator::regproc,
+                            lanacl)::text FROM pg_language WHERE oid = objid)
+           END
+    FROM pg_depend JOIN pg_extension e ON refclassid = e.tableoid AND refobjid = e.oid
+    WHERE extname = 'rabbit' AND deptype = 'e'
+    ORDER BY 1'''
+
+
+def members(connection):
+    return connection.execute(MEMBERS).fetchall()
+
+
+class Upgrade(unittest.TestCase):
+    maxDiff = None
+
+    @classmethod
+    def setUpClass(cls):
+        cls.server = Server(cls.addClassCleanup)
+        cls.fresh = cls.server.create_city('fresh')
+        store_objects(cls.fresh)
+
+    def test_every_version(self):
+        versions = [script.stem.split('--')[1] for script in TOP.glob('sql/rabbit--*.sql')]
+        self.assertTrue(versions)
+        for version in sorted(set(versions)):
+            with self.subTest(version):
+                updated = self.server.create_city(f'from {version}', version)
+                store_objects(updated)
+                updated.execute('ALTER EXTENSION rabbit UPDATE')
+                self.assertEqual(members(updated), members(self.fresh))
+                self.assertEqual(read_objects(updated), read_objects(self.fresh))
+                self.assertEqual(answers(updated), answers(self.fresh))
+
+    def test_the_comparison_sees_what_an_update_could_forget(self):
+        before = members(self.fresh)
+        self.assertEqual([name for name, _, definition in before if not definition], [], 'MEMBERS must describe these')
+        for change in ['ALTER FUNCTION rabbit_sql VOLATILE', "COMMENT ON FUNCTION rabbit_sql IS 'old'",
+                       'REVOKE ALL ON LANGUAGE rabbit FROM PUBLIC', 'ALTER EXTENSION rabbit DROP FUNCTION rabbit_sql']:
+            with self.subTest(change), self.fresh.transaction(force_rollback=True):
+                self.fresh.execute(change)
+                self.assertNotEqual(members(self.fresh), before)
+
+    def test_a_database_owner_installs_it_into_any_schema(self):
+        owner = self.server.create_database('owned')
+        owner.execute('CREATE ROLE owner; ALTER DATABASE owned OWNER TO owner; CREATE ROLE guest; SET ROLE guest')
+        with self.assertRaises(psycopg.errors.InsufficientPrivilege):
+            owner.execute('CREATE EXTENSION rabbit')
+
+        owner.execute('''SET ROLE owner; CREATE SCHEMA "Odd Place"; CREATE EXTENSION rabbit SCHEMA "Odd Place";
+                         CREATE FUNCTION seven() RETURNS integer LANGUAGE rabbit AS '3 + 4' ''')
+        self.assertEqual(column(owner, 'SELECT * FROM "Odd Place".rabbit($$2 + 2$$)'), [4])
+
+        owner.execute('RESET ROLE; ALTER EXTENSION rabbit SET SCHEMA public; SET ROLE owner')
+        self.assertEqual(ask(owner, '2 + 2'), [4])
+        self.assertEqual(column(owner, 'SELECT seven()'), [7])
