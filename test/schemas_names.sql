@@ -19,6 +19,12 @@ SELECT refuses('book', '42703', 'a class off the search_path needs its schema');
 SET LOCAL search_path = "Old", public;
 SELECT gives('author.name', '["old"]', 'the earlier schema wins');
 RESET search_path;
+CREATE FUNCTION era(author) RETURNS text STABLE LANGUAGE sql RETURN 'new';
+CREATE FUNCTION "Old".era(author) RETURNS text STABLE LANGUAGE sql RETURN 'old';
+CREATE FUNCTION pg_temp.era(author) RETURNS text STABLE LANGUAGE sql RETURN 'temporary';
+SET LOCAL search_path = pg_temp, "Old", public;
+SELECT gives('public.author.[era, ERA]', '["old", "old"]', 'for functions on a row too, but never a temporary one');
+RESET search_path;
 
 -- Case.
 CREATE TABLE "Shelf" ("Id" int PRIMARY KEY, "Row" int, "ROW" int, "Author" text, author_id int REFERENCES author);

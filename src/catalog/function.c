@@ -89,6 +89,20 @@ require_executable(const FunctionFacts *function)
 					   function->name);
 }
 
+/* fetch_search_path() would create the temporary schema if the path begins with it. */
+List *
+function_search_path(void)
+{
+	int count = fetch_search_path_array(NULL, 0);
+	Oid *schemas = palloc(count * sizeof(Oid));
+	List *path = NIL;
+
+	fetch_search_path_array(schemas, count);
+	for (int i = 0; i < count; i++)
+		path = lappend_oid(path, schemas[i]);
+	return path;
+}
+
 /* The index brings equal names together. */
 static List *
 all_function_names(void)
@@ -96,7 +110,7 @@ all_function_names(void)
 	Relation pg_proc = table_open(ProcedureRelationId, AccessShareLock);
 	SysScanDesc scan =
 		systable_beginscan(pg_proc, ProcedureNameArgsNspIndexId, true, NULL, 0, NULL);
-	List *path = fetch_search_path(true);
+	List *path = function_search_path();
 	List *names = NIL;
 	HeapTuple tuple;
 
@@ -106,7 +120,6 @@ all_function_names(void)
 
 		CHECK_FOR_INTERRUPTS();
 		if (form->prokind != PROKIND_PROCEDURE && list_member_oid(path, form->pronamespace) &&
-			!isTempNamespace(form->pronamespace) &&
 			(names == NIL || strcmp(llast(names), NameStr(form->proname)) != 0))
 			names = lappend(names, pstrdup(NameStr(form->proname)));
 	}

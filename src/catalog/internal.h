@@ -75,6 +75,9 @@ extern bool columns_are_not_null(EntityClass *class, List *columns);
 /* Whether no two rows of a scan share these columns, if none is NULL. */
 extern bool columns_are_unique(EntityClass *class, List *columns);
 
+/* function.c: the search_path's schemas, less the temporary one, which is not searched. */
+extern List *function_search_path(void);
+
 /* link.c */
 extern List *class_relationships(EntityClass *class);
 

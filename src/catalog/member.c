@@ -9,8 +9,9 @@
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
-#include "nodes/value.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/internal.h"
 
@@ -63,29 +64,43 @@ find_columns(Catalog *catalog, EntityClass *class, const char *name, NameMatch m
 	return members;
 }
 
-/* The visible function of exactly this name whose one argument is the row, or NULL. */
-static Member *
-function_member(Catalog *catalog, EntityClass *class, char *name)
+/*
+ * The visible function of exactly this name whose one argument is the row. This is asked of every
+ * link's name, so it avoids FuncnameGetCandidates(): that caches a list for each name, and the
+ * server searches those lists one by one.
+ */
+static Oid
+find_row_function(EntityClass *class, const char *name)
 {
-	FuncCandidateList candidate;
+	oidvector *arguments = buildoidvector(&class->rowtype, 1);
+	ListCell *cell;
 
 	if (strlen(name) >= NAMEDATALEN)
-		return NULL;
-	for (candidate =
-			 FuncnameGetCandidates(list_make1(makeString(name)), 1, NIL, false, false, false, true);
-		 candidate != NULL; candidate = candidate->next)
+		return InvalidOid;
+	foreach(cell, function_search_path())
 	{
-		if (candidate->args[0] == class->rowtype && OidIsValid(candidate->oid) &&
-			get_func_prokind(candidate->oid) == PROKIND_FUNCTION)
-		{
-			Member *member =
-				make_member(catalog, MEMBER_FUNCTION, MemoryContextStrdup(catalog->context, name));
+		Oid function =
+			GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
+							PointerGetDatum(arguments), ObjectIdGetDatum(lfirst_oid(cell)));
 
-			member->function = candidate->oid;
-			return member;
-		}
+		if (OidIsValid(function))
+			return get_func_prokind(function) == PROKIND_FUNCTION ? function : InvalidOid;
 	}
-	return NULL;
+	return InvalidOid;
+}
+
+/* NULL if there is no such function. */
+static Member *
+function_member(Catalog *catalog, EntityClass *class, const char *name)
+{
+	Oid function = find_row_function(class, name);
+	Member *member;
+
+	if (!OidIsValid(function))
+		return NULL;
+	member = make_member(catalog, MEMBER_FUNCTION, MemoryContextStrdup(catalog->context, name));
+	member->function = function;
+	return member;
 }
 
 /* A NULL name matches every function. */
@@ -117,7 +132,7 @@ find_functions(Catalog *catalog, EntityClass *class, const char *name, NameMatch
 
 	if (match == MATCH_CASE_BLIND)
 		return find_functions_case_blind(catalog, class, name);
-	member = function_member(catalog, class, unconstify(char *, name));
+	member = function_member(catalog, class, name);
 	return member != NULL ? list_make1(member) : NIL;
 }
 
