@@ -30,6 +30,7 @@ INSERT INTO mistake VALUES
     ('42703', 'book:group(binding):select(binding, max(price))'),
     ('42703', 'book:select(tax => price / 5, price + tax)'),
     ('42703', 'book:define(cost => price * K):given(K => 2).cost'),
+    ('42703', 'author:define(year => born).book:filter(exists(year))'),
     ('42703', 'author.broken'),
     ('42702', 'book.swap'),
     ('42701', 'book:select(a => id, a => title)'),

@@ -27,7 +27,8 @@ SELECT is(answer(query, params::jsonb), expected::jsonb, query || ' with ' || pa
     ('book:filter(price in L).id', '{"L": [22, 1]}', '[2]'),
     ('book:filter(price in L).id', '{"L": []}', '[]'),
     ('book:filter(binding in L).id', '{"L": ["leather", "cloth"]}', '[1, 3]'),
-    ('book:filter(topics && L).id', '{"L": ["sea"]}', '[2]')
+    ('book:filter(topics && L).id', '{"L": ["sea"]}', '[2]'),
+    ('L::integer[]', '{"L": [null]}', '[[null]]')
 ) AS cases (query, params, expected);
 
 -- Names: an attribute hides a parameter, an exact match beats a case-blind one, and $ always wins.

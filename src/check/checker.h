@@ -103,6 +103,7 @@ typedef struct Checker
 
 	List *binders_read;	  /* by the alias being defined */
 	List *earlier_fields; /* syntax of the fields before the one being checked, for hints */
+	List *alias_names;	  /* of every alias so far, for hints */
 	List *placeholders;	  /* untyped operands of templates */
 	List *row_types;	  /* relation OIDs of the composite types that became records */
 	List *slots;		  /* the SQL's $1, $2, ... */

@@ -74,6 +74,7 @@ check_define(Checker *checker, const Call *call)
 		alias->number = alias->next != NULL ? alias->next->number + 1 : 1;
 		limit_definitions(checker, lfirst(cell), alias->number, "aliases");
 		values->type = with_aliases(values->type, alias);
+		checker->alias_names = lappend(checker->alias_names, alias->name);
 	}
 	checker->binders_read = outer_reads;
 	return values;

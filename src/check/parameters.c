@@ -169,14 +169,8 @@ parameter_signature(Jsonb *params)
 	initStringInfo(&signature);
 	while (next_parameter(&iterator, &key, &value))
 	{
-		uint32 numbers[] = {key.val.string.len, parameter_type(&value)};
-		char digits[MAXINT8LEN];
-
-		for (int i = 0; i < (int) lengthof(numbers); i++)
-		{
-			appendBinaryStringInfo(&signature, digits, pg_ultoa_n(numbers[i], digits));
-			appendStringInfoChar(&signature, is_json_array(&value) ? '*' : ':');
-		}
+		appendStringInfo(&signature, "%u%c%d:", parameter_type(&value),
+						 is_json_array(&value) ? '*' : ' ', key.val.string.len);
 		appendBinaryStringInfo(&signature, key.val.string.val, key.val.string.len);
 	}
 	return signature.data;
@@ -288,16 +282,16 @@ json_parameter_term(Checker *checker, Parameter *parameter)
 {
 	Oid typid = parameter_type(parameter->json);
 	bool plural = is_json_array(parameter->json);
+	bool typed = OidIsValid(typid) && typid != UNKNOWNOID;
 	Term *term;
 
-	if (!OidIsValid(typid))
-		return pending_term(checker, untyped_type(true),
-							plural ? CARDINALITY_PLURAL : CARDINALITY_OPTIONAL);
-	if (typid != UNKNOWNOID && !plural)
+	if (!plural && !OidIsValid(typid))
+		return pending_term(checker, untyped_type(true), CARDINALITY_OPTIONAL);
+	if (!plural && typed)
 		return value_term(checker, json_parameter_value(checker, parameter, typid),
 						  CARDINALITY_SINGULAR);
 
-	term = pending_term(checker, typid == UNKNOWNOID ? untyped_type(false) : plain_type(typid),
+	term = pending_term(checker, typed ? plain_type(typid) : untyped_type(!OidIsValid(typid)),
 						plural ? CARDINALITY_PLURAL : CARDINALITY_SINGULAR);
 	term->pending->parameter = parameter;
 	return term;

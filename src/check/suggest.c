@@ -348,6 +348,10 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input)
 
 	if (hint == NULL)
 		hint = hint_elsewhere(checker, name, input);
+	if (hint == NULL && has_name(checker->alias_names, name, MATCH_CASE_BLIND))
+		hint = psprintf(
+			"An alias belongs to the values that it was defined on. To carry a value further in, use given(%s => ...).",
+			quote_rabbit_name(name));
 	if (hint == NULL && combinator_usage(name) != NULL)
 		hint = psprintf("%s is a combinator. Write %s.", name, combinator_usage(name));
 	if (hint == NULL)
