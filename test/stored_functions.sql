@@ -65,6 +65,10 @@ CREATE FUNCTION tag_of(n integer) RETURNS tag LANGUAGE rabbit STABLE
 SELECT is(tag_of(2), (20, 'wheel')::tag, 'a composite');
 SELECT is(tag_of(9)::text, NULL, 'a missing one');
 
+CREATE FUNCTION parents() RETURNS TABLE (parent tag) LANGUAGE rabbit STABLE
+    AS 'part:take(2):select(parent:select(name, weight))';
+SELECT results_eq('SELECT parents()::text', $$ VALUES ('(,)'), ('(100,bike)') $$, 'a lone composite column');
+
 CREATE FUNCTION span(OUT low integer, INOUT scale integer, OUT high integer) LANGUAGE rabbit STABLE
     AS 'record(high => max(part.weight) * scale, low => min(part.weight) * scale, scale)';
 SELECT is(span(2)::text, '(10,2,200)', 'OUT parameters');

@@ -14,7 +14,6 @@
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "optimizer/optimizer.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
 #include "utils/builtins.h"
@@ -119,7 +118,9 @@ prepare_cast(Converter *converter, Oid source, int32 source_typmod)
 	if (cast == NULL)
 		report_mismatch(converter);
 	assign_expr_collations(NULL, cast);
-	converter->cast = ExecInitExpr(expression_planner((Expr *) cast), NULL);
+
+	/* A cast has no operators or default arguments for the planner to fill in. */
+	converter->cast = ExecInitExpr((Expr *) cast, NULL);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -300,9 +301,9 @@ check_column_count(List *fields, int ncolumns)
 							 : format_type_with_typemod(field->type->typid, field->type->typmod));
 	}
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-			errmsg_plural("the query gives %d field where the number of declared columns is %d",
-						  "the query gives %d fields where the number of declared columns is %d",
-						  list_length(fields), list_length(fields), ncolumns),
+			errmsg_plural("the query gives %d column, not the %d declared",
+						  "the query gives %d columns, not the %d declared", list_length(fields),
+						  list_length(fields), ncolumns),
 			errhint("These columns would fit: (%s).", listed.data));
 }
 

@@ -33,6 +33,7 @@ typedef struct Delivery
 	RowConverter *columns;
 	JsonbWriter *writer;
 	Converter *finish; /* to the declared type, from the row, the jsonb or the column */
+	bool is_composite;
 	bool is_domain_over_row;
 	TupleDesc tupdesc;
 
@@ -126,10 +127,22 @@ fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, ExprC
 	/* Rows in a set are described by the set, but any other must say what it is. */
 	if (!shape->is_set || shape->columns == NULL)
 		BlessTupleDesc(tupdesc);
+	delivery->is_composite = true;
 	delivery->tupdesc = tupdesc;
 	delivery->columns = make_row_converter(fields, tupdesc, econtext);
 	delivery->is_domain_over_row = tupdesc->tdtypeid != shape->typid;
 	delivery->finish = make_cast_converter(tupdesc->tdtypeid, shape->typid, econtext);
+}
+
+/*
+ * To the server, TABLE (boss employee) is just SETOF employee. A lone nested field is meant for
+ * that one declared column, not for the columns of its type.
+ */
+static bool
+fills_composite_column(const ValueType *type, const ResultShape *shape)
+{
+	return shape->is_column && shape->typid != RECORDOID && shape->columns->natts > 1 &&
+		   list_length(type->fields) == 1;
 }
 
 static void
@@ -145,13 +158,14 @@ fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape 
 				errhint("Declare the result with SETOF or TABLE, or reduce the query with first, "
 						"count or another aggregate."));
 
-	if (shape->columns != NULL || shape->typid == RECORDOID)
+	if (shape->columns != NULL ? !fills_composite_column(type, shape) : shape->typid == RECORDOID)
 	{
 		fit_to_columns(delivery, output_fields(checked), shape, econtext);
 		return;
 	}
 
-	delivery->tupdesc = single_column(shape->typid);
+	delivery->is_composite = shape->columns != NULL;
+	delivery->tupdesc = delivery->is_composite ? shape->columns : single_column(shape->typid);
 	if (is_json_type(shape->typid) && !(shape->is_column && list_length(type->fields) == 1))
 	{
 		delivery->writer = make_jsonb_writer(type, false);
@@ -181,7 +195,7 @@ keep_value(Delivery *delivery, SqlValue value)
 	if (delivery->found)
 		ereport(ERROR, errcode(ERRCODE_CARDINALITY_VIOLATION),
 				errmsg("a query that is not plural gave more than one value"));
-	if (!value.isnull && delivery->columns != NULL)
+	if (!value.isnull && delivery->is_composite)
 		value.datum = datumCopy(value.datum, false, -1);
 	else if (!value.isnull)
 		value.datum = datumCopy(value.datum, TupleDescAttr(delivery->tupdesc, 0)->attbyval,
@@ -211,6 +225,24 @@ receive_columns(void *state, const SqlRow *row)
 		tuplestore_putvalues(delivery->store, delivery->tupdesc, columns->datums, columns->nulls);
 }
 
+/* A set cannot hold a NULL row, only a row of NULLs. */
+static void
+store_composite(Delivery *delivery, SqlValue value)
+{
+	int natts = delivery->tupdesc->natts;
+	HeapTupleData tuple = {0};
+
+	if (value.isnull)
+	{
+		tuplestore_putvalues(delivery->store, delivery->tupdesc, palloc0(natts * sizeof(Datum)),
+							 memset(palloc(natts * sizeof(bool)), true, natts * sizeof(bool)));
+		return;
+	}
+	tuple.t_data = DatumGetHeapTupleHeader(value.datum);
+	tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
+	tuplestore_puttuple(delivery->store, &tuple);
+}
+
 static void
 receive_value(void *state, const SqlRow *row)
 {
@@ -226,10 +258,12 @@ receive_value(void *state, const SqlRow *row)
 	}
 
 	value = convert_value(delivery->finish, value);
-	if (delivery->store != NULL)
-		tuplestore_putvalues(delivery->store, delivery->tupdesc, &value.datum, &value.isnull);
-	else
+	if (delivery->store == NULL)
 		keep_value(delivery, value);
+	else if (delivery->is_composite)
+		store_composite(delivery, value);
+	else
+		tuplestore_putvalues(delivery->store, delivery->tupdesc, &value.datum, &value.isnull);
 }
 
 /* The executor reads every set from one call site by the descriptor of the first. */
