@@ -27,6 +27,14 @@ VALUES: dict[Type, list[Any]] = {
     PAIR: [Record([present(x), present(y)], stored=True) for x in (1, 2, None) for y in ("a", None)],
 }
 
+TYPES = ("CREATE TYPE pair AS (x int, y text)",
+         "CREATE DOMAIN small AS int CHECK (VALUE < 100)", "CREATE DOMAIN given_int AS int NOT NULL",
+         "CREATE DOMAIN given_text AS text NOT NULL", "CREATE DOMAIN given_numeric AS numeric NOT NULL")
+
+# Other ways to declare a column of a type. The last allows no NULL.
+STORAGE = {INT: ("small", "given_int"), TEXT: ("varchar(5)", 'text COLLATE "C"', "given_text"),
+           NUMERIC: ("numeric(3, 1)", "given_numeric")}
+
 
 @dataclass(frozen=True)
 class ForeignKey:
@@ -79,6 +87,7 @@ class Schema:
         self.tables: dict[str, Table] = {}
         self.links: dict[str, dict[str, Link]] = {}  # by table and name
         self._random = Random(f"schema {seed}")
+        self._storage = Random(f"storage {seed}")  # for choices that leave the data and its meaning alone
         self._constraints: list[str] = []  # in the order in which they can be added
         self._foreign_keys: list[str] = []
 
@@ -89,7 +98,7 @@ class Schema:
         statements = [statement for table in self.tables.values() for statement in self._create(table)]
         statements += self._constraints + self._foreign_keys + self._statistics() + self._add_view()
         statements += map(self._create_function, STORED_FUNCTIONS)
-        self.sql = "CREATE TYPE pair AS (x int, y text);\n" + "".join(f"{each};\n" for each in statements)
+        self.sql = "".join(f"{each};\n" for each in (*TYPES, *statements, *self._settings()))
 
     def _chance(self, probability: float) -> bool:
         return self._random.random() < probability
@@ -189,7 +198,10 @@ class Schema:
         columns = []
         for column, column_type in table.columns.items():
             required = len(_complete(table, (column,))) == len(table.rows) and self._chance(0.85)
-            columns.append(f"{column} {column_type.name}{' NOT NULL' * required}")
+            declared = column_type.name
+            if column_type in STORAGE and self._storage.random() < 0.12:
+                declared = self._storage.choice(STORAGE[column_type][:None if required else -1])
+            columns.append(f"{column} {declared}{' NOT NULL' * required}")
             if column_type in (INT, TEXT) and self._chance(0.1):
                 self._constraints.append(f"CREATE INDEX ON {table.name} ({column})")
         statements = [f"CREATE TABLE {table.name} ({', '.join(columns)})"]
@@ -208,6 +220,11 @@ class Schema:
         sizes = self._random.choice(((), (1,), (10 ** 6,), (1, 30, 1000, 10 ** 6), (3, 10 ** 6), (30, 10 ** 5)))
         return statements + [f"UPDATE pg_class SET relpages = 1, reltuples = {self._random.choice(sizes)} "
                              f"WHERE oid = '{name}'::regclass" for name in self.tables if sizes]
+
+    def _settings(self) -> list[str]:
+        """Other plans give rows in other orders, which shows up SQL that relies on one."""
+        methods = ("seqscan", "indexscan", "hashagg", "hashjoin", "mergejoin", "nestloop", "sort")
+        return [f"SET enable_{method} = off" for method in methods if self._storage.random() < 0.12]
 
     def _add_view(self) -> list[str]:
         view = self.tables["sheet"] = Table("sheet", {"name": TEXT, "pay": INT}, ())
