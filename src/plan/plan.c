@@ -7,6 +7,31 @@
 #include "plan/lower/lower.h"
 #include "plan/rewrite/rewrite.h"
 
+/* Returns what is to stand in the operator's place. */
+typedef RelOp *(*LocalRewrite)(RelPlan *plan, RelOp *rel);
+
+static void
+rewrite_subtree(RelPlan *plan, RelOp **slot, LocalRewrite rewrite)
+{
+	List *children = child_slots(*slot);
+	ListCell *lc;
+
+	foreach(lc, children)
+		rewrite_subtree(plan, lfirst(lc), rewrite);
+	list_free(children);
+	*slot = rewrite(plan, *slot);
+}
+
+static void
+rewrite_bottom_up(RelPlan *plan, LocalRewrite rewrite)
+{
+	ListCell *lc;
+
+	foreach(lc, plan->constants)
+		rewrite_subtree(plan, (RelOp **) &lfirst(lc), rewrite);
+	rewrite_subtree(plan, &plan->root, rewrite);
+}
+
 RelPlan *
 plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool rewrite)
 {
@@ -21,11 +46,13 @@ plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool re
 	if (rewrite)
 	{
 		rewrite_bottom_up(plan, drop_idle_parent);
+		rewrite_bottom_up(plan, sink_operator);
 		join_root_constants(plan);
 	}
 	unnest_plan(plan, rewrite);
 	if (rewrite)
 	{
+		rewrite_bottom_up(plan, sink_operator);
 		rewrite_bottom_up(plan, split_distinct);
 		rewrite_bottom_up(plan, window_to_join);
 	}

@@ -415,3 +415,32 @@ fits_in_array(Oid typid)
 {
 	return !OidIsValid(get_base_element_type(typid)) && OidIsValid(get_array_type(typid));
 }
+
+/*
+ * The aggregate that combines partial results of another, or InvalidOid. *typid
+ * is changed if its result has another type than they do.
+ */
+Oid
+combining_function(Oid function, Oid *typid)
+{
+	char *name;
+
+	switch (function)
+	{
+		case F_COUNT_:
+		case F_SUM_INT2:
+		case F_SUM_INT4:
+			*typid = NUMERICOID;
+			return F_SUM_INT8;
+		case F_SUM_INT8:
+			return F_SUM_NUMERIC;
+		default:
+			break;
+	}
+	if (!OidIsValid(function) || function >= FirstNormalObjectId)
+		return InvalidOid;
+	name = get_func_name(function);
+	if (strcmp(name, "min") == 0 || strcmp(name, "max") == 0 || strcmp(name, "sum") == 0)
+		return function;
+	return InvalidOid;
+}

@@ -34,5 +34,6 @@ extern bool expr_can_fail(Node *expr);
 extern bool expr_is_strict(Expr *template);
 extern bool expr_is_within(Expr *expr, int nodes);
 extern bool fits_in_array(Oid typid);
+extern Oid combining_function(Oid function, Oid *typid);
 
 #endif /* RABBIT_SCALAR_H */

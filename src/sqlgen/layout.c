@@ -118,8 +118,7 @@ append_conditions(StringInfo out, const char *keyword, const char *separator, Li
 		appendStringInfoString(out, foreach_current_index(lc) == 0 ? keyword : separator);
 		append_indented(out,
 						list_length(conditions) > 1 ? bracket_below(*condition, PRECEDENCE_AND)
-													: condition->text,
-						0);
+													: condition->text, foreach_current_index(lc) > 0 ? 2 : 0);
 	}
 }
 

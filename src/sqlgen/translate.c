@@ -294,7 +294,8 @@ join_blocks(Generator *gen, RelOp *join, Block *left, Block *right)
 	}
 
 	/* An outer join must be able to make all the right side's columns NULL. */
-	if (block_is_plain(right) && (!outer || join->right->kind == REL_SCAN))
+	if (block_is_plain(right) &&
+		(!outer || join->right->kind == REL_SCAN || join->right->kind == REL_SHARED))
 		merge_block(left, right);
 	else
 		add_subquery(gen, left, right, subquery_alias(join->right));

@@ -63,6 +63,7 @@ start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, L
 		/* Later steps may have missing parts where the first has none. */
 		bool nullable = !by_key && foreach_current_index(lc) > 0;
 
+		column->nullable = !by_key || leaf->unstored;
 		column->inputs = list_make1(conform(leaf->expr, column));
 		lfirst(lc) = move_leaf(leaf, column->var, nullable);
 		*last =
@@ -86,9 +87,7 @@ finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type)
 
 		column->inputs = lappend(column->inputs, conform(((Leaf *) lfirst(lc2))->expr, column));
 	}
-
-	/* As a subquery it may aggregate and join outward, which a recursive term itself may not. */
-	closure->right = make_join(site->plan, REL_JOIN_INNER, closure->right, step->rel, NIL);
+	closure->right = join_rels(site->plan, closure->right, step->rel);
 }
 
 /* A site with rows of its own, that nothing is moved out of. */
@@ -156,7 +155,7 @@ step_back(const Site *site, TypedQuery *step, List *target)
 
 	inside.outer = alone.outer = NULL;
 	alone.alone = true;
-	join_stream(&inside, lower_sequence(&alone, step));
+	join_stream(&inside, lower_rows(&alone, step));
 	inside.input = rows->value;
 	filter_stream(
 		site, rows,
@@ -238,4 +237,27 @@ connect_backward(const Site *site, TypedQuery *query)
 	if (kind == AGGREGATE_ALL)
 		found->expr = make_notclause(found->expr);
 	return found;
+}
+
+/* x in connect(q).steps, as any(connect(q).steps = x). Returns NULL as connect_backward() does. */
+Value *
+search_backward(const Site *site, TypedQuery *in)
+{
+	static TypedAggregate any = {.kind = AGGREGATE_ANY};
+	TypedQuery *same;
+	TypedQuery *search;
+
+	if (path_source(query_arg(in, 1), true)->kind != QUERY_CONNECT ||
+		query_is_plural(query_arg(in, 0)) || !query_ignores_input(query_arg(in, 0)))
+		return NULL;
+	same = make_typed(QUERY_SAME, in->type, CARDINALITY_PLURAL, in->args);
+	if (OidIsValid(in->operator))
+	{
+		same->kind = QUERY_SCALAR;
+		same->template = make_operation(in->operator, make_placeholder(0, query_arg(in, 0)->type),
+										make_placeholder(1, query_arg(in, 1)->type));
+	}
+	search = make_typed(QUERY_AGGREGATE, in->type, CARDINALITY_SINGULAR, list_make1(same));
+	search->aggregate = &any;
+	return connect_backward(site, search);
 }

@@ -364,3 +364,17 @@ make_typed(QueryKind kind, ValueType *type, QueryCardinality cardinality, List *
 	query->args = args;
 	return query;
 }
+
+/* An operand of a template. */
+Expr *
+make_placeholder(int index, ValueType *type)
+{
+	Param *param = makeNode(Param);
+
+	param->paramkind = PARAM_EXEC;
+	param->paramid = index;
+	param->paramtype = type->typid;
+	param->paramtypmod = type->typmod;
+	param->paramcollid = type->collation;
+	return (Expr *) param;
+}

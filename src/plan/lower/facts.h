@@ -25,5 +25,6 @@ extern TypedQuery *replace_source(TypedQuery *query, TypedQuery *source, TypedQu
 
 extern TypedQuery *make_typed(QueryKind kind, ValueType *type, QueryCardinality cardinality,
 							  List *args);
+extern Expr *make_placeholder(int index, ValueType *type);
 
 #endif /* RABBIT_FACTS_H */

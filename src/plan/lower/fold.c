@@ -6,7 +6,7 @@
  * step_source()). Such steps can run on any relation that already has the
  * source's rows, with a filter becoming a FILTER clause. In order of preference:
  *
- * 1. The source is the flow: a window (flow.c).
+ * 1. The source is the flow: a window (window.c).
  * 2. It is a group's members: the GROUP that made the group.
  * 3. It has been aggregated for these rows before: the same GROUP again.
  * 4. Otherwise a new GROUP, correlated with the site, or a semi-join for exists.
@@ -338,6 +338,8 @@ lower_aggregate(const Site *site, TypedQuery *query)
 	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
 		return aggregate_one(site, query);
 	result = connect_backward(site, query);
+	if (result == NULL)
+		result = fold_flow_in_two_steps(site, query);
 	if (result != NULL)
 		return result;
 	fold.operands = list_make1(NULL);

@@ -197,6 +197,7 @@ extern Site rows_site(const Site *site, Stream *rows);
 extern void filter_stream(const Site *site, Stream *stream, List *conditions);
 extern void make_total(const Site *site, Stream *stream);
 extern void gate_rel(RelPlan *plan, RelOp **rel, List *conditions);
+extern RelOp *join_rels(RelPlan *plan, RelOp *left, RelOp *right);
 extern void join_stream(const Site *site, Stream *rows);
 extern RelOp *attach_rel(const Site *site, RelJoinKind kind, RelOp *right);
 extern bool attach_constant(const Site *site, RelOp *rel);
@@ -217,6 +218,7 @@ extern Stream *lower_set_function(const Site *site, TypedQuery *query);
 /* plural.c */
 extern Stream *lower_rows(const Site *site, TypedQuery *query);
 extern Stream *lower_sequence(const Site *site, TypedQuery *query);
+extern Stream *lower_limit(const Site *site, TypedQuery *query);
 extern Stream *keep_present(const Site *site, Stream *rows);
 
 /* group.c */
@@ -262,14 +264,25 @@ extern Value *fold_values(const Site *site, Fold *fold, Value *value, List *orde
 extern Stream *unpack(const Site *site, const Packed *packed);
 
 /* flow.c */
-extern Value *fold_flow(const Site *site, TypedQuery *query, Fold *fold);
+extern Site flow_site(const Site *site);
+extern List *flow_partition(const Site *site, List *keys);
+extern RelOp *make_window(const Site *site, List *partition, int direction);
+extern void push_window(const Site *site, RelOp *window);
+extern PlanColumn *number_flow(const Site *site, List *partition, List *order);
+extern RelOp *reread_flow(const Site *site, List *partition, List **leaves, List **conditions);
 extern Stream *lower_flow(const Site *site, TypedQuery *query);
 extern Value *lower_neighbour(const Site *site, TypedQuery *query);
 extern Value *lower_rank(const Site *site, TypedQuery *query);
 
+/* window.c */
+extern Value *fold_flow(const Site *site, TypedQuery *query, Fold *fold);
+extern Value *fold_flow_in_two_steps(const Site *site, TypedQuery *query);
+extern Value *first_of_flow(const Site *site, TypedQuery *query);
+
 /* connect.c */
 extern Stream *lower_connect(const Site *site, TypedQuery *query);
 extern Value *connect_backward(const Site *site, TypedQuery *query);
+extern Value *search_backward(const Site *site, TypedQuery *in);
 
 /* output.c */
 extern Expr *render_value(const Site *site, Value *value, bool as_jsonb);

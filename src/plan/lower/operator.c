@@ -252,6 +252,7 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 	Expr *array = OidIsValid(query->operator) ? searched_array(site, collection) : NULL;
 	Site inside = value_site(at, sought);
 	Site searching;
+	Value *backward;
 	Stream *rows;
 	Expr *found;
 
@@ -261,6 +262,10 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 							  (Expr *) makeBoolConst(false, false));
 		return restrict_value(value_from_expr(at, query->type, found, false), presence(sought));
 	}
+
+	backward = search_backward(site, query);
+	if (backward != NULL)
+		return restrict_value(backward, presence(sought));
 
 	/* The collection's flow is that of "site", whatever rows the search is joined to. */
 	if (query_reads_flow(collection) && element != NULL)

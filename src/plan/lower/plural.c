@@ -40,7 +40,7 @@ has_rows(TypedQuery *query)
 		switch (query->kind)
 		{
 			case QUERY_FIRST:
-				return query_is_plural(query_arg(query, 0));
+				return query_is_plural(query_arg(query, 0)) && !query_reads_flow(query);
 			case QUERY_COMPOSE:
 			case QUERY_FILTER:
 			case QUERY_SELECT:
@@ -114,7 +114,8 @@ lower_per_value(const Site *site, TypedQuery *query)
 	return rows;
 }
 
-static Stream *
+/* take, skip or first. */
+Stream *
 lower_limit(const Site *site, TypedQuery *query)
 {
 	Stream *rows = lower_sequence(site, query_arg(query, 0));

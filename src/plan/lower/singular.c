@@ -95,7 +95,7 @@ static Value *
 lower_first(const Site *site, TypedQuery *query)
 {
 	RelPlan *plan = site->plan;
-	Stream *rows = lower_sequence(site, query);
+	Stream *rows = lower_limit(site, query);
 	Site inside = rows_site(site, rows);
 	List *leaves = value_leaves(&inside, rows->value, query->type, LEAVES_ALL);
 	RelOp *project = make_rel(plan, REL_PROJECT, rows->rel);
@@ -127,6 +127,7 @@ static Value *
 compute_value(const Site *site, TypedQuery *query)
 {
 	Site inside;
+	Value *value;
 
 	switch (query->kind)
 	{
@@ -163,7 +164,8 @@ compute_value(const Site *site, TypedQuery *query)
 		case QUERY_FIRST:
 			if (!query_is_plural(query_arg(query, 0)))
 				return lower_value(site, query_arg(query, 0));
-			return lower_first(site, query);
+			value = first_of_flow(site, query_arg(query, 0));
+			return value != NULL ? value : lower_first(site, query);
 		case QUERY_GIVEN:
 			inside = given_site(site, query);
 			return lower_value(&inside, query_arg(query, 0));

@@ -150,6 +150,18 @@ graft(RelPlan *plan, RelOp *left, RelOp *right)
 	return right;
 }
 
+/* The inner join of a relation to one that is correlated with it, and has no flow that crosses it.
+ */
+RelOp *
+join_rels(RelPlan *plan, RelOp *left, RelOp *right)
+{
+	if (left->kind == REL_UNIT)
+		return right;
+	if (rel_is_flat(right))
+		return graft(plan, left, right);
+	return make_join(plan, REL_JOIN_INNER, left, right, NIL);
+}
+
 static RelOp *
 join_correlated(const Site *site, RelJoinKind kind, RelOp *right)
 {
@@ -175,12 +187,10 @@ join_stream(const Site *site, Stream *rows)
 	Stream *stream = site->stream;
 
 	make_total(site, stream);
-	if (stream->rel->kind == REL_UNIT && !flow_crosses(rows->rel))
-		stream->rel = rows->rel;
-	else if (rel_is_flat(rows->rel))
-		stream->rel = graft(site->plan, stream->rel, rows->rel);
-	else
+	if (flow_crosses(rows->rel))
 		join_correlated(site, REL_JOIN_INNER, rows->rel);
+	else
+		stream->rel = join_rels(site->plan, stream->rel, rows->rel);
 
 	stream->value = rows->value;
 	stream->order = list_concat_copy(stream->order, rows->order);

@@ -130,6 +130,34 @@ prune_join(RelPlan *plan, RelOp *join)
 }
 
 static bool
+is_on_spine(RelOp *rel, RelOp *wanted)
+{
+	while (rel != NULL && rel != wanted)
+		rel = rel->input;
+	return rel != NULL;
+}
+
+/* Writes out a condition that was given a column in vain, so that the rewrites can see into it. */
+static void
+expose_conditions(RelPlan *plan, RelOp *filter)
+{
+	List *conditions = NIL;
+	ListCell *lc;
+
+	foreach(lc, filter->conditions)
+	{
+		PlanColumn *column = column_of(plan, lfirst(lc));
+
+		if (column != NULL && column->uses == 0 && column->source->kind == REL_PROJECT &&
+			is_on_spine(filter, column->source))
+			conditions = list_concat(conditions, append_conditions(NIL, column->expr));
+		else
+			conditions = lappend(conditions, lfirst(lc));
+	}
+	filter->conditions = conditions;
+}
+
+static bool
 is_idle(RelPlan *plan, RelOp *rel)
 {
 	switch (rel->kind)
@@ -154,6 +182,8 @@ prune_rel(RelPlan *plan, RelOp *rel)
 	prune_columns(plan, rel);
 	if (rel->kind == REL_JOIN)
 		return prune_join(plan, rel);
+	if (rel->kind == REL_FILTER)
+		expose_conditions(plan, rel);
 	if (is_idle(plan, rel))
 		return prune_rel(plan, rel->input);
 	if (rel->kind == REL_SHARED)

@@ -15,12 +15,12 @@
 /* prune.c */
 extern void prune_plan(RelPlan *plan);
 
-/* local.c: rewrites of one operator. Each returns what is to stand in its place. */
-typedef RelOp *(*LocalRewrite)(RelPlan *plan, RelOp *rel);
+/* Rewrites of one operator, each of which returns what is to stand in its place. */
+extern RelOp *number_chain(RelPlan *plan, RelOp *rel);	   /* chain.c */
+extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel); /* idle.c */
+extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);	   /* sink.c */
 
-extern void rewrite_bottom_up(RelPlan *plan, LocalRewrite rewrite);
-extern RelOp *number_chain(RelPlan *plan, RelOp *rel);
-extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel);
+/* aggregate.c */
 extern RelOp *split_distinct(RelPlan *plan, RelOp *rel);
 extern RelOp *window_to_join(RelPlan *plan, RelOp *rel);
 extern void join_root_constants(RelPlan *plan);

@@ -111,6 +111,10 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 	if (right.whole + runs * rows < correlated && may_pull_up(plan, join, outer))
 		return PULL_UP;
 
+	/* A recursive query may read its frontier only once. */
+	if (spine_leaf(join)->kind == REL_FRONTIER)
+		return STAY_CORRELATED;
+
 	/* The server may test a condition before the guard that the domain would bring. */
 	if (join->guarded && (rel_can_fail(join->right, true) || join->right->kind == REL_LIMIT))
 		return STAY_CORRELATED;
@@ -140,7 +144,7 @@ unnest_join(Unnester *state, RelOp *join, double runs)
 	{
 		if (server_unnests(state, join, outer))
 			right_runs = runs * estimate_rows(plan, join->input);
-		else if (spine_leaf(join)->kind != REL_FRONTIER)
+		else
 		{
 			Strategy strategy = choose_strategy(plan, join, outer, runs);
 
