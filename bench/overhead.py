@@ -10,8 +10,11 @@ from pathlib import Path
 
 from questions import PAPER, ROOT, Connection, value_of
 from results import Figure, Result
-from server import DEFAULTS, connect, loaded, medians, milliseconds
+from server import connect, loaded, medians, milliseconds
 from speed import check, chosen
+
+# The default work_mem. Loading the JIT compiler would add 20 MB to whichever statement first costs enough.
+NO_JIT = "-c jit=off"
 
 # Written without ":", which pgbench takes for one of its variables even inside a string.
 RABBIT_LOOKUP = "rabbit('select(filter(employee, id = $wanted), name, salary)', jsonb_build_object('wanted', :id::int))"
@@ -46,7 +49,7 @@ COMPILE_AND_PLAN = """
     END
     $$"""
 # The numbered comment defeats any cache.
-COMPILE_OFTEN = "SELECT times.* FROM generate_series(1, 101) AS n, pg_temp.compile_and_plan(%s || ' -- ' || n) times"
+COMPILE_OFTEN = "SELECT times.* FROM generate_series(1, 51) AS n, pg_temp.compile_and_plan(%s || ' -- ' || n) times"
 
 FIRST_QUERY = "SELECT * FROM rabbit('department:select(name, boss => first(employee).manager.name):take(1)')"
 FIRST_QUERY_CONNECTIONS = 41
@@ -84,7 +87,7 @@ def lookup(_pattern: str) -> Result:
 def compiling(pattern: str) -> Result:
     result = Result(["Question", "Compiling, µs", "Planning, µs", "Ratio"])
     ratios = []
-    with connect("city") as connection:
+    with connect("city", NO_JIT) as connection:
         connection.execute(COMPILE_AND_PLAN)
         for question in chosen(PAPER, pattern):
             compile_time, plan_time = medians(connection.execute(COMPILE_OFTEN, [question.rabbit]).fetchall())
@@ -110,7 +113,7 @@ def peak_megabytes(connection: Connection, statement: str) -> float:
 def memory(_pattern: str) -> Result:
     result = Result(["Work", "A tenth, MB", "The whole, MB", "Ratio"])
     for name, (units, statement) in MEMORY_WORKLOADS.items():
-        with connect("city", DEFAULTS) as connection:
+        with connect("city", NO_JIT) as connection:
             connection.execute("SET statement_timeout = 0")
             early, late = (peak_megabytes(connection, statement.format(units=share))
                            for share in (units // 10, units))
