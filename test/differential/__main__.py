@@ -36,8 +36,10 @@ def main() -> int:
 
 def summarize(reports: Iterable[Report]) -> int:
     compared = failed = 0
-    for report in reports:
+    for number, report in enumerate(reports, 1):
         compared += report.compared
+        if number % 10 == 0:
+            print(f"{compared} queries so far", file=sys.stderr)
         failed += len(report.failures)
         for failure in report.failures:
             print(failure, flush=True)

@@ -63,8 +63,22 @@ class _Generator:
             "sequence": (3, lambda: self.sequence(scope, depth + 1)),
             "report": (6, lambda: self.then(scope, self.sequence(scope, self.pick(0, 1, depth)),
                                             lambda source, inner: self.select(source, inner, depth))),
+            "summary report": (3, lambda: self.summary(scope, depth)),
             "any value": (2, lambda: self.value(scope, depth + 1)),
         })
+
+    def summary(self, scope: Scope, depth: int) -> Node:
+        """Several aggregates for each group or entity, perhaps with a step before or after."""
+        node = self.sequence(scope, self.pick(0, 0, 1))
+        if self.chance(0.6):
+            node = self.group(scope, 0, node, self.pick("group", "group", "group", "rollup", "cube"))
+        if self.chance(0.3):
+            node = self.step(scope, 1, node)
+        inner = scope.at(check(node, scope).type)
+        totals = [self.aggregate(inner, self.pick(0, 1, depth), self.pick(NUMBERS, *FAMILIES))
+                  for _ in range(self.pick(1, 2, 3))]
+        node = pipe(node, "select", *self.fields(totals))
+        return self.step(scope, 1, node) if self.chance(0.2) else node
 
     def pick(self, *options: T) -> T:
         return self.random.choice(options)
@@ -171,10 +185,6 @@ class _Generator:
         def sort() -> Node:
             return pipe(source, "sort", *self.several(lambda: self.directed(self.key(inner, depth))))
 
-        def group(op: str) -> Node:
-            keys = self.several(lambda: self.directed(self.key(inner, depth)))
-            return pipe(source, op, *self.fields(keys, name_of(source)))
-
         return self.choose(scope, {
             "filter": (6, lambda: pipe(source, "filter", self.scalar(inner, depth + self.pick(0, 1), BOOLEANS))),
             "sort": (2.5, sort),
@@ -186,15 +196,20 @@ class _Generator:
             "unique": (1.2, lambda: self.apply("unique", source)),
             "select": (2.5, lambda: self.select(source, inner, depth)),
             "define": (1.2, lambda: self.define(source, inner, depth)),
-            "group": (3, lambda: group("group")),
-            "rollup": (1, lambda: group("rollup")),
-            "cube": (0.4, lambda: group("cube")),
+            "group": (3, lambda: self.group(scope, depth, source, "group")),
+            "rollup": (1, lambda: self.group(scope, depth, source, "rollup")),
+            "cube": (0.4, lambda: self.group(scope, depth, source, "cube")),
             "navigate": (3, lambda: _dot(source, self.named(inner, lambda query: query.type.kind != "null" and (
                 query.plural or query.type.kind != "scalar")))),
             "descend": (2, lambda: _dot(source, self.sequence(inner, depth))),
             "compose": (1, lambda: _dot(source, self.value(inner, depth))),
             "framed": (0.6, lambda: pipe(source, "frame")),
         })
+
+    def group(self, scope: Scope, depth: int, source: Node, op: str) -> Node:
+        inner = scope.at(check(source, scope).type)
+        keys = self.several(lambda: self.directed(self.key(inner, depth)))
+        return pipe(source, op, *self.fields(keys, name_of(source)))
 
     def fields(self, queries: list[Node], taken: str | None = None) -> list[Node]:
         """Tags the queries, but for some of those that have a name of their own."""
@@ -407,6 +422,8 @@ class _Generator:
         return self.choose(scope, {
             "count": (5 * integers, lambda: self.apply("count", sequence())),
             "count values": (1.5 * integers, lambda: over("count", self.pick(*FAMILIES))),
+            "count distinct": (2 * integers, lambda: call("count", call("unique", self.compose(
+                scope, sequence(), lambda inner: self.key(inner, 0))))),
             "sum": (4 * integers, lambda: over("sum", family)),
             "mean": (2 * (NUMERIC in family), lambda: over("mean", family)),
             "extreme": (3 * (not truths), lambda: over(self.pick("max", "min"), family)),

@@ -8,7 +8,7 @@ from random import Random
 from differential.checker import PARAMETERS
 from differential.generator import generate
 from differential.schemas import Schema
-from differential.syntax import Node
+from differential.syntax import Node, name
 
 # Forms that generated queries do not have.
 SAMPLES = (
@@ -36,6 +36,21 @@ PIECES = (
     " ", "\t", "\r\n", "\x01", "\x7f", "\u00a0", "\u200b", "\ufeff", "x" * 70, f"`{'é' * 40}`", "[]", "()",
 )
 
+# Ways to make a value of a type that generated queries do not have, out of any value or none.
+EXOTIC = (
+    "to_jsonb({})", "to_json({})", "jsonb_agg({})", "array_agg({})", "array_agg(record(a => {}))", "pg_typeof({})",
+    "({})::text::char(2)", "({})::text::name", "({})::text::varchar(1)", "({})::text::bytea", "num_nulls({}, 1)",
+    "string_to_array(({})::text, null)", "to_tsvector(({})::text)", "point(count({}), 1)", "int8range(0, count({}))",
+    "count({})::float4", "count({})::int2", "count({})::small", "count({})::given_int", "make_interval(count({})::int)",
+    "jsonb_each(jsonb_build_object(1, {}))", "unnest(array_agg({}))", "mode({})", "record(a => {}, b => null)",
+    "coalesce({}, null)", "if(true, null, {})", "[{}, null]", "({}).null", "({}).[]", "({}).('text')", "({}).home",
+    "({}).current_date", "({}).(home.pg_catalog.pg_am)", "({}).('(1,)'::pair)", "({}).(null::person)",
+)
+
+# Steps that take values of any type through the operators that have to store or compare them.
+SEQUELS = ("", "", ":unique", ":sort", ":group(k => 1)", ":rollup(k => here)", ".previous", ".before", ":last",
+           ".connect(here)", ".if(rank(1) = 1, here)", ".(here in around)", ".append(here, next)", ".to_jsonb(here)")
+
 ODD_JSON = ('null', 'true', '0', '-1', '1.5', '1e400', '9223372036854775808', '""', '"a"', '"\'); --"', '"2020-01-02"',
             '[]', '[null]', '[1, null]', '[1, "a"]', '[1, 2.5]', '[true]', '[[1], [2, 3]]', '[{"a": 1}]', '{}',
             '{"a": {"b": []}}')
@@ -51,8 +66,9 @@ class Mutator:
 
     def query(self) -> str:
         """Damage to the text tries the lexer and the parser. Damage to the tree gets past them."""
-        if self.random.random() < 0.5:
-            return str(self._damage_tree(generate(self.schema, self.random)))
+        if self.random.random() < 0.6:
+            damage = self.random.choice((self._damage_tree, self._change_type))
+            return str(damage(generate(self.schema, self.random)))
         tokens: list[str] = TOKEN.findall(self._sound_text())
         for _ in range(self.random.choice((1, 1, 1, 2, 3, 8))):
             self._damage_tokens(tokens)
@@ -95,13 +111,23 @@ class Mutator:
         # In capitals, the name of a function cannot be taken for a kind of node.
         substitute = self.random.choice((
             self.random.choice(parts),
-            Node("name", value=self.random.choice(PIECES)),
+            name(self.random.choice(PIECES)),
             Node("cast", (victim,), self.random.choice([piece[2:] for piece in PIECES if piece.startswith("::")])),
             Node(word.upper(), victim.args or operands),
             Node(self.random.choice(("=", "in", "||", "+", ".", "append")), (victim, self.random.choice(parts))),
             Node(self.random.choice(self.functions).upper(), (victim, *operands)),
         ))
+        return _replaced(node, victim, substitute)
 
-        def rebuild(part: Node) -> Node:
-            return substitute if part is victim else replace(part, args=tuple(map(rebuild, part.args)))
-        return rebuild(node)
+    def _change_type(self, node: Node) -> Node:
+        """A field, a key or a result may have any type, so this mostly reaches the planner."""
+        victims = [part.args[0] for part in node.walk() if part.op in ("tag", "count", "exists", "asc", "desc")]
+        victim = self.random.choice([node, *victims])
+        changed = _replaced(node, victim, name(f"({self.random.choice(EXOTIC).format(victim)})"))
+        return name(f"({changed}){self.random.choice(SEQUELS)}")
+
+
+def _replaced(node: Node, victim: Node, substitute: Node) -> Node:
+    if node is victim:
+        return substitute
+    return replace(node, args=tuple(_replaced(arg, victim, substitute) for arg in node.args))
