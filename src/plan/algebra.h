@@ -100,7 +100,8 @@ typedef struct PlanColumn
 	Expr *var;
 	bool nullable;
 	RelOp *source;
-	bool constant; /* its source is one of the plan's constants */
+	bool passenger; /* a key of a GROUP that its other keys determine, so it can be pruned */
+	bool constant;	/* its source is one of the plan's constants */
 
 	/* The definition; which one applies depends on the source. */
 	int index;				   /* SCAN: the class's column; FUNCTION: the result column */
@@ -164,6 +165,8 @@ struct RelOp
 	RelOp *right;
 	RelJoinKind join;
 	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
+
+	bool once; /* its result is read for many rows, and must not be computed for each */
 
 	/* JOIN, or a constant: under a condition, so it must not fail where that does not hold. */
 	bool guarded;
@@ -263,6 +266,7 @@ extern Bitmapset *own_columns_read(RelPlan *plan, RelOp *rel);
 extern Bitmapset *defined_columns(RelOp *rel);
 extern Bitmapset *free_columns(RelPlan *plan, RelOp *rel);
 extern RelOp *spine_leaf(RelOp *rel);
+extern bool is_projected_under(RelOp *rel, PlanColumn *column);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);

@@ -19,6 +19,7 @@
 
 #define PROBE_COST 20.0		 /* descending an index */
 #define INDEXED_ROW_COST 2.0 /* each row found there */
+#define GROUPED_ROW_COST 0.5 /* each row of a large hash aggregation */
 #define SORTED_ROW_COST 3.0	 /* each row of a large sort */
 #define RECURSION_COST 200.0 /* starting a recursive query */
 #define RECURSION_DEPTH 5.0	 /* its rounds */
@@ -240,7 +241,7 @@ estimate_join(RelPlan *plan, RelOp *join)
 	Estimate right =
 		apply_conditions(plan, estimate_rel(plan, join->right), join->right, join->conditions);
 	double each = result.rows * right.cost;
-	double once = right.whole + result.rows * (1 + right.touched);
+	double once = right.whole * (1 + right.weight) + result.rows * (1 + right.touched);
 
 	result.cost += Min(each, once);
 	result.touched += result.rows * right.touched;
@@ -263,7 +264,7 @@ estimate_group(RelPlan *plan, RelOp *group)
 	{
 		PlanColumn *column = lfirst(lc);
 
-		if (column->expr != NULL)
+		if (column->expr != NULL && !column->passenger)
 			keys = lappend(keys, column->expr);
 	}
 	result.rows = estimate_distinct(plan, keys, Max(members, 1));
@@ -275,8 +276,7 @@ estimate_group(RelPlan *plan, RelOp *group)
 			call->bag->rows = members / result.rows;
 		sorts |= call != NULL && call->order != NIL;
 	}
-	if (sorts)
-		result.whole *= 1 + SORTED_ROW_COST;
+	result.weight += sorts ? SORTED_ROW_COST : GROUPED_ROW_COST;
 	return result;
 }
 
@@ -360,7 +360,7 @@ estimate_rel(RelPlan *plan, RelOp *rel)
 			if (rel->count != NULL)
 				result.rows = Min(result.rows, bigint_constant(rel->count, &count) ? (double) count
 																				   : UNKNOWN_ROWS);
-			result.whole *= 1 + SORTED_ROW_COST;
+			result.weight += SORTED_ROW_COST;
 			return result;
 		case REL_PROJECT:
 		case REL_WINDOW:

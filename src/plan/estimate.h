@@ -17,6 +17,7 @@ typedef struct Estimate
 	double cost;
 	double touched; /* the rows that pass through it, which no plan can avoid */
 	double whole;	/* the cost of reading all its tables once */
+	double weight;	/* of each row that is then grouped or sorted along with all the others */
 } Estimate;
 
 extern Estimate estimate_rel(RelPlan *plan, RelOp *rel);

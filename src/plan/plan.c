@@ -47,12 +47,14 @@ plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool re
 	{
 		rewrite_bottom_up(plan, drop_idle_parent);
 		rewrite_bottom_up(plan, sink_operator);
+		rewrite_bottom_up(plan, sink_subquery);
 		join_root_constants(plan);
 	}
 	unnest_plan(plan, rewrite);
 	if (rewrite)
 	{
 		rewrite_bottom_up(plan, sink_operator);
+		rewrite_bottom_up(plan, reject_defaults);
 		rewrite_bottom_up(plan, split_distinct);
 		rewrite_bottom_up(plan, window_to_join);
 	}

@@ -205,6 +205,15 @@ spine_leaf(RelOp *rel)
 	return rel;
 }
 
+/* Whether the column's expression can stand for it: no outer join can have made it NULL. */
+bool
+is_projected_under(RelOp *rel, PlanColumn *column)
+{
+	while (rel != NULL && rel != column->source)
+		rel = rel->input;
+	return rel != NULL && rel->kind == REL_PROJECT;
+}
+
 /* Whether it only reads a local table, so that doing so twice beats storing the rows. */
 bool
 rel_is_repeatable(RelOp *rel)

@@ -392,7 +392,7 @@ print_window_call(Reader *reader, Flow *flow, PlanCall *call)
 	return result;
 }
 
-/* Returns false if a call reads another window of the block. */
+/* Returns false if a call reads another window of the block, or an aggregate in its FILTER. */
 static bool
 define_window_columns(Generator *gen, RelOp *window, Block *block)
 {
@@ -403,6 +403,8 @@ define_window_columns(Generator *gen, RelOp *window, Block *block)
 	{
 		PlanColumn *column = lfirst(lc);
 
+		if (block->grouped && column->call->filter != NIL)
+			return false;
 		define_column(gen, column, block, print_window_call(&reader, window->flow, column->call));
 	}
 	return (reader.flags & HAS_WINDOW) == 0;

@@ -242,7 +242,7 @@ subquery_column(RelOp *join)
 		return linitial(join->columns);
 	if (right->kind == REL_GROUP && !group_has_keys(right) && list_length(right->columns) == 1 &&
 		((PlanColumn *) linitial(right->columns))->uses == 1 && join->conditions == NIL &&
-		join->input->kind != REL_UNIT)
+		!join->once && join->input->kind != REL_UNIT)
 		return linitial(right->columns);
 	return NULL;
 }

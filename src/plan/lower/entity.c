@@ -142,6 +142,28 @@ fetch_row(const Site *site, EntityClass *class, List *columns, List *exprs, Link
 	return scan;
 }
 
+static List *
+lookup_exprs(const Entity *entity)
+{
+	List *exprs = NIL;
+	ListCell *lc;
+
+	foreach(lc, entity->lookup)
+		exprs = lappend(exprs, entity->columns[lfirst_int(lc)]);
+	return exprs;
+}
+
+/* The scan that has the entity's row, if the site's stream has joined it already. */
+RelOp *
+joined_scan(const Site *site, const Value *value)
+{
+	Entity *entity = value->entity;
+
+	if (entity->lookup == NIL)
+		return entity->scan;
+	return find_fetch(site->stream, value->type->class, entity->lookup, lookup_exprs(entity));
+}
+
 /* The result is NULL where the entity's witness is, but takes no account of its "when". */
 Expr *
 entity_column(const Site *site, const Value *value, int index, bool *nullable)
@@ -159,14 +181,9 @@ entity_column(const Site *site, const Value *value, int index, bool *nullable)
 		return make_field_select(entity->row, index);
 	if (scan == NULL)
 	{
-		List *exprs = NIL;
-		ListCell *lc;
-
 		if (entity->columns[index] != NULL)
 			return entity->columns[index];
-		foreach(lc, entity->lookup)
-			exprs = lappend(exprs, entity->columns[lfirst_int(lc)]);
-		scan = fetch_row(site, class, entity->lookup, exprs, NULL, entity->stored);
+		scan = fetch_row(site, class, entity->lookup, lookup_exprs(entity), NULL, entity->stored);
 	}
 	return scan_column(site->plan, scan, index)->var;
 }

@@ -22,6 +22,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 
+#include "plan/estimate.h"
 #include "plan/lower/lower.h"
 
 /* The rows of "query" for one input, as a Pool. */
@@ -30,6 +31,7 @@ typedef struct PoolEntry
 	TypedQuery *query;
 	Value *input;
 	Pool *pool;
+	RelOp *filter; /* if the query is a filter, what that became */
 } PoolEntry;
 
 /* Takes the site's input through the steps from "source" to "query", and applies them to *order. */
@@ -107,6 +109,7 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 {
 	bool constant = pool->owner == NULL;
 	List *arguments = path_arguments(query, source);
+	bool all_wanted;
 	ListCell *lc;
 
 	if (!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
@@ -115,7 +118,7 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 	/* A constant must not come to read itself, or a later one. */
 	if (constant)
 	{
-		if (fold->kind != FOLD_AGGREGATE || list_length(fold->operands) > 1)
+		if (list_length(fold->operands) > 1)
 			return false;
 		foreach(lc, arguments)
 		{
@@ -125,8 +128,10 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 	}
 	if (!parameters_agree(site, arguments, constant ? NULL : pool->env, !constant))
 		return false;
-	return (site->guard == NIL && site->present == NIL && pool->owner == site->stream &&
-			pool->narrowings == site->stream->narrowings) ||
+	all_wanted = constant
+					 ? !site->in_branch
+					 : pool->owner == site->stream && pool->narrowings == site->stream->narrowings;
+	return (all_wanted && site->guard == NIL && site->present == NIL) ||
 		   !steps_can_fail(query, source);
 }
 
@@ -161,43 +166,74 @@ fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
 	return fold_members(site, query_arg(query, 0), &distinct);
 }
 
-static Pool *
-find_pool(const Site *site, List *entries, TypedQuery *query)
+/*
+ * f(p:filter(c)) = f(p) FILTER (WHERE c), which lets other aggregates over p use
+ * the same scan. It would lose the index that c could use, and the join that a
+ * correlated c could become; and what is computed above it must not need it.
+ */
+static bool
+widen_pool(RelPlan *plan, PoolEntry *entry)
 {
+	RelOp *filter = entry->filter;
+	RelOp *group = entry->pool->group;
 	ListCell *lc;
 
-	foreach(lc, entries)
+	if (!bms_is_subset(own_columns_read(plan, filter), defined_columns(filter)) ||
+		query_has_subqueries(query_arg(entry->query, 1)) ||
+		estimate_rel(plan, filter).cost < estimate_rel(plan, filter->input).cost)
+		return false;
+	for (RelOp *rel = group->input; rel != filter; rel = rel->input)
 	{
-		PoolEntry *entry = lfirst(lc);
-
-		if (entry->pool->env == site->env && same_value(entry->input, site->input) &&
-			query_equal(entry->query, query))
-			return entry->pool;
+		if (rel->kind != REL_JOIN || rel->right->kind != REL_SCAN)
+			return false;
 	}
-	return NULL;
+	foreach(lc, group->columns)
+	{
+		PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
+
+		call->filter = list_concat_copy(filter->conditions, call->filter);
+	}
+	filter->conditions = NIL;
+	entry->query = query_arg(entry->query, 0);
+	entry->filter = NULL;
+	return true;
 }
 
 static Value *
 fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
 {
-	if (!site->lowering->rewrite)
-		return NULL;
+	List *entries = list_concat_copy(site->stream->pools, site->lowering->constant_pools);
+	ListCell *lc;
+
 	for (TypedQuery *source = query; source != NULL; source = step_source(source, false))
 	{
-		Pool *pool = find_pool(site, site->stream->pools, source);
-		Value *result;
-		ListCell *lc;
+		foreach(lc, entries)
+		{
+			PoolEntry *entry = lfirst(lc);
+			Pool *pool = entry->pool;
+			bool same = query_equal(entry->query, source);
+			Value *result;
 
-		if (pool == NULL)
-			pool = find_pool(site, site->lowering->constant_pools, source);
-		if (pool == NULL || !can_share_pool(site, pool, query, source, fold))
-			continue;
-		result = fold_into_pool(site, pool, query, source, fold);
-		foreach(lc, pool->group->columns)
-			((PlanColumn *) lfirst(lc))->constant = pool->owner == NULL;
-		return result;
+			if (!(same ||
+				  (entry->filter != NULL && query_equal(query_arg(entry->query, 0), source))) ||
+				pool->env != site->env || !same_value(entry->input, site->input) ||
+				!can_share_pool(site, pool, query, source, fold) ||
+				!(same || widen_pool(site->plan, entry)))
+				continue;
+			result = fold_into_pool(site, pool, query, source, fold);
+			if (pool->owner == NULL)
+				mark_constant(pool->group);
+			return result;
+		}
 	}
 	return NULL;
+}
+
+/* An ordered aggregate would make the others wait for a sort of all their rows. */
+static bool
+is_shareable(const Site *site, const Fold *fold)
+{
+	return site->lowering->rewrite && !fold_keeps_order(fold);
 }
 
 /* Filters stay with the source of a new pool, where they can use indexes. */
@@ -215,11 +251,15 @@ static Value *
 fold_into_new_pool(const Site *site, TypedQuery *query, Fold *fold)
 {
 	TypedQuery *source = filtered_source(query);
-	PoolEntry *entry = palloc(sizeof(PoolEntry));
+	PoolEntry *entry = palloc0(sizeof(PoolEntry));
+	bool shared = is_shareable(site, fold) && !query_reads_flow(source);
 	Pool *pool = palloc0(sizeof(Pool));
 	Value *result;
 
 	pool->rows = lower_sequence(site, source);
+	if (source->kind == QUERY_FILTER && query_is_plural(source) &&
+		pool->rows->rel->kind == REL_FILTER && pool->rows->rel == pool->rows->last_filter)
+		entry->filter = pool->rows->rel;
 	pool->group = make_rel(site->plan, REL_GROUP, pool->rows->rel);
 	pool->env = site->env;
 	result = fold_into_pool(site, pool, query, source, fold);
@@ -229,14 +269,14 @@ fold_into_new_pool(const Site *site, TypedQuery *query, Fold *fold)
 	entry->pool = pool;
 	if (attach_constant(site, pool->group))
 	{
-		if (!pool->group->guarded)
+		if (shared && !pool->group->guarded)
 			site->lowering->constant_pools = lappend(site->lowering->constant_pools, entry);
 		return result;
 	}
 	pool->owner = site->stream;
 	pool->narrowings = site->stream->narrowings;
 	if (!attach_rel(site, REL_JOIN_INNER, pool->group)->guarded && site->guard == NIL &&
-		site->present == NIL && !query_reads_flow(source))
+		site->present == NIL && shared)
 		site->stream->pools = lappend(site->stream->pools, entry);
 	return result;
 }
@@ -301,7 +341,8 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 		return result;
 	if (kind == AGGREGATE_EXISTS || kind == AGGREGATE_ANY || kind == AGGREGATE_ALL)
 		return search_rows(site, query, kind);
-	result = fold_into_earlier_pool(site, query, fold);
+	if (is_shareable(site, fold))
+		result = fold_into_earlier_pool(site, query, fold);
 	return result != NULL ? result : fold_into_new_pool(site, query, fold);
 }
 

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "utils/typcache.h"
 
 #include "plan/lower/lower.h"
 
@@ -32,6 +33,44 @@ add_keys(RelPlan *plan, RelOp *group, List *leaves)
 	if (totals)
 		group->dimensions = lappend(group->dimensions, dimension);
 	return result;
+}
+
+/* The key's value, taken from its own table if it is an entity whose row has been joined. */
+static Value *
+lower_key(const Site *site, TypedQuery *query)
+{
+	Value *value = lower_value(site, query);
+	RelOp *scan = value->entity != NULL && value->when == NIL ? joined_scan(site, value) : NULL;
+	Value *joined;
+
+	if (scan == NULL || !value->entity->stored || !site->lowering->rewrite)
+		return value;
+	joined = entity_from_scan(value->type, scan);
+	joined->witness = value->witness;
+	return joined;
+}
+
+/*
+ * GROUP BY t.key, then JOIN t again = GROUP BY t.key, t.column. The server sees
+ * that the primary key determines the column, and does not compare it. It still
+ * asks that it could: json, for one, is fetched again.
+ */
+static void
+carry_columns(RelPlan *plan, RelOp *group, RelOp *scan, Entity *key)
+{
+	for (int i = 0; i < scan->class->ncolumns; i++)
+	{
+		ClassColumn *stored = &scan->class->columns[i];
+		TypeCacheEntry *type =
+			lookup_type_cache(stored->typid, TYPECACHE_LT_OPR | TYPECACHE_HASH_PROC);
+		PlanColumn *column;
+
+		if (key->columns[i] != NULL || !OidIsValid(type->lt_opr) || !OidIsValid(type->hash_proc))
+			continue;
+		column = add_computed_column(plan, group, stored->name, scan_column(plan, scan, i)->var);
+		column->passenger = true;
+		key->columns[i] = column->var;
+	}
 }
 
 /* Puts a total after the rows that it sums, including those where the key is missing. */
@@ -61,8 +100,8 @@ lower_group(const Site *site, TypedQuery *query)
 		TypedKey *key = lfirst(lc);
 		RecordField *field = list_nth(query->type->fields, foreach_current_index(lc));
 		Binding *binding = palloc0(sizeof(Binding));
-		List *leaves =
-			value_leaves(&inside, lower_value(&inside, key->query), field->type, LEAVES_KEY);
+		Value *value = lower_key(&inside, key->query);
+		List *leaves = value_leaves(&inside, value, field->type, LEAVES_KEY);
 
 		if (field->type->kind == VALUE_SCALAR)
 			((Leaf *) linitial(leaves))->name = field->name;
@@ -72,6 +111,9 @@ lower_group(const Site *site, TypedQuery *query)
 				lappend(groups->order, totals_last(site->plan, group, linitial(leaves)));
 		groups->order = list_concat(groups->order, leaf_order(leaves, key->descending));
 		binding->value = value_from_leaves(site, leaves, field->type, LEAVES_KEY);
+		if (value->entity != NULL && value->entity->scan != NULL && value->when == NIL &&
+			group->totals == TOTALS_NONE && site->lowering->rewrite)
+			carry_columns(site->plan, group, value->entity->scan, binding->value->entity);
 		groups->value->fields = lappend(groups->value->fields, binding);
 	}
 	group->input = rows->rel;

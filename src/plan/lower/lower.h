@@ -121,7 +121,8 @@ struct Stream
 	List *joins;   /* what has been fetched, computed and aggregated for its rows, */
 	List *results; /* so that each is done once */
 	List *pools;
-	int narrowings; /* how often rows have been dropped */
+	RelOp *last_filter; /* what the last filter combinator added, if anything */
+	int narrowings;		/* how often rows have been dropped */
 };
 
 typedef struct Lowering
@@ -166,6 +167,7 @@ extern Expr *bind_expr(const Site *site, const char *name, Expr *expr);
 extern Value *entity_from_scan(ValueType *type, RelOp *scan);
 extern Value *make_entity(ValueType *type, bool stored);
 extern Expr *entity_column(const Site *site, const Value *value, int index, bool *nullable);
+extern RelOp *joined_scan(const Site *site, const Value *value);
 extern Value *follow_link(const Site *site, TypedQuery *query);
 extern Stream *scan_class(const Site *site, ValueType *type);
 extern Stream *scan_link(const Site *site, TypedQuery *query);
@@ -200,6 +202,7 @@ extern void gate_rel(RelPlan *plan, RelOp **rel, List *conditions);
 extern RelOp *join_rels(RelPlan *plan, RelOp *left, RelOp *right);
 extern void join_stream(const Site *site, Stream *rows);
 extern RelOp *attach_rel(const Site *site, RelJoinKind kind, RelOp *right);
+extern void mark_constant(RelOp *rel);
 extern bool attach_constant(const Site *site, RelOp *rel);
 
 /* singular.c */

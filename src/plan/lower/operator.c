@@ -8,6 +8,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/fmgroids.h"
 
 #include "plan/lower/lower.h"
@@ -221,11 +222,18 @@ compare_values(const Site *site, TypedQuery *query, List *values)
 	Site inside = *site;
 	List *when = list_union(presence(a), presence(b));
 	List *conditions;
+	Expr *same;
 
 	inside.present = list_union(site->present, when);
 	conditions = values_equal(&inside, a, &inside, b);
-	return restrict_value(value_from_expr(site, query->type, make_is_true(conditions), false),
-						  when);
+
+	/* A plain equality of keys is never NULL, and the server can negate and estimate it. */
+	same = a->entity != NULL && a->entity->stored && b->entity->stored &&
+				   a->type->class->key != NIL &&
+				   equal(a->type->class->key, a->type->class->identity)
+			   ? make_ands_explicit(conditions)
+			   : make_is_true(conditions);
+	return restrict_value(value_from_expr(site, query->type, same, false), when);
 }
 
 /* The array that a query lists the elements of, or NULL. */
@@ -258,8 +266,10 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 
 	if (array != NULL)
 	{
-		found = make_coalesce(make_among(query->operator, sought->expr, array),
-							  (Expr *) makeBoolConst(false, false));
+		found = make_among(query->operator, sought->expr, array);
+		if (!IsA(array, Const) || ((Const *) array)->constisnull ||
+			array_contains_nulls(DatumGetArrayTypeP(((Const *) array)->constvalue)))
+			found = make_coalesce(found, (Expr *) makeBoolConst(false, false));
 		return restrict_value(value_from_expr(at, query->type, found, false), presence(sought));
 	}
 

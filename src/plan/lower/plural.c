@@ -91,11 +91,13 @@ lower_per_value(const Site *site, TypedQuery *query)
 	if (query->kind == QUERY_FILTER)
 	{
 		Value *test = lower_value(&inside, query_arg(query, 1));
+		RelOp *unfiltered = rows->rel;
 
 		if (test->when != NIL && expr_can_fail((Node *) test->expr))
 			filter_stream(site, rows, list_make1(masked_expr(test)));
 		else
 			filter_stream(site, rows, append_conditions(test->when, test->expr));
+		rows->last_filter = rows->rel != unfiltered ? rows->rel : NULL;
 	}
 	else if (query->kind == QUERY_SORT)
 	{

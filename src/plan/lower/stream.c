@@ -230,16 +230,22 @@ attach_rel(const Site *site, RelJoinKind kind, RelOp *right)
 	return join;
 }
 
+void
+mark_constant(RelOp *rel)
+{
+	ListCell *lc;
+
+	foreach(lc, rel->columns)
+		((PlanColumn *) lfirst(lc))->constant = true;
+}
+
 /* Makes a relation of at most one row a constant of the plan, if it is the same for all inputs. */
 bool
 attach_constant(const Site *site, RelOp *rel)
 {
-	ListCell *lc;
-
 	if (!bms_is_empty(free_columns(site->plan, rel)) || flow_crosses(rel))
 		return false;
-	foreach(lc, rel->columns)
-		((PlanColumn *) lfirst(lc))->constant = true;
+	mark_constant(rel);
 	rel->guarded = site->in_branch || needs_guard(site, rel);
 	site->plan->constants = lappend(site->plan->constants, rel);
 	return true;

@@ -8,21 +8,47 @@
 
 #include "plan/rewrite/rewrite.h"
 
-static bool
-compares_columns(Expr *condition, PlanColumn *a, PlanColumn *b, Oid opno)
+static PlanColumn *
+operand_column(RelPlan *plan, Expr *operand)
 {
-	List *args;
+	return column_of(plan, IsA(operand, RelabelType) ? ((RelabelType *) operand)->arg : operand);
+}
 
-	if (a == NULL || b == NULL || !is_opclause(condition) || ((OpExpr *) condition)->opno != opno)
+/*
+ * If the join follows a link from parent to child, and equal keys are identical,
+ * returns true with the pairs of columns that it equates, child's to parent's.
+ * *others gets its other conditions.
+ */
+bool
+match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others)
+{
+	Link *link = join->kind == REL_JOIN && join->join == REL_JOIN_INNER ? join->right->link : NULL;
+	ListCell *lc;
+
+	if (link == NULL || link->forward || !link->interchangeable)
 		return false;
-	args = NIL;
-	for (int i = 0; i < 2; i++)
+	*pairs = (Substitution){NIL, NIL};
+	*others = list_copy(join->conditions);
+	for (int i = 0; i < list_length(link->target_columns); i++)
 	{
-		Expr *arg = list_nth(((OpExpr *) condition)->args, i);
+		PlanColumn *reference = join->right->scanned[list_nth_int(link->target_columns, i)];
 
-		args = lappend(args, IsA(arg, RelabelType) ? ((RelabelType *) arg)->arg : arg);
+		foreach(lc, *others)
+		{
+			OpExpr *equality = lfirst(lc);
+
+			if (is_opclause(equality) && equality->opno == list_nth_oid(link->operators, i) &&
+				reference != NULL && operand_column(plan, lsecond(equality->args)) == reference &&
+				operand_column(plan, linitial(equality->args)) != NULL)
+			{
+				pairs->from = lappend(pairs->from, reference);
+				pairs->to = lappend(pairs->to, operand_column(plan, linitial(equality->args))->var);
+				*others = foreach_delete_current(*others, lc);
+				break;
+			}
+		}
 	}
-	return equal(args, list_make2(a->var, b->var));
+	return list_length(pairs->from) == list_length(link->target_columns);
 }
 
 /*
@@ -34,41 +60,35 @@ compares_columns(Expr *condition, PlanColumn *a, PlanColumn *b, Oid opno)
 RelOp *
 drop_idle_parent(RelPlan *plan, RelOp *rel)
 {
-	Link *link = rel->kind == REL_JOIN ? rel->right->link : NULL;
-	Substitution substitution = {NIL, NIL};
+	Substitution pairs;
+	Substitution to_child = {NIL, NIL};
 	List *conditions;
+	RelOp *parent = rel->input;
+	Link *link;
 	ListCell *lc;
 
-	if (link == NULL || link->forward || !link->proven || !link->interchangeable ||
-		rel->join != REL_JOIN_INNER || plan->target == SQL_TO_STORE ||
-		rel->input->class != link->source ||
-		list_length(rel->input->columns) != list_length(link->source_columns))
+	if (plan->target == SQL_TO_STORE || !match_link_join(plan, rel, &pairs, &conditions))
 		return rel;
-	conditions = list_copy(rel->conditions);
-	for (int i = 0; i < list_length(link->source_columns); i++)
+	link = rel->right->link;
+	if (!link->proven || parent->class != link->source ||
+		list_length(parent->columns) != list_length(pairs.from))
+		return rel;
+	foreach(lc, link->source_columns)
 	{
-		PlanColumn *key = rel->input->scanned[list_nth_int(link->source_columns, i)];
-		PlanColumn *reference = rel->right->scanned[list_nth_int(link->target_columns, i)];
-		int before = list_length(conditions);
+		PlanColumn *key = parent->scanned[lfirst_int(lc)];
+		PlanColumn *reference = list_nth(pairs.from, foreach_current_index(lc));
 
-		foreach(lc, conditions)
-		{
-			if (compares_columns(lfirst(lc), key, reference, list_nth_oid(link->operators, i)))
-				conditions = foreach_delete_current(conditions, lc);
-		}
-		if (list_length(conditions) == before)
+		if (key == NULL || key->var != list_nth(pairs.to, foreach_current_index(lc)))
 			return rel;
 		if (reference->nullable)
 			conditions = lappend(conditions, make_not_null(reference->var));
-		substitution.from = lappend(substitution.from, key);
-		substitution.to = lappend(substitution.to, reference->var);
+		to_child.from = lappend(to_child.from, key);
+		to_child.to = lappend(to_child.to, reference->var);
 	}
-
-	/* A SHARED leaf names its columns' origins directly, but those are never a scan's so early. */
 	rel->conditions = conditions;
-	visit_result_exprs(plan, substitute_in_slot, &substitution);
-	visit_all_exprs(plan->root, substitute_in_slot, &substitution);
+	visit_result_exprs(plan, substitute_in_slot, &to_child);
+	visit_all_exprs(plan->root, substitute_in_slot, &to_child);
 	foreach(lc, plan->constants)
-		visit_all_exprs(lfirst(lc), substitute_in_slot, &substitution);
+		visit_all_exprs(lfirst(lc), substitute_in_slot, &to_child);
 	return make_filter(plan, rel->right, rel->conditions);
 }

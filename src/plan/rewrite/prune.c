@@ -58,7 +58,8 @@ any_column_is_read(RelOp *rel)
 static bool
 is_needed(RelOp *rel, PlanColumn *column)
 {
-	return column->uses > 0 || (rel->kind == REL_GROUP && column->expr != NULL) ||
+	return column->uses > 0 ||
+		   (rel->kind == REL_GROUP && column->expr != NULL && !column->passenger) ||
 		   (rel->kind == REL_CLOSURE && column->inputs != NIL) || rel->kind == REL_FRONTIER;
 }
 
@@ -129,14 +130,6 @@ prune_join(RelPlan *plan, RelOp *join)
 	return join;
 }
 
-static bool
-is_on_spine(RelOp *rel, RelOp *wanted)
-{
-	while (rel != NULL && rel != wanted)
-		rel = rel->input;
-	return rel != NULL;
-}
-
 /* Writes out a condition that was given a column in vain, so that the rewrites can see into it. */
 static void
 expose_conditions(RelPlan *plan, RelOp *filter)
@@ -148,8 +141,7 @@ expose_conditions(RelPlan *plan, RelOp *filter)
 	{
 		PlanColumn *column = column_of(plan, lfirst(lc));
 
-		if (column != NULL && column->uses == 0 && column->source->kind == REL_PROJECT &&
-			is_on_spine(filter, column->source))
+		if (column != NULL && column->uses == 0 && is_projected_under(filter, column))
 			conditions = list_concat(conditions, append_conditions(NIL, column->expr));
 		else
 			conditions = lappend(conditions, lfirst(lc));

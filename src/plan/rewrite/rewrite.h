@@ -15,10 +15,19 @@
 /* prune.c */
 extern void prune_plan(RelPlan *plan);
 
-/* Rewrites of one operator, each of which returns what is to stand in its place. */
-extern RelOp *number_chain(RelPlan *plan, RelOp *rel);	   /* chain.c */
-extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel); /* idle.c */
-extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);	   /* sink.c */
+/* A function of a plan and one operator returns what is to stand in that operator's place. */
+
+/* chain.c */
+extern RelOp *number_chain(RelPlan *plan, RelOp *rel);
+
+/* idle.c */
+extern bool match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others);
+extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel);
+
+/* sink.c */
+extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);
+extern RelOp *sink_subquery(RelPlan *plan, RelOp *rel);
+extern RelOp *reject_defaults(RelPlan *plan, RelOp *rel);
 
 /* aggregate.c */
 extern RelOp *split_distinct(RelPlan *plan, RelOp *rel);

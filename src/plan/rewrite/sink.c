@@ -1,15 +1,28 @@
 /*
  * sink.c
- *	  Moving filters and limits below the work that they make needless.
+ *	  Moving filters, limits and subqueries below the work that they make needless.
  *
  * The server moves filters too, but only after unnesting has chosen each join's
  * form from the number of its left rows.
  */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_proc.h"
+#include "fmgr.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 
 #include "plan/rewrite/rewrite.h"
+
+/* A subquery is moved only to where there are this many times fewer rows. */
+#define MIN_FAN_OUT 2
+
+static bool
+is_subquery(RelOp *rel)
+{
+	return rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind != REL_SCAN;
+}
 
 /* Whether an operator adds something that "read" has, or depends on which rows it gets. */
 static bool
@@ -55,8 +68,8 @@ sink_condition(RelPlan *plan, RelOp **slot, Expr *condition)
 		lowest_filter = NULL;
 	}
 	if ((*slot)->kind == REL_JOIN && (*slot)->join == REL_JOIN_INNER && !(*slot)->keeps_rows &&
-			 (*slot)->right->input == NULL && (*slot)->flow == NULL && is_opclause(condition) &&
-			 bms_overlap(read, defined_columns((*slot)->input)))
+		(*slot)->right->input == NULL && (*slot)->flow == NULL && is_opclause(condition) &&
+		bms_overlap(read, defined_columns((*slot)->input)))
 		(*slot)->conditions = lappend((*slot)->conditions, condition);
 	else if (lowest_filter != NULL)
 		(*lowest_filter)->conditions = lappend((*lowest_filter)->conditions, condition);
@@ -78,7 +91,7 @@ sink_limit(RelPlan *plan, RelOp *limit)
 
 	while (!must_come_first(*slot, read) && ((*slot)->keeps_rows || (*slot)->kind == REL_PROJECT))
 	{
-		bool subquery = (*slot)->kind == REL_JOIN && (*slot)->right->kind != REL_SCAN;
+		bool subquery = is_subquery(*slot);
 
 		slot = &(*slot)->input;
 		if (subquery)
@@ -91,6 +104,26 @@ sink_limit(RelPlan *plan, RelOp *limit)
 	return top;
 }
 
+/* Fetching a row is cheap, and a filter on that row can then follow it below the subqueries. */
+static RelOp *
+sink_fetch(RelPlan *plan, RelOp *fetch)
+{
+	Bitmapset *read = own_columns_read(plan, fetch);
+	RelOp *top = fetch->input;
+	RelOp **place = NULL;
+
+	for (RelOp *rel = top; rel->kind == REL_FILTER || !must_come_first(rel, read); rel = rel->input)
+	{
+		if (is_subquery(rel))
+			place = &rel->input;
+	}
+	if (place == NULL)
+		return fetch;
+	fetch->input = *place;
+	*place = fetch;
+	return top;
+}
+
 RelOp *
 sink_operator(RelPlan *plan, RelOp *rel)
 {
@@ -99,10 +132,130 @@ sink_operator(RelPlan *plan, RelOp *rel)
 
 	if (rel->kind == REL_LIMIT)
 		return sink_limit(plan, rel);
+	if (rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind == REL_SCAN)
+		return sink_fetch(plan, rel);
 	if (rel->kind != REL_FILTER ||
 		(result->kind != REL_FILTER && result->kind != REL_PROJECT && result->kind != REL_JOIN))
 		return rel;
 	foreach(lc, rel->conditions)
 		sink_condition(plan, &result, lfirst(lc));
 	return result;
+}
+
+/* The columns that are read once each of "from" has been replaced. */
+static Bitmapset *
+read_after(RelPlan *plan, Bitmapset *read, const Substitution *pairs)
+{
+	ListCell *from;
+	ListCell *to;
+
+	forboth(from, pairs->from, to, pairs->to)
+	{
+		int id = ((PlanColumn *) lfirst(from))->id;
+
+		if (bms_is_member(id, read))
+			read = bms_add_member(bms_del_member(read, id), column_of(plan, lfirst(to))->id);
+	}
+	return read;
+}
+
+/*
+ * (parent JOIN child) JOIN LATERAL S = (parent JOIN LATERAL S) JOIN child, if S
+ * reads only the parent, or the child's reference to it. S then runs once for
+ * each parent. It also runs for parents that have no child, so it must not fail.
+ */
+RelOp *
+sink_subquery(RelPlan *plan, RelOp *join)
+{
+	List *substitutions = NIL;
+	RelOp **place = NULL;
+	RelOp *top = join->input;
+	Bitmapset *read;
+	double fewest = -1;
+	int needed = 0;
+
+	if (!is_subquery(join) || join->flow != NULL || join->conditions != NIL || join->guarded)
+		return join;
+	read = free_columns(plan, join->right);
+	for (RelOp *rel = top; rel->input != NULL; rel = rel->input)
+	{
+		Substitution *pairs = palloc(sizeof(Substitution));
+		List *others;
+		double rows;
+
+		if (match_link_join(plan, rel, pairs, &others))
+		{
+			read = read_after(plan, read, pairs);
+			substitutions = lappend(substitutions, pairs);
+		}
+		if (rel->kind != REL_FILTER && must_come_first(rel, read))
+			break;
+		if (rel->kind != REL_JOIN || rel->keeps_rows)
+			continue;
+		if (fewest < 0)
+			fewest = estimate_rows(plan, top);
+		rows = estimate_rows(plan, rel->input);
+		if (rows * MIN_FAN_OUT <= fewest)
+		{
+			fewest = rows;
+			place = &rel->input;
+			needed = list_length(substitutions);
+		}
+	}
+	if (place == NULL || rel_can_fail(join->right, true) || rel_can_fail(join->right, false))
+		return join;
+	for (int i = 0; i < needed; i++)
+		visit_all_exprs(join->right, substitute_in_slot, list_nth(substitutions, i));
+	join->once = true;
+	join->input = *place;
+	*place = join;
+	return top;
+}
+
+/* The expression that a COALESCE stands in for, if the condition is false of its default. */
+static Expr *
+without_default(RelPlan *plan, RelOp *rel, OpExpr *comparison)
+{
+	PlanColumn *column = column_of(plan, linitial(comparison->args));
+	CoalesceExpr *value = linitial(comparison->args);
+	Const *bound = lsecond(comparison->args);
+	Const *fallback;
+
+	if (column != NULL && is_projected_under(rel, column))
+		value = (CoalesceExpr *) column->expr;
+	if (!IsA(value, CoalesceExpr) || list_length(value->args) != 2 || !IsA(bound, Const))
+		return NULL;
+	fallback = lsecond(value->args);
+	if (!IsA(fallback, Const) || fallback->constisnull || bound->constisnull ||
+		!IsA(linitial(value->args), Var) || OidIsValid(comparison->inputcollid) ||
+		comparison->opno >= FirstNormalObjectId || expr_can_fail((Node *) comparison) ||
+		func_volatile(get_opcode(comparison->opno)) != PROVOLATILE_IMMUTABLE ||
+		DatumGetBool(OidFunctionCall2(get_opcode(comparison->opno), fallback->constvalue,
+									  bound->constvalue)))
+		return NULL;
+	return linitial(value->args);
+}
+
+/*
+ * COALESCE(total, 0) > 300 = total > 300 as a condition, since 0 > 300 is false.
+ * The server can then make an outer join inner, and the condition its HAVING.
+ */
+RelOp *
+reject_defaults(RelPlan *plan, RelOp *rel)
+{
+	ListCell *lc;
+
+	foreach(lc, rel->conditions)
+	{
+		OpExpr *comparison = lfirst(lc);
+		Expr *value;
+
+		if (!is_opclause(comparison) || list_length(comparison->args) != 2 ||
+			(value = without_default(plan, rel, comparison)) == NULL)
+			continue;
+		comparison = copyObject(comparison);
+		linitial(comparison->args) = value;
+		lfirst(lc) = comparison;
+	}
+	return rel;
 }

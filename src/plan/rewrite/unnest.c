@@ -17,7 +17,7 @@
 /* Storing a row of the domain and finding it again; and the share of the cost that must be saved.
  */
 #define DOMAIN_ROW_COST 3.0
-#define DOMAIN_MARGIN 0.7
+#define DOMAIN_MARGIN 0.8
 
 /* A view is probably read with a filter, which can only reach an index through a correlated join.
  */
@@ -94,36 +94,54 @@ may_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
 		   !(has_lost_rows(join->input) && rel_can_fail(join->right, false));
 }
 
+static bool
+may_push_down(RelOp *join)
+{
+	/* A recursive query may read its frontier only once. */
+	if (spine_leaf(join)->kind == REL_FRONTIER)
+		return false;
+
+	/* The server may test a condition before the guard that the domain would bring. */
+	return !join->guarded || (!rel_can_fail(join->right, true) && join->right->kind != REL_LIMIT);
+}
+
+static double
+push_down_cost(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows, Estimate right)
+{
+	List *keys = domain_keys(plan, join, outer);
+	double domain = keys != NIL ? estimate_distinct(plan, keys, rows) : rows;
+	double joined = domain * right.touched;
+
+	return DOMAIN_ROW_COST * rows + Min(domain * right.cost, right.whole + joined) +
+		   joined * right.weight;
+}
+
 static Strategy
 choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 {
 	double rows = estimate_rows(plan, join->input);
-	Estimate right = estimate_rel(plan, join->right);
-	double correlated = runs * rows * right.cost;
-	double domain_rows = rows;
-	double pushed;
-	List *keys;
+	bool view = plan->target == SQL_TO_STORE;
+	Strategy best = STAY_CORRELATED;
+	Estimate right;
+	double pulled;
+	double cost;
 
 	if (runs * rows <= 1)
-		return STAY_CORRELATED;
-	if (plan->target == SQL_TO_STORE)
-		correlated /= VIEW_SLOWDOWN;
-	if (right.whole + runs * rows < correlated && may_pull_up(plan, join, outer))
-		return PULL_UP;
-
-	/* A recursive query may read its frontier only once. */
-	if (spine_leaf(join)->kind == REL_FRONTIER)
-		return STAY_CORRELATED;
-
-	/* The server may test a condition before the guard that the domain would bring. */
-	if (join->guarded && (rel_can_fail(join->right, true) || join->right->kind == REL_LIMIT))
-		return STAY_CORRELATED;
-	keys = domain_keys(plan, join, outer);
-	if (keys != NIL)
-		domain_rows = estimate_distinct(plan, keys, rows);
-	pushed = runs * (DOMAIN_ROW_COST * rows +
-					 Min(domain_rows * right.cost, right.whole + domain_rows * right.touched));
-	return pushed < DOMAIN_MARGIN * correlated ? PUSH_DOWN : STAY_CORRELATED;
+		return best;
+	right = estimate_rel(plan, join->right);
+	cost = runs * rows * right.cost / (view ? VIEW_SLOWDOWN : 1);
+	pulled = right.whole * (1 + right.weight) + runs * rows;
+	if (pulled < cost && may_pull_up(plan, join, outer))
+	{
+		if (view)
+			return PULL_UP;
+		best = PULL_UP;
+		cost = pulled;
+	}
+	if (runs * push_down_cost(plan, join, outer, rows, right) < DOMAIN_MARGIN * cost &&
+		may_push_down(join))
+		return PUSH_DOWN;
+	return best;
 }
 
 static RelOp *
