@@ -1,0 +1,172 @@
+-- Each rewrite: its result against plain SQL, the shape of its plan, and a case where it must not apply.
+BEGIN;
+SELECT no_plan();
+
+CREATE TABLE shop (id int PRIMARY KEY, name text NOT NULL, city text);
+CREATE TABLE clerk (
+    id int PRIMARY KEY, name text NOT NULL, role text NOT NULL, pay int NOT NULL, bonus int,
+    shop_id int NOT NULL REFERENCES shop, boss_id int REFERENCES clerk);
+CREATE TABLE sale (id int PRIMARY KEY, amount int NOT NULL, clerk_id int NOT NULL REFERENCES clerk);
+CREATE TABLE rumour (id int PRIMARY KEY, shop_id int NOT NULL);
+INSERT INTO shop SELECT n, 'shop ' || n, nullif('city ' || n % 5, 'city 0') FROM generate_series(1, 61) n;
+INSERT INTO clerk
+SELECT n, 'clerk ' || n, 'role ' || n % 7, 1000 + n * 37 % 900, CASE WHEN n % 60 = 1 THEN 0 ELSE nullif(n % 4, 0) END,
+       1 + n % 60, nullif(n / 5, 0)
+FROM generate_series(1, 6000) n;
+INSERT INTO sale SELECT n, n % 90, 1 + n * 7 % 5000 FROM generate_series(1, 9000) n;
+INSERT INTO rumour VALUES (1, 2), (2, 99);
+ALTER TABLE rumour ADD FOREIGN KEY (shop_id) REFERENCES shop NOT VALID;
+CREATE INDEX ON clerk (shop_id);
+CREATE INDEX ON clerk (boss_id);
+ANALYZE shop, clerk, sale, rumour;
+
+-- The SQL gives its one column, v, in order.
+CREATE FUNCTION answers(query text, plain text) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN results_eq(format('SELECT * FROM rabbit(%L)', query), format('SELECT to_jsonb(v) FROM (%s) plain', plain), query);
+END $$;
+CREATE FUNCTION plan_of(query text) RETURNS text LANGUAGE sql AS $$
+    SELECT string_agg(line, ' ') FROM rabbit_explain(query) line $$;
+CREATE FUNCTION scans(query text, "table" text) RETURNS int LANGUAGE sql AS $$
+    SELECT count(*)::int FROM regexp_matches(plan_of(query), 'Scan (?:[a-zA-Z_ ]* )?on ' || "table" || ' ', 'g') $$;
+CREATE FUNCTION sql_of(query text) RETURNS text LANGUAGE sql AS $$
+    SELECT regexp_replace(rabbit_sql(query), '\s+', ' ', 'g') $$;
+
+-- A proven key stands for its row, and a path is joined once.
+\set q 'clerk.shop.id'
+SELECT answers(:'q', 'SELECT shop_id v FROM clerk ORDER BY id');
+SELECT is(scans(:'q', 'shop'), 0, 'a key that is at hand is not fetched');
+SELECT answers('rumour.shop.id', 'SELECT 2 v');
+\set q 'clerk:filter(shop.city = "city 1"):sort(shop.name).shop.name'
+SELECT answers(:'q', $$ SELECT s.name v FROM clerk JOIN shop s ON s.id = shop_id WHERE city = 'city 1' ORDER BY 1 $$);
+SELECT is(scans(:'q', 'shop'), 1, 'one join for a path used three times');
+
+-- An idle parent.
+\set q 'shop.clerk.name'
+SELECT answers(:'q', 'SELECT name v FROM clerk ORDER BY shop_id, id');
+SELECT is(scans(:'q', 'shop'), 0, 'a parent that adds nothing is dropped');
+SELECT answers('shop.rumour.id', 'SELECT 1 v');
+
+-- Pruning.
+SELECT is(scans('shop:select(name, n => count(clerk)).name', 'clerk'), 0, 'an unread field is not computed');
+SELECT doesnt_match(plan_of('count(clerk:sort(pay))'), 'Sort', 'nor is an order that nothing observes');
+SELECT doesnt_match(plan_of('clerk:sort(id:desc):take(3)'), 'Sort', 'a key that is never missing matches its index');
+
+-- Once for each parent, or once for all.
+\set q 'shop.sum(clerk.pay)'
+SELECT answers(:'q', 'SELECT (SELECT coalesce(sum(pay), 0) FROM clerk WHERE shop_id = s.id) v FROM shop s ORDER BY id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'all parents: grouped, then joined');
+\set q 'shop:filter(count(clerk) > 1 & name = "shop 3").sum(clerk.pay)'
+SELECT answers(:'q', 'SELECT sum(pay) v FROM clerk WHERE shop_id = 3');
+SELECT matches(plan_of(:'q'), 'Index Cond: \(shop_id = shop.id\)', 'one parent: through the index');
+\set q 'clerk.count(clerk_by_boss):take(5)'
+SELECT answers(:'q', 'SELECT (SELECT count(*) FROM clerk WHERE boss_id = c.id) v FROM clerk c ORDER BY id LIMIT 5');
+SELECT matches(plan_of(:'q'), 'Index Cond: \(boss_id = ', 'and so for the first few');
+\set q 'clerk:take(20).sum(sale.amount)'
+SELECT answers(:'q', 'SELECT (SELECT coalesce(sum(amount), 0) FROM sale WHERE clerk_id = c.id) v FROM clerk c ORDER BY id LIMIT 20');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'without an index, the children are read once');
+SELECT matches(sql_of(:'q'), '^WITH inputs', 'and only those of the few parents are grouped');
+\set q 'clerk.max(shop.clerk.pay)'
+SELECT answers(:'q', 'SELECT max(pay) OVER (PARTITION BY shop_id) v FROM clerk ORDER BY id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'an aggregate through a singular link: once for each target');
+\set q 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id'
+SELECT answers(:'q', 'SELECT id v FROM clerk c WHERE shop_id < 3 AND pay = (SELECT max(pay) FROM clerk WHERE shop_id = c.shop_id)
+                      ORDER BY shop_id, id');
+SELECT matches(sql_of(:'q'), 'WHERE shop.id = clerk\w*.shop_id \) AS', 'or, back up the link that it came by, for each parent');
+\set q 'clerk.(count(home.clerk:filter(pay = P)):given(P => pay))'
+SELECT answers(:'q', 'SELECT count(*) OVER (PARTITION BY pay) v FROM clerk ORDER BY id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'an equality with a parameter is a join');
+\set q 'clerk.(sale:sort(amount:desc):first.id)'
+SELECT answers(:'q', 'SELECT DISTINCT ON (clerk_id) id v FROM sale ORDER BY clerk_id, amount DESC, id');
+SELECT matches(plan_of(:'q'), 'WindowAgg', 'a take with no index is a ranked window');
+SELECT throws_ok($$ SELECT rabbit('clerk.count(sale:take(N))', '{"N": -1}') $$, '2201W', NULL, 'which still refuses a negative count');
+SELECT answers('shop:filter(id != 2).sum(clerk.(12 ÷ bonus))',
+               'SELECT (SELECT coalesce(sum(12 / bonus), 0) FROM clerk WHERE shop_id = s.id) v FROM shop s WHERE id <> 2 ORDER BY id');
+SELECT answers('shop.if(id != 2, count(clerk:filter(12 ÷ bonus > 5)), -1)',
+               'SELECT CASE WHEN id <> 2 THEN (SELECT count(*) FROM clerk WHERE shop_id = s.id AND 12 / bonus > 5) ELSE -1 END v
+                FROM shop s ORDER BY id');
+\set q 'clerk:filter(sum(sale.amount) > 150).id'
+SELECT answers(:'q', 'SELECT clerk_id v FROM sale GROUP BY 1 HAVING sum(amount) > 150 ORDER BY 1');
+SELECT matches(plan_of(:'q'), 'Filter: \(sum\(sale.amount\) > 150\)', 'a test that no empty parent passes is a HAVING');
+SELECT answers('count(clerk:filter(sum(sale.amount) < 1))',
+               'SELECT count(*) v FROM clerk c WHERE NOT EXISTS (SELECT FROM sale WHERE clerk_id = c.id AND amount > 0)');
+
+-- Semi-joins.
+\set q 'clerk:filter(all(sale.amount < 80)).id'
+SELECT answers(:'q', 'SELECT id v FROM clerk WHERE id NOT IN (SELECT clerk_id FROM sale WHERE amount >= 80) ORDER BY 1');
+SELECT matches(plan_of(:'q'), 'Anti Join', 'all is an anti-join');
+SELECT doesnt_match(plan_of('clerk:filter(any(sale.amount > 80))'), 'SubPlan', 'any is a join');
+
+-- One scan for several aggregates.
+\set q 'shop.(count(clerk:filter(pay < 1200)) + 1000 * count(clerk:filter(pay > 1800)) + sum(clerk.bonus))'
+SELECT answers(:'q', 'SELECT count(*) FILTER (WHERE pay < 1200) + 1000 * count(*) FILTER (WHERE pay > 1800) + coalesce(sum(bonus), 0) v
+                      FROM shop s LEFT JOIN clerk ON shop_id = s.id GROUP BY s.id ORDER BY s.id');
+SELECT is(scans(:'q', 'clerk'), 1, 'aggregates over one link share a scan');
+\set q 'sum(clerk:filter(id = 1).pay) + sum(clerk:filter(id = 2).pay)'
+SELECT answers(:'q', 'SELECT sum(pay) v FROM clerk WHERE id IN (1, 2)');
+SELECT doesnt_match(plan_of(:'q'), 'Seq Scan', 'but not at the price of an index');
+
+-- Members.
+\set q 'clerk:group(role).(count(clerk:filter(pay > 1500)) + max(clerk.bonus))'
+SELECT answers(:'q', 'SELECT count(*) FILTER (WHERE pay > 1500) + max(bonus) v FROM clerk GROUP BY role ORDER BY role');
+SELECT doesnt_match(plan_of(:'q'), 'Function Scan', 'aggregates over members are in the GROUP BY');
+SELECT answers('clerk:group(shop):filter(min(clerk.bonus) > 0).sum(clerk.(12 ÷ bonus))',
+               'SELECT sum(12 / bonus) v FROM clerk WHERE shop_id <> 2 GROUP BY shop_id HAVING min(bonus) > 0 ORDER BY shop_id');
+\set q 'clerk:group(role).(count(unique(clerk.bonus)) + 10 * count(clerk))'
+SELECT answers(:'q', 'SELECT count(DISTINCT bonus) + 10 * count(*) v FROM clerk GROUP BY role ORDER BY role');
+SELECT matches(sql_of(:'q'), 'GROUP BY.*GROUP BY', 'a distinct count is two groupings');
+\set q 'clerk:group(role).(count(unique(clerk.bonus)) + 10 * count(unique(clerk.pay)))'
+SELECT answers(:'q', 'SELECT count(DISTINCT bonus) + 10 * count(DISTINCT pay) v FROM clerk GROUP BY role ORDER BY role');
+SELECT matches(sql_of(:'q'), 'count\(DISTINCT', 'two are DISTINCT calls');
+\set q 'sale:filter(clerk.pay > 1800):group(clerk).clerk.name'
+SELECT answers(:'q', 'SELECT name v FROM clerk WHERE pay > 1800 AND id IN (SELECT clerk_id FROM sale) ORDER BY id');
+SELECT is(scans(:'q', 'clerk'), 1, 'a key that has been joined is not joined again');
+\set q 'clerk:rollup(role).count(clerk)'
+SELECT answers(:'q', 'SELECT count(*) v FROM clerk GROUP BY ROLLUP (role) ORDER BY role');
+SELECT is(scans(:'q', 'clerk'), 1, 'a rollup is grouping sets');
+
+-- The flow.
+\set q 'clerk.mean(before(shop):reverse:take(3).pay)'
+SELECT answers(:'q', 'SELECT avg(pay) OVER (PARTITION BY shop_id ORDER BY id ROWS 2 PRECEDING) v FROM clerk ORDER BY id');
+SELECT matches(sql_of(:'q'), 'ROWS 2 PRECEDING', 'a moving aggregate is a frame');
+\set q 'shop.sum(before.clerk.pay)'
+SELECT answers(:'q', 'SELECT (SELECT sum(pay) FROM clerk WHERE shop_id <= s.id) v FROM shop s ORDER BY id');
+SELECT matches(sql_of(:'q'), '^SELECT.* OVER ', 'a sum over a plural step of the flow is a window of sums');
+SELECT answers('shop:take(5).mean(before.clerk.pay)',
+               'SELECT (SELECT avg(pay) FROM clerk WHERE shop_id <= n) v FROM generate_series(1, 5) n');
+\set q 'clerk:take(300).count(unique(before.shop))'
+SELECT answers(:'q', 'SELECT least(n, 60) v FROM generate_series(1, 300) n');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan|Join', 'a running distinct count is two windows');
+\set q 'clerk:take(300).(before:sort(pay:desc):first.id)'
+SELECT answers(:'q', 'SELECT (SELECT id FROM clerk WHERE id <= n ORDER BY pay DESC, id LIMIT 1) v FROM generate_series(1, 300) n');
+SELECT doesnt_match(sql_of(:'q'), 'LIMIT 1\M', 'the best so far is found by its number');
+\set q 'clerk:filter(pay = max(around(role).pay)).id'
+SELECT answers(:'q', 'SELECT id v FROM clerk WHERE (role, pay) IN (SELECT role, max(pay) FROM clerk GROUP BY 1) ORDER BY 1');
+SELECT doesnt_match(plan_of(:'q'), 'WindowAgg', 'a large table is grouped and joined rather than sorted');
+\set q 'clerk.count(around(bonus))'
+SELECT answers(:'q', 'SELECT count(*) OVER (PARTITION BY bonus) v FROM clerk ORDER BY id');
+SELECT matches(plan_of(:'q'), 'WindowAgg', 'unless the key can be missing');
+
+-- connect.
+\set below 'WITH RECURSIVE b AS (SELECT id FROM clerk WHERE boss_id = 9 UNION SELECT c.id FROM b JOIN clerk c ON boss_id = b.id) SELECT id v FROM b ORDER BY 1'
+\set q 'clerk:filter(any(connect(boss).name = "clerk 9")).id'
+SELECT answers(:'q', :'below');
+SELECT matches(sql_of(:'q'), 'boss_id = walk.id', 'for every clerk, connect walks down from the goal');
+\set q 'clerk:filter(9 in connect(boss).id).id'
+SELECT answers(:'q', :'below');
+SELECT matches(sql_of(:'q'), 'boss_id = walk.id', 'also for "in"');
+\set q 'clerk:filter(id = 230).any(connect(boss).name = "clerk 9")'
+SELECT answers(:'q', 'SELECT true v');
+SELECT matches(sql_of(:'q'), 'id = walk.boss_id', 'for one clerk, it walks up');
+\set q 'clerk.count(connect(boss))'
+SELECT answers(:'q', 'SELECT (SELECT count(*) FROM generate_series(1, 6) n WHERE id >= 5 ^ n) v FROM clerk ORDER BY id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'all chains are walked at once');
+
+-- Parallel plans.
+SET LOCAL parallel_setup_cost = 0;
+SET LOCAL parallel_tuple_cost = 0;
+SET LOCAL min_parallel_table_scan_size = 0;
+SELECT matches(plan_of('shop:select(name, mean(clerk.pay))'), 'Partial \w*Aggregate', 'a grouped child is aggregated in parallel');
+
+SELECT * FROM finish();
+ROLLBACK;
