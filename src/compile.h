@@ -6,7 +6,7 @@
 #define RABBIT_COMPILE_H
 
 #include "check/check.h"
-#include "sqlgen/target.h"
+#include "plan/target.h"
 
 /* Settings. */
 extern bool rabbit_enable_rewrites;

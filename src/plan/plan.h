@@ -6,7 +6,7 @@
 #define RABBIT_PLAN_H
 
 #include "check/typed.h"
-#include "sqlgen/target.h"
+#include "plan/target.h"
 
 typedef struct RelPlan RelPlan;
 
