@@ -17,6 +17,7 @@ CREATE TABLE loan_rest PARTITION OF loan DEFAULT;
 CREATE VIEW debtor AS SELECT borrower_id FROM loan;
 CREATE FUNCTION loans(debtor) RETURNS SETOF loan STABLE LANGUAGE sql
     AS 'SELECT * FROM loan WHERE borrower_id = $1.borrower_id';
+CREATE FUNCTION sponsored(reader) RETURNS SETOF reader STABLE LANGUAGE rabbit AS 'reader_by_sponsor';
 CREATE FUNCTION is_new(reader) RETURNS boolean STABLE LANGUAGE sql RETURN $1.id > 100;
 SELECT rabbit_diagram();
 

@@ -25,6 +25,7 @@ typedef struct Diagram
 	Catalog *catalog;
 	Oid schema;
 	List *classes;
+	const EntityClass *looped; /* the latest to get a line to itself */
 	StringInfoData text;
 } Diagram;
 
@@ -72,7 +73,7 @@ append_name(StringInfo text, const char *name)
 }
 
 static void
-append_class(Diagram *diagram, const EntityClass *class)
+append_class(Diagram *diagram, const EntityClass *class, bool again)
 {
 	appendStringInfoChar(&diagram->text, '"');
 	if (get_rel_namespace(class->relid) != diagram->schema)
@@ -81,7 +82,7 @@ append_class(Diagram *diagram, const EntityClass *class)
 		appendStringInfoChar(&diagram->text, '.');
 	}
 	append_name(&diagram->text, class->name);
-	appendStringInfoChar(&diagram->text, '"');
+	appendStringInfoString(&diagram->text, again ? " (again)\"" : "\"");
 }
 
 /* Leaves the label's quote open. */
@@ -89,10 +90,15 @@ static void
 start_line(Diagram *diagram, const EntityClass *left, QueryCardinality to_left, const char *stroke,
 		   QueryCardinality to_right, const EntityClass *right)
 {
+	/* Mermaid draws one loop on a box and drops the rest, so those lead to a second box. */
+	bool again = left == right && diagram->looped == left;
+
+	if (left == right)
+		diagram->looped = left;
 	appendStringInfoString(&diagram->text, "\n    ");
-	append_class(diagram, left);
+	append_class(diagram, left, false);
 	appendStringInfo(&diagram->text, " %s%s%s ", left_ends[to_left], stroke, right_ends[to_right]);
-	append_class(diagram, right);
+	append_class(diagram, right, again);
 	appendStringInfoString(&diagram->text, " : \"");
 }
 
@@ -173,7 +179,7 @@ rabbit_diagram(PG_FUNCTION_ARGS)
 			continue;
 		diagram.classes = lappend(diagram.classes, class);
 		appendStringInfoString(&diagram.text, "\n    ");
-		append_class(&diagram, class);
+		append_class(&diagram, class, false);
 	}
 	foreach(cell, diagram.classes)
 	{
