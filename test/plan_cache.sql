@@ -111,8 +111,7 @@ SELECT is(ask('X', '{"X": 1}') || ask('X', '{"X": "a"}') || ask('X', '{"X": [2, 
 
 -- Bounds.
 CREATE VIEW cached AS
-    SELECT count(*) AS queries, sum(total_bytes) AS bytes FROM pg_backend_memory_contexts WHERE parent = 'Rabbit cache'
-    AND name = 'Rabbit query';
+    SELECT count(*) AS queries, sum(total_bytes) AS bytes FROM pg_backend_memory_contexts WHERE name = 'Rabbit query';
 CREATE FUNCTION churn(n integer) RETURNS bigint LANGUAGE sql STABLE
     AS $$ SELECT count(*) FROM generate_series(1, n) i, rabbit(i::text) $$;
 SELECT is(churn(700), 700::bigint, 'many queries run');

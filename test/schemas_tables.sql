@@ -59,7 +59,7 @@ CREATE EXTENSION file_fdw;
 CREATE SERVER files FOREIGN DATA WRAPPER file_fdw;
 CREATE FOREIGN TABLE weighing (cow_id int, kilos int NOT NULL) SERVER files
     OPTIONS (program 'echo 1,500; echo 2,', format 'csv');
-SELECT gives('weighing.kilos', '[500]', 'a foreign table''s NULL is missing, whatever it declares');
+SELECT member_is('weighing', 'kilos', 'optional', 'a foreign table''s NOT NULL is not relied on');
 CREATE TABLE weight (cow_id int, kilos int NOT NULL) PARTITION BY LIST (cow_id);
 SELECT member_is('weight', 'kilos', 'singular', 'a partitioned table''s NOT NULL holds');
 ALTER TABLE weight ATTACH PARTITION weighing DEFAULT;

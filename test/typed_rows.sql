@@ -11,7 +11,7 @@ INSERT INTO book VALUES (1, 1, 'Emma', '{a,b}'), (2, 1, 'Kim', '{c}'), (3, NULL,
 CREATE DOMAIN positive AS integer CHECK (VALUE > 0);
 CREATE DOMAIN required AS numeric NOT NULL;
 CREATE DOMAIN some_ids AS integer[] CHECK (cardinality(VALUE) > 0);
-CREATE DOMAIN json_object AS jsonb CHECK (jsonb_typeof(VALUE) = 'object');
+CREATE DOMAIN jsonb_record AS jsonb CHECK (jsonb_typeof(VALUE) = 'object');
 CREATE TYPE entry AS (title varchar(4), id bigint);
 CREATE TYPE listing AS (label text, entries entry[]);
 CREATE DOMAIN first_entry AS entry CHECK ((VALUE).id = 1);
@@ -47,7 +47,7 @@ SELECT is(rows_of(query, columns), answer, what) FROM (VALUES
     ('a list fills jsonb', 'shelf:select(book.id)', 'ids jsonb', '("[1, 2]") ([])'),
     ('a list of arrays fills json', 'shelf:select(book.tags)', 'tags json', '("[[""a"", ""b""], [""c""]]") ([])'),
     ('a stored array is a scalar', 'book:select(tags)', 'tags varchar[]', '("{a,b}") ({c}) ()'),
-    ('a missing record is NULL', 'book:skip(1):select(shelf:select(id))', 's json_object', '("{""id"": 1}") ()'),
+    ('a missing record is NULL', 'book:skip(1):select(shelf:select(id))', 's jsonb_record', '("{""id"": 1}") ()'),
     ('an entity fills its row type', 'book:skip(1):select(shelf)', 's shelf', '("(1,top,1.256)") ()'),
     ('a composite column fills jsonb', 'loan', 'e jsonb', '("{""id"": 2, ""title"": ""Kim""}")'),
     ('or another composite', 'loan', 'e loose_entry', '("(2,Kim)")'),
@@ -77,7 +77,7 @@ SELECT throws_ok(format('SELECT rows_of(%L, %L)', query, columns), state, NULL, 
     ('a domain''s NOT NULL', 'shelf:select(width)', 'w required', '23502'),
     ('a domain''s check on an element', 'record([1, 0])', 'n positive[]', '23514'),
     ('a domain over an array', 'shelf:select(book.id)', 'ids some_ids', '23514'),
-    ('a domain over jsonb', 'shelf:select(book.id)', 'ids json_object', '23514'),
+    ('a domain over jsonb', 'shelf:select(book.id)', 'ids jsonb_record', '23514'),
     ('a domain over a composite', 'book:select(record(id, title))', 'e first_entry', '23514')
 ) cases(what, query, columns, state);
 
