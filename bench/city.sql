@@ -45,7 +45,8 @@ SELECT e.id,
        pg_temp.word(e.id, 3) || ' ' || pg_temp.word(e.id, 5),
        CASE WHEN e.seat = 1 AND e.department_id = :departments THEN 'CITY TREASURER'
             ELSE 'GRADE ' || 1 + (e.department_id * 37 + pg_temp.draw_skewed(e.id, 7, 60)) % 1000 || ' OFFICER' END,
-       30000 + 100 * pg_temp.draw(e.id, 8, 700) + 12000 * greatest(0, 6 - floor(ln(e.seat::float8))::int),
+       30000 + 100 * pg_temp.draw(e.id, 8, 700) + 12000 * greatest(0, 6 - floor(ln(e.seat::float8))::int)
+             + CASE e.seat WHEN 1 THEN 50000 ELSE 0 END,
        e.department_id,
        manager.id
 FROM seated e
