@@ -19,6 +19,7 @@ INSERT INTO mistake VALUES
     ('42703', 'cellar.crates'),
     ('42703', 'book.titel'),
     ('42703', 'book.count'),
+    ('42703', 'book.author_id.name'),
     ('42703', 'book.title.length'),
     ('42703', 'book.notes.lang'),
     ('42703', 'book.price:filter(price > 1)'),
@@ -47,6 +48,9 @@ INSERT INTO mistake VALUES
     ('42883', 'book:where(price > 1)'),
     ('42883', 'book(price > 1)'),
     ('42883', 'book:title'),
+    ('42883', 'author:name'),
+    ('42883', 'book.filter(price > 1)'),
+    ('42883', 'author:filter(born > 1920-01-01)'),
     ('42883', 'author.year(born)'),
     ('42809', 'book.row_number()'),
     -- Calls and operators.
@@ -91,4 +95,10 @@ SELECT format('SELECT rabbit_type(%L)', query) FROM mistake ORDER BY n \gexec
 \set ECHO all
 SELECT query, state, answer(query) FROM mistake WHERE answer(query) <> to_jsonb(state);
 SELECT rabbit_type('book', '[1]');
+
+-- These run, with a warning.
+SELECT answer('book:filter(price > mean(price))');
+SELECT answer('book.sort(price)');
+SELECT answer('count(book.price > 10)');
+SELECT answer('exists(book.price > 100)');
 ROLLBACK;

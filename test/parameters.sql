@@ -15,6 +15,7 @@ SELECT is(answer(query, params::jsonb), expected::jsonb, query || ' with ' || pa
     ('J ->> "k"', '{"J": {"k": "v"}}', '["v"]'),
     ('author:filter(born > D).name', '{"D": "1920-01-01"}', '["Bo"]'),
     ('record(a => X + 1, b => X || "1")', '{"X": "1"}', '[{"a": 2, "b": "11"}]'),
+    ('T::char(2)', '{"T": "abc"}', '["ab"]'),
     ('book:take(N).id', '{"N": 1}', '[1]'),
     ('book:take(N).id', '{"N": null}', '[1, 2, 3]')
 ) AS cases (query, params, expected);

@@ -101,5 +101,21 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('null::date', '[]')
 ) AS cases (query, expected);
 
+-- A missing value never meets a domain that forbids NULL, and a derived value need not fit its start.
+CREATE DOMAIN required AS integer NOT NULL;
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('[1::required, null]', '[1]'),
+    ('nullif(1::required, 1)', '[]'),
+    ('1::required.connect(if(here < 3, here + 1))', '[2, 3]'),
+    ('1::numeric(2, 1).connect(if(here > 0.3, here / 2))', '[0.5, 0.25]')
+) AS cases (query, expected);
+
+-- A column that holds a table's row is a record, until it is cast.
+CREATE TABLE snapshot AS SELECT author AS was FROM author WHERE id = 2;
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('snapshot.was.tutor', '"42703"'),
+    ('snapshot.(was::author).tutor.name', '["Ada"]')
+) AS cases (query, expected);
+
 SELECT * FROM finish();
 ROLLBACK;

@@ -25,6 +25,7 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('book.coalesce(pages, 0)', '[120, 305, 0]'),
     ('author.coalesce(tutor.tutor, tutor, here).name', '["Ada", "Ada", "Ada"]'),
     ('book.nullif(author_id, 1)', '[2]'),
+    ('author.nullif(tutor, home.author:first).name', '["Bo"]'),
     ('book.greatest(pages, 200.5)', '[200.5, 305, 200.5]'),
     ('book.least(pages, 200)', '[120, 200, 200]'),
     ('author.extract("year", born)', '[1901, 1950]'),

@@ -76,6 +76,8 @@ check_quantifier(Checker *checker, const Call *call)
 
 	if (call->variant == AGGREGATE_ANY || call->variant == AGGREGATE_ALL)
 		values = require_boolean(checker, values, call->name);
+	else
+		warn_of_counted_condition(checker, call, values);
 	return aggregate_term(checker, call->variant, values);
 }
 
@@ -161,6 +163,17 @@ plain_aggregate(Checker *checker, Overload *overload)
 	return server_aggregate(checker, overload, &template, lcons(values, others));
 }
 
+/* The server's aggregate is handed an entity's whole row, and cannot order it by the key alone. */
+static void
+require_row_order(Checker *checker, const Term *values, const char *name)
+{
+	if (values->type->kind == VALUE_ENTITY &&
+		!OidIsValid(lookup_type_cache(values->type->typid, TYPECACHE_LT_OPR)->lt_opr))
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
+				errmsg("%s cannot compare whole rows of %s", name, type_label(values->type)),
+				errhint("Go on to an attribute, such as the key."), term_position(checker, values));
+}
+
 /* percentile_cont(p, 0.5) is percentile_cont(0.5) WITHIN GROUP (ORDER BY p). */
 static Term *
 try_ordered_set(Checker *checker, List *name, List *args)
@@ -181,6 +194,7 @@ try_ordered_set(Checker *checker, List *name, List *args)
 	if (form.aggkind == AGGKIND_HYPOTHETICAL)
 		unify_terms(checker, &overload->args, strVal(llast(name)));
 	require_comparable(checker, llast(overload->args), strVal(llast(name)));
+	require_row_order(checker, llast(overload->args), strVal(llast(name)));
 
 	values =
 		values_operand(checker, &template, llast(overload->args), overload->declared_types[direct]);
@@ -265,7 +279,10 @@ arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
 	if (values->type->kind == VALUE_SCALAR)
 		overload = choose_standard(name, values);
 	if (overload != NULL && is_aggregate(overload, false))
+	{
+		warn_of_single_value(checker, call, values);
 		return plain_aggregate(checker, overload);
+	}
 
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 			errmsg("%s needs numbers, not values of type %s", call->name, type_label(values->type)),
@@ -329,5 +346,8 @@ extreme_term(Checker *checker, const char *user, Term *values, bool largest)
 Term *
 check_extreme(Checker *checker, const Call *call)
 {
-	return extreme_term(checker, call->name, check_argument(checker, call, 0), call->variant != 0);
+	Term *values = check_argument(checker, call, 0);
+
+	warn_of_single_value(checker, call, values);
+	return extreme_term(checker, call->name, values, call->variant != 0);
 }

@@ -26,6 +26,10 @@ typedef struct TypeNotes
 	/* For hints: the combinator that built this record, and what it was built from. */
 	const char *built_by;
 	ValueType *built_from;
+
+	/* For hints: the column that this is the type of. */
+	EntityClass *owner;
+	int column;
 } TypeNotes;
 
 /* A text literal, null, a list, or a JSON parameter like one: its context may choose its type. */
@@ -98,6 +102,7 @@ typedef struct Checker
 	Catalog *catalog;
 	Body *body;
 	SyntaxNode *at;		/* the node being checked */
+	SyntaxNode *step;	/* the latest one that followed a dot, for hints */
 	SyntaxNode *within; /* its parent, for hints */
 	bool literal_params;
 
@@ -228,6 +233,7 @@ extern ValueType *common_type(Checker *checker, List *terms);
 extern ValueType *unify_terms(Checker *checker, List **terms, const char *user);
 extern bool can_conform(const ValueType *type, const ValueType *target);
 extern Term *conform_term(Checker *checker, Term *term, ValueType *target);
+extern Term *without_domain(Checker *checker, Term *term);
 extern Term *require_boolean(Checker *checker, Term *term, const char *user);
 
 /* names.c */
@@ -239,18 +245,27 @@ extern bool alias_has_ended(const Definition *alias);
 extern QueryCardinality column_cardinality(const ClassColumn *column);
 
 /* suggest.c */
+extern bool has_attribute(Checker *checker, const ValueType *type, const char *name);
 extern __attribute__((noreturn)) void report_unknown_name(Checker *checker, SyntaxNode *node,
 														  ValueType *input);
 extern __attribute__((noreturn)) void report_unknown_class(Checker *checker, SyntaxNode *node,
 														   Oid schema);
 extern __attribute__((noreturn)) void report_unknown_parameter(Checker *checker, SyntaxNode *node);
 extern __attribute__((noreturn)) void report_unknown_function(Checker *checker, const Call *call);
-extern void refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input);
+
 extern __attribute__((noreturn)) void report_ambiguous_name(Checker *checker, const char *name,
 															List *alternatives);
 
 extern __attribute__((noreturn)) void report_ambiguous_member(Checker *checker, const char *name,
 															  EntityClass *class, List *members);
+
+/* pitfalls.c */
+extern void refuse_self_comparison(Checker *checker, const Term *left, const Term *right);
+extern bool looks_like_logic(const char *name);
+extern void refuse_false_chain(Checker *checker, const SyntaxNode *middle);
+extern void refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input);
+extern void warn_of_single_value(Checker *checker, const Call *call, const Term *values);
+extern void warn_of_counted_condition(Checker *checker, const Call *call, const Term *values);
 
 /* parameters.c */
 extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *term);
@@ -291,6 +306,7 @@ extern bool never_null(Node *expr, List *args, bool args_present);
 /* operators.c */
 extern Node *operator_expression(Checker *checker, Template *template, const char *name, Term *left,
 								 Term *right);
+extern Term *same_term(Checker *checker, const char *name, Term *left, Term *right);
 extern Term *check_operator(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *check_logic(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *check_in(Checker *checker, SyntaxNode *node, ValueType *input);

@@ -140,7 +140,10 @@ report_arity(Checker *checker, const Combinator *combinator, const SyntaxNode *n
 			errmsg("%s takes %s%d argument%s, not %d", combinator->name, bound, wanted,
 				   wanted == 1 ? "" : "s", given),
 			node->piped ? errdetail("The query before the colon is the first argument.") : 0,
-			errhint("Write %s.", usage_for(combinator, node)), node_position(checker, node));
+			node == checker->step && !node->piped && given == combinator->min_args - 1
+				? errhint("Write a colon, not a dot, before %s.", combinator->name)
+				: errhint("Write %s.", usage_for(combinator, node)),
+			node_position(checker, node));
 }
 
 static Term *

@@ -122,6 +122,20 @@ check_greatest(Checker *checker, const Call *call)
 	return template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
 }
 
+/* nullif of entities or records. */
+static Term *
+unless_same(Checker *checker, Term *value, Term *other)
+{
+	Term *same = same_term(checker, "=", value, other);
+
+	if (term_is_plural(same))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("nullif cannot choose among sequences of %s", type_label(value->type)),
+				errhint("Use filter."), node_position(checker, checker->at));
+	return if_term(checker, value->type, same,
+				   new_term(checker, QUERY_NULL, value->type, CARDINALITY_OPTIONAL), value);
+}
+
 Term *
 check_nullif(Checker *checker, const Call *call)
 {
@@ -131,12 +145,15 @@ check_nullif(Checker *checker, const Call *call)
 	List *args = check_nodes(checker, call->syntax->args, call->input);
 	Node *equal;
 
+	if (((Term *) linitial(args))->type->kind != VALUE_SCALAR)
+		return unless_same(checker, linitial(args), lsecond(args));
 	if (term_is_untyped(linitial(args)))
 	{
 		Oid other = sql_type(((Term *) lsecond(args))->type);
 
 		linitial(args) = give_type(checker, linitial(args), other, -1);
 	}
+	linitial(args) = without_domain(checker, linitial(args));
 	expr->defresult = (Expr *) template_operand(checker, &template, linitial(args));
 	equal = operator_expression(checker, &template, "=", linitial(args), lsecond(args));
 

@@ -295,7 +295,9 @@ report_no_overload(Checker *checker, const char *name, const Overload *overload)
 		ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 		errmsg("function %s(%s) does not exist", name, types.data),
 		forms != NULL ? errdetail("Its forms are: %s.", forms) : 0,
-		first != NULL && first->type->kind != VALUE_SCALAR
+		first != NULL && checker->at->piped && has_attribute(checker, first->type, name)
+			? errhint("For the attribute, write a dot before it, not a colon.")
+		: first != NULL && first->type->kind != VALUE_SCALAR
 			? errhint("Pass one of its attributes, as in %s(%s.x).", name, term_label(first, "p"))
 			: errhint("Check the arguments, or convert one with a cast such as x::numeric."),
 		node_position(checker, checker->at));

@@ -209,7 +209,7 @@ unnest_term(Checker *checker, Term *array)
 	FuncExpr *call;
 	Term *term;
 
-	array = cast_term(checker, array, getBaseType(array->type->typid), -1, COERCION_IMPLICIT);
+	array = without_domain(checker, array);
 	operand = template_operand(checker, &template, array);
 	call = makeFuncExpr(F_UNNEST_ANYARRAY, element, list_make1(operand), InvalidOid, InvalidOid,
 						COERCE_EXPLICIT_CALL);

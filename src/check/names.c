@@ -144,7 +144,8 @@ find_member(Checker *checker, const char *name, ValueType *entity, NameMatch mat
 		term = new_term(checker, QUERY_COLUMN,
 						stored_type(checker, column->typid, column->typmod, column->collation),
 						column_cardinality(column));
-		term->query->index = member->column;
+		term->query->index = type_notes(term->type)->column = member->column;
+		type_notes(term->type)->owner = entity->class;
 	}
 	else if (member->level == MEMBER_FUNCTION)
 		term = apply_to_input(checker, member->function, entity);
@@ -380,8 +381,9 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	term = check_step(checker, steps, &index, input);
 	while (index < list_length(steps))
 	{
+		checker->step = list_nth(steps, index);
 		refuse_direction(checker, term);
-		refuse_quoted_attribute(checker, list_nth(steps, index), term->type);
+		refuse_quoted_attribute(checker, checker->step, term->type);
 		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
 	}
 	return term;

@@ -40,12 +40,6 @@ is_comparison(const char *name)
 		   strcmp(name, ">") == 0 || strcmp(name, ">=") == 0;
 }
 
-static bool
-looks_like_logic(const char *name)
-{
-	return strcmp(name, "&&") == 0 || strcmp(name, "||") == 0;
-}
-
 static const char *
 operand_label(const Term *term)
 {
@@ -89,6 +83,9 @@ operator_hint(const char *name, const Term *left, const Term *right)
 	if (strcmp(name, "+") == 0 && (TypeCategory(left->type->typid) == TYPCATEGORY_STRING ||
 								   TypeCategory(right->type->typid) == TYPCATEGORY_STRING))
 		return "To join text, use ||. To convert a value, use a cast such as x::numeric.";
+	if (is_comparison(name) && TypeCategory(left->type->typid) == TYPCATEGORY_DATETIME &&
+		is_integer_type(right->type->typid))
+		return "Put a date in quotes, as in \"2024-01-31\", or compare a part of it: extract(\"year\", x).";
 	if (looks_like_logic(name))
 		return "To combine conditions, write & or |.";
 	if (is_equality(name) &&
@@ -253,7 +250,7 @@ comparable_pair(Checker *checker, const char *name, Term *left, Term *right)
 	return pair;
 }
 
-static Term *
+Term *
 same_term(Checker *checker, const char *name, Term *left, Term *right)
 {
 	List *pair = comparable_pair(checker, name, left, right);
@@ -291,27 +288,6 @@ check_div(Checker *checker, const Call *call)
 	Term *left = check_argument(checker, call, 0);
 
 	return truncated_quotient(checker, left, check_argument(checker, call, 1));
-}
-
-/* What was meant is almost always a parameter, which the attribute hides or which was not passed.
- */
-static void
-refuse_self_comparison(Checker *checker, const Term *left, const Term *right)
-{
-	const SyntaxNode *written;
-
-	if (!left->attribute || !right->attribute || strcmp(left->name, right->name) != 0)
-		return;
-	written =
-		strcmp(left->syntax->text, left->name) != 0 && strcmp(right->syntax->text, right->name) == 0
-			? left->syntax
-			: right->syntax;
-	ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
-			errmsg("\"%s\" is compared with itself", left->name),
-			errdetail("Both sides name the same attribute."),
-			errhint("If one side is meant to be a parameter, write it as $%s.",
-					quote_rabbit_name(written->text)),
-			node_position(checker, written));
 }
 
 static Term *
@@ -364,19 +340,6 @@ continues_chain(List *conjuncts, int index)
 	after = list_nth(conjuncts, index);
 	return before->kind == SYNTAX_OPERATOR && after->kind == SYNTAX_OPERATOR &&
 		   llast(before->args) == linitial(after->args);
-}
-
-/* a = "x" || b = "y" reads as a chain around "x" || b, which nobody means. */
-static void
-refuse_false_chain(Checker *checker, const SyntaxNode *middle)
-{
-	if (middle->kind == SYNTAX_OPERATOR && !middle->bracketed && looks_like_logic(middle->text))
-		ereport(
-			ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-			errmsg("%s does not combine conditions", middle->text),
-			errhint("Write %c instead. If %s is meant, put brackets around it and its operands.",
-					middle->text[0], middle->text),
-			node_position(checker, middle));
 }
 
 /*

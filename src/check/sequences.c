@@ -85,6 +85,7 @@ check_sort_without_keys(Checker *checker, const Call *call)
 	values->direction = NULL;
 	values->descending = false;
 	require_comparable(checker, values, call->name);
+	warn_of_single_value(checker, call, values);
 	return sort_values(checker, values, descending);
 }
 
@@ -218,30 +219,39 @@ check_append(Checker *checker, const Call *call)
 	return append_terms(checker, check_nodes(checker, call->syntax->args, call->input), call->name);
 }
 
-Term *
-check_connect(Checker *checker, const Call *call)
+static void
+require_same_type(Checker *checker, const Call *call, const Term *step, const ValueType *start)
 {
-	Term *step = check_argument(checker, call, 0);
-	ValueType *input = call->input;
+	bool scalars = start->kind == VALUE_SCALAR && step->type->kind == VALUE_SCALAR;
 
-	if (input->kind == VALUE_VOID || !can_conform(step->type, input))
-		ereport(
-			ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+	if (scalars ? step->type->untyped ||
+					  can_coerce_type(1, &step->type->typid, &start->typid, COERCION_IMPLICIT)
+				: start->kind != VALUE_VOID && can_conform(step->type, start))
+		return;
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("connect needs a step that leads back to the same type"),
-			errdetail("This one leads from %s to %s.", type_label(input), type_label(step->type)),
-			call->syntax->piped || input->kind == VALUE_VOID
+			errdetail("This one leads from %s to %s.", type_label(start), type_label(step->type)),
+			scalars ? errhint("Cast the start or the step, so that their types agree.")
+			: call->syntax->piped || start->kind == VALUE_VOID
 				? errhint("Start from a value, as in employee.connect(manager).")
 				: 0,
 			term_position(checker, step));
-	if (!same_type(step->type, input) && input->kind == VALUE_SCALAR &&
-		!can_coerce_type(1, &step->type->typid, &input->typid, COERCION_IMPLICIT) &&
-		!step->type->untyped)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("connect needs a step that gives %s, not %s", type_label(input),
-					   type_label(step->type)),
-				errhint("Cast the start or the step, so that their types agree."),
-				term_position(checker, step));
-	step = conform_term(checker, step, input);
+}
+
+/* What a scalar leads to need not fit its domain or its type modifier, so it sheds both. */
+Term *
+check_connect(Checker *checker, const Call *call)
+{
+	Term *start = without_domain(checker, here_term(checker, call->input));
+	ValueType *type = with_aliases(start->type, type_notes(call->input)->aliases);
+	Term *step;
+	Term *term;
+
+	type->typmod = -1;
+	step = check_node(checker, syntax_arg(call->syntax, 0), type);
+	require_same_type(checker, call, step, type);
+	step = conform_term(checker, step, type);
 	require_comparable(checker, step, call->name);
-	return wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL);
+	term = wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL);
+	return type->typid == call->input->typid ? term : compose_terms(checker, start, term);
 }

@@ -184,7 +184,7 @@ attribute_names(Checker *checker, const ValueType *type, bool synonyms)
 	return names;
 }
 
-static bool
+bool
 has_attribute(Checker *checker, const ValueType *type, const char *name)
 {
 	return has_name(attribute_names(checker, type, true), name, MATCH_CASE_BLIND);
@@ -313,6 +313,27 @@ hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
 	return did_you_mean(input->kind == VALUE_VOID ? paths_from_home(name) : paths, "");
 }
 
+/* A foreign key's column was taken for its relationship. */
+static char *
+hint_key_column(Checker *checker, const ValueType *input)
+{
+	TypeNotes *notes = type_notes(input);
+	ListCell *cell;
+
+	foreach(cell, notes->owner != NULL ? list_members(checker->catalog, notes->owner) : NIL)
+	{
+		Member *member = lfirst(cell);
+
+		if (member->link != NULL && member->link->forward &&
+			list_member_int(member->link->source_columns, notes->column))
+			return psprintf("%s is only a column. The %s that it refers to is called %s.",
+							quote_rabbit_name(notes->owner->columns[notes->column].name),
+							quote_rabbit_name(member->link->target->name),
+							quote_rabbit_name(member->name));
+	}
+	return NULL;
+}
+
 static char *
 hint_other_word(const char *name)
 {
@@ -347,13 +368,17 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input)
 	char *hint = hint_out_of_scope(checker, name, input);
 
 	if (hint == NULL)
+		hint = hint_key_column(checker, input);
+	if (hint == NULL)
 		hint = hint_elsewhere(checker, name, input);
 	if (hint == NULL && has_name(checker->alias_names, name, MATCH_CASE_BLIND))
 		hint = psprintf(
 			"An alias belongs to the values that it was defined on. To carry a value further in, use given(%s => ...).",
 			quote_rabbit_name(name));
 	if (hint == NULL && combinator_usage(name) != NULL)
-		hint = psprintf("%s is a combinator. Write %s.", name, combinator_usage(name));
+		hint = checker->at == checker->step
+				   ? psprintf("%s is a combinator: write a colon before it, not a dot.", name)
+				   : psprintf("%s is a combinator. Write %s.", name, combinator_usage(name));
 	if (hint == NULL)
 		hint =
 			did_you_mean(nearest_names(name, list_concat(candidates, combinator_names(true))), "");
@@ -436,39 +461,6 @@ report_unknown_function(Checker *checker, const Call *call)
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 			errmsg("there is no combinator or function named \"%s\"", call->name),
 			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, call->syntax));
-}
-
-static bool
-is_column_or_field(const ValueType *type, const char *name)
-{
-	ListCell *cell;
-
-	for (int i = 0; type->kind == VALUE_ENTITY && i < type->class->ncolumns; i++)
-	{
-		if (strcmp(type->class->columns[i].name, name) == 0)
-			return true;
-	}
-	foreach(cell, type->fields)
-	{
-		if (strcmp(((RecordField *) lfirst(cell))->name, name) == 0)
-			return true;
-	}
-	return false;
-}
-
-/*
- * SQL quotes a name as Rabbit quotes text. As a key or a step of a path, such text would be a
- * constant, and the answer would look right.
- */
-void
-refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input)
-{
-	if (node->kind == SYNTAX_STRING && !node->bracketed && is_column_or_field(input, node->text))
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-				errmsg("\"%s\" in quotes is text, not the attribute of that name", node->text),
-				errhint("For the attribute, write %s. For the text, put it in brackets.",
-						quote_rabbit_name(node->text)),
-				node_position(checker, node));
 }
 
 /* "alternatives" are written as a query would write them. */

@@ -256,7 +256,10 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 	ListCell *cell;
 
 	expr = finish_expression(checker, expr);
-	if (IsA(expr, Param) && template->args != NIL)
+
+	/* A cast that changes nothing needs no node, but one can make a stored record an entity. */
+	if (IsA(expr, Param) && template->args != NIL &&
+		((Term *) linitial(template->args))->type->kind != VALUE_RECORD)
 		return copy_term(linitial(template->args));
 
 	cardinality = operands_cardinality(checker, template->args);
@@ -314,7 +317,14 @@ cast_term(Checker *checker, Term *term, Oid typid, int32 typmod, CoercionContext
 	Node *expr = NULL;
 	Term *result;
 
-	if (!term->type->untyped && term->type->typid == typid &&
+	if (term_is_untyped(term))
+	{
+		int32 base_typmod = typmod;
+		Oid base = getBaseTypeAndTypmod(typid, &base_typmod);
+
+		term = give_type(checker, term, base, base_typmod);
+	}
+	if (term->type->kind != VALUE_RECORD && !term->type->untyped && term->type->typid == typid &&
 		(typmod < 0 || typmod == term->type->typmod))
 		return term;
 

@@ -315,6 +315,12 @@ require_comparable(Checker *checker, const Term *term, const char *user)
 	bool plural = false;
 	char *obstacle = obstacle_to_ordering(term->type, &plural);
 
+	if (term->type->kind == VALUE_SCALAR && !OidIsValid(term->type->collation) &&
+		type_is_collatable(term->type->typid))
+		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_COLLATION),
+				errmsg("%s cannot tell which collation to use", user),
+				errdetail("The value is made of text in different collations."),
+				term_position(checker, term));
 	if (obstacle == NULL)
 		return;
 	ereport(ERROR, errcode(plural ? ERRCODE_DATATYPE_MISMATCH : ERRCODE_UNDEFINED_FUNCTION),

@@ -175,7 +175,11 @@ common_of_types(Checker *checker, List *types)
 	if (present == NIL)
 		return untyped_type(true);
 
+	/* As in SQL, null beside a domain makes its base type, for the domain may forbid NULL. */
 	first = linitial(present);
+	if (list_length(present) < list_length(types) && first->kind == VALUE_SCALAR &&
+		get_typtype(first->typid) == TYPTYPE_DOMAIN)
+		present = lappend(present, untyped_type(false));
 	foreach(cell, present)
 	{
 		ValueType *type = lfirst(cell);
@@ -363,4 +367,12 @@ require_boolean(Checker *checker, Term *term, const char *user)
 						  label)
 				: errhint("Write exists(%s) to ask if there is one.", label),
 			term_position(checker, term));
+}
+
+Term *
+without_domain(Checker *checker, Term *term)
+{
+	if (term->type->kind != VALUE_SCALAR || get_typtype(term->type->typid) != TYPTYPE_DOMAIN)
+		return term;
+	return cast_term(checker, term, getBaseType(term->type->typid), -1, COERCION_IMPLICIT);
 }
