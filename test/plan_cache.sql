@@ -111,7 +111,9 @@ SELECT is(ask('X', '{"X": 1}') || ask('X', '{"X": "a"}') || ask('X', '{"X": [2, 
 
 -- Bounds.
 CREATE VIEW cached AS
-    SELECT count(*) AS queries, sum(total_bytes) AS bytes FROM pg_backend_memory_contexts WHERE name = 'Rabbit query';
+    SELECT count(*) AS queries, sum(total_bytes) AS bytes FROM pg_backend_memory_contexts
+    WHERE name = 'Rabbit query'
+      AND level = (SELECT level + 1 FROM pg_backend_memory_contexts WHERE name = 'Rabbit cache');
 CREATE FUNCTION churn(n integer) RETURNS bigint LANGUAGE sql STABLE
     AS $$ SELECT count(*) FROM generate_series(1, n) i, rabbit(i::text) $$;
 SELECT is(churn(700), 700::bigint, 'many queries run');
