@@ -81,7 +81,7 @@ class Shards(unittest.TestCase):
                 self.assertTrue(any('Join Type' in node for node in nodes))
                 self.assertEqual({node['Actual Loops'] for node in nodes if 'Remote SQL' in node}, {1})
 
-    def test_only_connect_asks_a_shard_once_per_employee(self):
-        for query in (query for query in QUESTIONS if 'connect' not in query):
+    def test_no_question_asks_a_shard_once_per_employee(self):
+        for query in QUESTIONS:
             with self.subTest(query):
                 self.assertLess(max(node['Actual Loops'] for node in self.plan(query) if 'Remote SQL' in node), 100)
