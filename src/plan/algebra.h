@@ -168,7 +168,8 @@ struct RelOp
 
 	bool once; /* its result is read for many rows, and must not be computed for each */
 
-	/* JOIN, or a constant: under a condition, so it must not fail where that does not hold. */
+	/* JOIN, UNION or a constant: under a condition, so it must not fail where that does not hold.
+	 */
 	bool guarded;
 
 	/* WINDOW; on a JOIN, the flow of its left rows if a flow on the right crosses them. */

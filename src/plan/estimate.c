@@ -7,6 +7,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
@@ -26,6 +28,8 @@
 #define UNKNOWN_ROWS 10.0	 /* of a function or an array */
 #define UNKNOWN_DISTINCT 200.0
 #define UNKNOWN_SELECTIVITY 0.2
+#define NARROW_RANGE 0.002
+#define LESSER_CONDITION_WEIGHT 0.7
 #define MOST_ROWS 1e15
 
 static double conditions_selectivity(RelPlan *plan, List *conditions);
@@ -164,15 +168,68 @@ selectivity(RelPlan *plan, Expr *condition)
 	return UNKNOWN_SELECTIVITY;
 }
 
+/* The column that a condition bounds from one side, or NULL. */
+static PlanColumn *
+bounded_column(RelPlan *plan, Expr *condition, bool *from_below)
+{
+	OpExpr *comparison = (OpExpr *) condition;
+	Oid estimator;
+
+	if (!is_opclause(condition) || list_length(comparison->args) != 2)
+		return NULL;
+	estimator = get_oprrest(comparison->opno);
+	*from_below = estimator == F_SCALARGTSEL || estimator == F_SCALARGESEL;
+	if (!*from_below && estimator != F_SCALARLTSEL && estimator != F_SCALARLESEL)
+		return NULL;
+	if (table_column(plan, linitial(comparison->args)) != NULL)
+		return table_column(plan, linitial(comparison->args));
+	*from_below = !*from_below;
+	return table_column(plan, lsecond(comparison->args));
+}
+
+/*
+ * Two bounds on a column count as one range. Other conditions are rarely
+ * independent, so only the most selective counts in full.
+ */
 static double
 conditions_selectivity(RelPlan *plan, List *conditions)
 {
-	double share = 1;
+	double *shares = palloc(sizeof(double) * (list_length(conditions) + 1));
+	PlanColumn *open = NULL;
+	bool open_from_below = false;
+	double least = 1;
+	double product = 1;
+	int opened = 0;
+	int count = 0;
 	ListCell *lc;
 
 	foreach(lc, conditions)
-		share *= selectivity(plan, lfirst(lc));
-	return share;
+	{
+		bool from_below = false;
+		PlanColumn *column = bounded_column(plan, lfirst(lc), &from_below);
+		double share = selectivity(plan, lfirst(lc));
+
+		if (column != NULL && column == open && from_below != open_from_below)
+		{
+			shares[opened] = Max(shares[opened] + share - 1, NARROW_RANGE);
+			open = NULL;
+			continue;
+		}
+		if (column != NULL)
+		{
+			open = column;
+			open_from_below = from_below;
+			opened = count;
+		}
+		shares[count++] = share;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		least = Min(least, shares[i]);
+		product *= shares[i];
+	}
+	pfree(shares);
+	return least > 0 ? least * pow(product / least, LESSER_CONDITION_WEIGHT) : 0;
 }
 
 /* Whether an index on one of the tables in "rel" can find the rows that pass the condition. */
@@ -215,22 +272,24 @@ static Estimate
 apply_conditions(RelPlan *plan, Estimate estimate, RelOp *rel, List *conditions)
 {
 	double all = estimate.rows;
+	double share = conditions_selectivity(plan, conditions);
+	double row_cost = rel->kind == REL_JOIN ? PROBE_COST : INDEXED_ROW_COST;
 	ListCell *lc;
 
+	estimate.rows *= share;
+	if (conditions == NIL || !rel_is_flat(rel))
+		return estimate;
+	estimate.touched *= share;
 	foreach(lc, conditions)
 	{
-		double share = selectivity(plan, lfirst(lc));
-
-		estimate.rows *= share;
-		if (rel_is_flat(rel) && can_use_index(plan, rel, lfirst(lc)))
+		if (can_use_index(plan, rel, lfirst(lc)))
 		{
-			double cost = rel->kind == REL_JOIN ? PROBE_COST : INDEXED_ROW_COST;
+			double found = all * selectivity(plan, lfirst(lc));
 
-			estimate.cost = Min(estimate.cost, PROBE_COST + all * share * cost);
+			estimate.cost = Min(estimate.cost, PROBE_COST + found * row_cost);
+			estimate.indexed = true;
 		}
 	}
-	if (conditions != NIL && rel_is_flat(rel) && all > 0)
-		estimate.touched *= estimate.rows / all;
 	return estimate;
 }
 

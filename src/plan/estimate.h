@@ -18,6 +18,7 @@ typedef struct Estimate
 	double touched; /* the rows that pass through it, which no plan can avoid */
 	double whole;	/* the cost of reading all its tables once */
 	double weight;	/* of each row that is then grouped or sorted along with all the others */
+	bool indexed;	/* an index finds its first rows */
 } Estimate;
 
 extern Estimate estimate_rel(RelPlan *plan, RelOp *rel);

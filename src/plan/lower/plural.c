@@ -182,6 +182,7 @@ append_streams(const Site *site, List *streams, ValueType *type)
 		ListCell *lc;
 
 		all->branches = lappend(all->branches, rows->rel);
+		all->guarded |= spine_leaf(rows->rel)->guarded;
 		foreach(lc, own)
 		{
 			Leaf *leaf = lfirst(lc);
@@ -240,8 +241,10 @@ lower_plural_if(const Site *site, TypedQuery *query)
 	Stream *then = lower_branch(site, query_arg(query, 1), test);
 	Stream *otherwise =
 		lower_branch(site, query_arg(query, 2), make_notclause(make_is_true(list_make1(test))));
+	Stream *rows = append_streams(site, list_make2(then, otherwise), query->type);
 
-	return append_streams(site, list_make2(then, otherwise), query->type);
+	spine_leaf(rows->rel)->guarded = true;
+	return rows;
 }
 
 /* As lower_sequence(), but the value may still be missing in some rows. */

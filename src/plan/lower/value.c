@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "utils/lsyscache.h"
 
 #include "plan/lower/lower.h"
 
@@ -70,7 +71,9 @@ missing_value(ValueType *type)
 	value = make_value(type);
 	if (type->kind != VALUE_VOID && OidIsValid(type->typid))
 	{
-		value->witness = value->expr = (Expr *) makeNullConst(type->typid, -1, type->collation);
+		/* A domain may refuse NULL. */
+		value->witness = value->expr =
+			(Expr *) makeNullConst(getBaseType(type->typid), -1, type->collation);
 		return value;
 	}
 	value->witness = (Expr *) makeNullConst(BOOLOID, -1, InvalidOid);

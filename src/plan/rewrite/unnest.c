@@ -19,9 +19,8 @@
 #define DOMAIN_ROW_COST 3.0
 #define DOMAIN_MARGIN 0.8
 
-/* A view is probably read with a filter, which can only reach an index through a correlated join.
- */
-#define VIEW_SLOWDOWN 25.0
+/* How much slower a whole view may be, so that a part of it is fast. */
+#define VIEW_PATIENCE 25.0
 
 typedef enum Strategy
 {
@@ -102,7 +101,8 @@ may_push_down(RelOp *join)
 		return false;
 
 	/* The server may test a condition before the guard that the domain would bring. */
-	return !join->guarded || (!rel_can_fail(join->right, true) && join->right->kind != REL_LIMIT);
+	return !(join->guarded || spine_leaf(join->right)->guarded) ||
+		   (!rel_can_fail(join->right, true) && join->right->kind != REL_LIMIT);
 }
 
 static double
@@ -116,25 +116,55 @@ push_down_cost(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows, Estima
 		   joined * right.weight;
 }
 
+/* Whether one of the outer columns identifies a table's row that no two left rows share. */
+static bool
+reads_own_row(RelPlan *plan, Bitmapset *outer)
+{
+	int id = -1;
+
+	while ((id = bms_next_member(outer, id)) >= 0)
+	{
+		PlanColumn *column = list_nth(plan->columns, id - 1);
+		RelOp *scan = column->source;
+
+		if (scan->kind == REL_SCAN && !scan->outer &&
+			list_member_int(scan->class->identity, column->index))
+			return true;
+	}
+	return false;
+}
+
+static bool
+is_limited(RelOp *rel)
+{
+	while (rel->kind != REL_LIMIT && rel->input != NULL)
+		rel = rel->input;
+	return rel->kind == REL_LIMIT;
+}
+
 static Strategy
 choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 {
 	double rows = estimate_rows(plan, join->input);
-	bool view = plan->target == SQL_TO_STORE;
+	Estimate right = estimate_rel(plan, join->right);
+	double cost = runs * rows * right.cost;
+	double pulled = right.whole * (1 + right.weight) + runs * rows;
 	Strategy best = STAY_CORRELATED;
-	Estimate right;
-	double pulled;
-	double cost;
 
-	if (runs * rows <= 1)
-		return best;
-	right = estimate_rel(plan, join->right);
-	cost = runs * rows * right.cost / (view ? VIEW_SLOWDOWN : 1);
-	pulled = right.whole * (1 + right.weight) + runs * rows;
-	if (pulled < cost && may_pull_up(plan, join, outer))
+	/*
+	 * A view outlives today's sizes, and a filter on it reaches the right side only through a
+	 * correlated join. That is safe at any size if it reads each inner row once, by an index.
+	 */
+	if (plan->target == SQL_TO_STORE && !is_limited(join->input))
 	{
-		if (view)
+		if (right.indexed && reads_own_row(plan, outer))
+			return STAY_CORRELATED;
+		if (may_pull_up(plan, join, outer))
 			return PULL_UP;
+		cost /= VIEW_PATIENCE;
+	}
+	else if (runs * rows > 1 && pulled < cost && may_pull_up(plan, join, outer))
+	{
 		best = PULL_UP;
 		cost = pulled;
 	}
