@@ -8,7 +8,7 @@ AS $$ SELECT q, (SELECT string_agg(v::text, ', ') FROM rabbit(q) v) FROM unnest(
 
 -- Binding and grouping.
 SELECT * FROM answers(
-    '1 + 2 * 3', '10 - 3 - 2', '(1 + 2) * 3', '7 % 4 * 2', '7 ÷ 2 * 2', '1 + 2 * 3 ^ 2',
+    '1 + 2 * 3', '10 - 3 - 2', '(1 + 2) * 3', '7 % 4 * 2', '7 ÷ 2 * 2', '2 * 3 ^ 2', '2 * (3 ^ 2)',
     '"a" || 1 + 2', '"a" || "b" = "ab"', '~1 + 1', '-5:abs', '(-5):abs',
     'true | true & false', 'true OR true And false', 'not 1 = 2', '!true = false', 'not true & false',
     '1 < 2 <= 2 != 3', '1 < 3 < 2', '1 == 1 & 1 <> 2', '1 + 1 in [2, 3]', '1 not in [2, 3]',
