@@ -70,6 +70,8 @@ def medians(rounds: Sequence[Sequence[float]]) -> list[float]:
 def race(connection: Connection, selects: list[str]) -> list[float]:
     """The median time of each query. They take turns, so that a change in the machine's load falls on all."""
     statements = [drained(select) for select in selects]
+    # A new backend's first statement also pays for mapping buffers and growing the heap.
+    connection.execute(statements[-1])
     rounds: list[list[float]] = []
     deadline = time.monotonic() + SECONDS_PER_COMPARISON
     while len(rounds) < MIN_ROUNDS or (len(rounds) < MAX_ROUNDS and time.monotonic() < deadline):
