@@ -62,4 +62,4 @@ class DumpAndRestore(unittest.TestCase):
                 self.city.execute("SET LOCAL search_path = ''")
                 with self.assertRaises(psycopg.errors.UndefinedColumn) as caught:
                     self.city.execute('REFRESH MATERIALIZED VIEW public.unqualified')
-                self.assertIn('public.employee', caught.exception.diag.message_hint)
+                self.assertIn('SET search_path', caught.exception.diag.message_hint)
