@@ -7,6 +7,7 @@ CREATE TABLE swap (id integer PRIMARY KEY, given_id integer REFERENCES book, tak
                    receipt json);
 CREATE SCHEMA cellar;
 CREATE TABLE cellar.crate (id integer);
+CREATE FUNCTION cellar.dust(book) RETURNS integer LANGUAGE rabbit AS 'id';
 SET check_function_bodies = off;
 CREATE FUNCTION broken(author) RETURNS text LANGUAGE rabbit AS 'tutor.nmae';
 
@@ -17,6 +18,7 @@ INSERT INTO mistake VALUES
     ('42703', 'max(price)'),
     ('42703', 'crate'),
     ('42703', 'cellar.crates'),
+    ('42703', 'book.dust'),
     ('42703', 'book.titel'),
     ('42703', 'book.count'),
     ('42703', 'book.author_id.name'),

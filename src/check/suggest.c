@@ -4,10 +4,14 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "parser/scansup.h"
+#include "utils/catcache.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 #include "utils/varlena.h"
 
 #include "check/checker.h"
@@ -334,6 +338,29 @@ hint_key_column(Checker *checker, const ValueType *input)
 	return NULL;
 }
 
+/* A function of the entity is an attribute only while its schema is on the search_path. */
+static char *
+hint_function_off_path(const char *name, const ValueType *input)
+{
+	CatCList *functions;
+	char *hint = NULL;
+
+	if (input->kind != VALUE_ENTITY || strlen(name) >= NAMEDATALEN)
+		return NULL;
+	functions = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+	for (int i = 0; i < functions->n_members; i++)
+	{
+		Form_pg_proc function = (Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple);
+
+		if (function->pronargs == 1 && function->proargtypes.values[0] == input->typid)
+			hint = psprintf("Its function is not on the search_path. Write %s.%s(here).",
+							quote_rabbit_name(get_namespace_name(function->pronamespace)),
+							quote_rabbit_name(name));
+	}
+	ReleaseSysCacheList(functions);
+	return hint;
+}
+
 static char *
 hint_other_word(const char *name)
 {
@@ -369,6 +396,8 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input)
 
 	if (hint == NULL)
 		hint = hint_key_column(checker, input);
+	if (hint == NULL)
+		hint = hint_function_off_path(name, input);
 	if (hint == NULL)
 		hint = hint_elsewhere(checker, name, input);
 	if (hint == NULL && has_name(checker->alias_names, name, MATCH_CASE_BLIND))
