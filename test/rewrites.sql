@@ -160,7 +160,17 @@ SELECT answers(:'q', 'SELECT true v');
 SELECT matches(sql_of(:'q'), 'id = walk.boss_id', 'for one clerk, it walks up');
 \set q 'clerk.count(connect(boss))'
 SELECT answers(:'q', 'SELECT (SELECT count(*) FROM generate_series(1, 6) n WHERE id >= 5 ^ n) v FROM clerk ORDER BY id');
-SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'all chains are walked at once');
+SELECT matches(sql_of(:'q'), 'boss_id = walk\w*.id', 'every depth comes from one walk down from the roots');
+UPDATE clerk SET boss_id = 125 WHERE id = 5;
+SELECT answers('clerk:select(id, n => count(connect(boss))):filter(id + n * 0 in [1, 5, 26, 30]).n', 'SELECT unnest(ARRAY[0, 3, 3, 2]) v');
+UPDATE clerk SET boss_id = 1 WHERE id = 5;
+\set q 'clerk.max(connect(boss).pay)'
+SELECT answers(:'q', 'SELECT max(b.pay) v FROM clerk c, generate_series(1, 6) n, clerk b WHERE b.id = div(c.id, 5::numeric ^ n)
+                      GROUP BY c.id ORDER BY c.id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'other chains are walked all at once');
+\set q 'sum(clerk:filter(id = 9).connect(clerk_by_boss).pay)'
+SELECT answers(:'q', format('SELECT sum(pay) v FROM clerk WHERE id IN (%s)', :'below'));
+SELECT is(scans(:'q', 'clerk'), 3, 'a walk down carries the columns that are read');
 
 -- Parallel plans.
 SET LOCAL parallel_setup_cost = 0;

@@ -100,7 +100,7 @@ typedef struct PlanColumn
 	Expr *var;
 	bool nullable;
 	RelOp *source;
-	bool passenger; /* a key of a GROUP that its other keys determine, so it can be pruned */
+	bool passenger; /* in a GROUP or CLOSURE: other columns determine it, so it can be pruned */
 	bool constant;	/* its source is one of the plan's constants */
 
 	/* The definition; which one applies depends on the source. */
@@ -166,6 +166,7 @@ struct RelOp
 	RelJoinKind join;
 	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
 
+	bool seldom; /* its result is hardly ever read, so it is best left for when it is */
 	bool once; /* its result is read for many rows, and must not be computed for each */
 
 	/* JOIN, UNION or a constant: under a condition, so it must not fail where that does not hold.

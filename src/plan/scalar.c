@@ -296,6 +296,13 @@ append_conditions(List *conditions, Expr *expr)
 			arms = lappend(arms, make_ands_explicit(append_conditions(NIL, lfirst(lc))));
 		expr = make_orclause(arms);
 	}
+	else if (is_notclause(expr) && IsA(get_notclausearg(expr), NullTest))
+	{
+		NullTest *test = (NullTest *) get_notclausearg(expr);
+
+		if (!test->argisrow)
+			expr = make_null_test(test->arg, test->nulltesttype == IS_NULL ? IS_NOT_NULL : IS_NULL);
+	}
 	else if (IsA(expr, BooleanTest) && ((BooleanTest *) expr)->booltesttype == IS_TRUE)
 		return append_conditions(conditions, ((BooleanTest *) expr)->arg);
 	else if (IsA(expr, CoalesceExpr))
@@ -414,6 +421,15 @@ bool
 fits_in_array(Oid typid)
 {
 	return !OidIsValid(get_base_element_type(typid)) && OidIsValid(get_array_type(typid));
+}
+
+/* By sorting and by hashing, whichever the server chooses. */
+bool
+can_be_grouped(Oid typid)
+{
+	TypeCacheEntry *type = lookup_type_cache(typid, TYPECACHE_LT_OPR | TYPECACHE_HASH_PROC);
+
+	return OidIsValid(type->lt_opr) && OidIsValid(type->hash_proc);
 }
 
 /*

@@ -34,6 +34,7 @@ extern bool expr_can_fail(Node *expr);
 extern bool expr_is_strict(Expr *template);
 extern bool expr_is_within(Expr *expr, int nodes);
 extern bool fits_in_array(Oid typid);
+extern bool can_be_grouped(Oid typid);
 extern Oid combining_function(Oid function, Oid *typid);
 
 #endif /* RABBIT_SCALAR_H */

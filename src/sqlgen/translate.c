@@ -252,8 +252,7 @@ subquery_alias(RelOp *right)
 {
 	RelOp *leaf = spine_leaf(right);
 
-	return leaf->kind == REL_SCAN
-			   ? psprintf("%s_%s", leaf->class->name, right->kind == REL_GROUP ? "summary" : "rows")
+	return leaf->kind == REL_SCAN ? psprintf("%s_%s", leaf->class->name, right->kind == REL_GROUP ? "summary" : "rows")
 			   : "related";
 }
 

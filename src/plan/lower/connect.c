@@ -10,14 +10,10 @@
 #include "utils/lsyscache.h"
 
 #include "plan/lower/lower.h"
-#include "plan/estimate.h"
-
-/* A walk from one value reads about this many rows' worth. */
-#define WALK_COST 100
 
 /* The identities of a stream's values. */
-static List *
-identities(const Site *site, Stream *rows, ValueType *type)
+List *
+identity_leaves(const Site *site, Stream *rows, ValueType *type)
 {
 	Site inside = rows_site(site, rows);
 
@@ -41,11 +37,11 @@ conform(Expr *expr, PlanColumn *column)
 }
 
 /* Starts a CLOSURE with the values of "seed". Returns its leaves, and in *last its frontier's. */
-static List *
+List *
 start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, List **last)
 {
 	RelPlan *plan = site->plan;
-	List *leaves = identities(site, seed, type);
+	List *leaves = identity_leaves(site, seed, type);
 	bool by_key = type->kind == VALUE_ENTITY && type->class->identity != NIL;
 	ListCell *lc;
 
@@ -74,10 +70,10 @@ start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, L
 }
 
 /* Completes it with the values that "step" finds from the frontier. */
-static void
+void
 finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type)
 {
-	List *leaves = identities(site, step, type);
+	List *leaves = identity_leaves(site, step, type);
 	ListCell *lc;
 	ListCell *lc2;
 
@@ -91,7 +87,7 @@ finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type)
 }
 
 /* A site with rows of its own, that nothing is moved out of. */
-static Site
+Site
 detached_site(const Site *site, Value *input)
 {
 	Site inside = *site;
@@ -113,6 +109,28 @@ lower_detached(const Site *detached, TypedQuery *query)
 	return detached->stream;
 }
 
+/* Where each step reads the rows that it finds, their columns need not be fetched again. */
+static void
+carry_columns(RelPlan *plan, RelOp *closure, Entity *seed, Entity *step, Entity *result)
+{
+	if (result == NULL || seed->scan == NULL || step->scan == NULL)
+		return;
+	for (int i = 0; i < seed->scan->class->ncolumns; i++)
+	{
+		ClassColumn *stored = &seed->scan->class->columns[i];
+		Expr *first;
+		PlanColumn *column;
+
+		if (result->columns[i] != NULL || !can_be_grouped(stored->typid))
+			continue;
+		first = scan_column(plan, seed->scan, i)->var;
+		column = add_column(closure, make_column_like(plan, stored->name, first));
+		column->inputs = list_make2(first, scan_column(plan, step->scan, i)->var);
+		column->passenger = true;
+		result->columns[i] = column->var;
+	}
+}
+
 Stream *
 lower_connect(const Site *site, TypedQuery *query)
 {
@@ -122,10 +140,12 @@ lower_connect(const Site *site, TypedQuery *query)
 	Site inside = *site;
 	List *leaves;
 	List *last;
+	Stream *seed;
 	Stream *rows;
 
 	inside.alone = true;
-	leaves = start_closure(&inside, closure, lower_sequence(&inside, step), type, &last);
+	seed = lower_sequence(&inside, step);
+	leaves = start_closure(&inside, closure, seed, type, &last);
 	inside =
 		detached_site(site, present_value(value_from_leaves(site, last, type, LEAVES_IDENTITY)));
 	finish_closure(&inside, closure, lower_detached(&inside, step), type);
@@ -134,6 +154,8 @@ lower_connect(const Site *site, TypedQuery *query)
 		closure, present_value(value_from_leaves(site, leaves, type, LEAVES_IDENTITY)), NIL, true);
 	if (query_is_plural(step))
 	{
+		if (site->lowering->rewrite)
+			carry_columns(site->plan, closure, seed->value->entity, inside.stream->value->entity, rows->value->entity);
 		inside = rows_site(site, rows);
 		rows->order = leaf_order(value_leaves(&inside, rows->value, type, LEAVES_KEY), false);
 		return rows;
@@ -142,122 +164,4 @@ lower_connect(const Site *site, TypedQuery *query)
 		add_column(closure, make_column(site->plan, "steps", INT8OID, -1, InvalidOid));
 	rows->order = list_make1(make_sort_key(closure->position->var, false, false));
 	return rows;
-}
-
-/* The entities of the class from which one step leads to the entity with these leaves. */
-static Stream *
-step_back(const Site *site, TypedQuery *step, List *target)
-{
-	Stream *rows = scan_class(site, step->type);
-	Value *from = rows->value;
-	Site inside = rows_site(site, rows);
-	Site alone = inside;
-
-	inside.outer = alone.outer = NULL;
-	alone.alone = true;
-	join_stream(&inside, lower_rows(&alone, step));
-	inside.input = rows->value;
-	filter_stream(
-		site, rows,
-		leaves_equal(value_leaves(&inside, rows->value, step->type, LEAVES_IDENTITY), target));
-	rows->value = from;
-	return rows;
-}
-
-static double
-site_rows(const Site *site)
-{
-	double rows = 1;
-
-	for (; site != NULL; site = site->outer)
-		rows *= estimate_rows(site->plan, site->stream->rel);
-	return rows;
-}
-
-/* The entities of the class for which an exists, any or all over connect is settled. */
-static Stream *
-lower_goals(const Site *detached, TypedQuery *query, TypedQuery *connect)
-{
-	TypedQuery *here = make_typed(QUERY_HERE, connect->type, CARDINALITY_SINGULAR, NIL);
-	TypedQuery *test = make_typed(QUERY_AGGREGATE, query->type, CARDINALITY_SINGULAR,
-								  list_make1(replace_source(query_arg(query, 0), connect, here)));
-	Stream *rows = scan_class(detached, connect->type);
-	Site inside = rows_site(detached, rows);
-	Expr *settled;
-
-	test->aggregate = query->aggregate;
-	inside.outer = NULL;
-	settled = masked_expr(lower_value(&inside, test));
-	if (query->aggregate->kind == AGGREGATE_ALL)
-		settled = make_notclause(settled);
-	filter_stream(detached, rows, append_conditions(NIL, settled));
-	return rows;
-}
-
-/*
- * any(connect(q).test) = the input is among the entities that reach a goal,
- * where a goal passes the test. One walk backward from the goals then serves all
- * inputs. This holds if q and the test are the same for every input, and q
- * leads only to rows of the table; it fails if q is a function that makes rows
- * up. Returns NULL if it does not apply, or if there are too few inputs to gain.
- */
-Value *
-connect_backward(const Site *site, TypedQuery *query)
-{
-	AggregateKind kind = query->aggregate->kind;
-	TypedQuery *connect = path_source(query_arg(query, 0), true);
-	ValueType *type = connect->type;
-	RelOp *closure;
-	Site detached;
-	Stream *rows;
-	Value *found;
-	List *leaves;
-	List *last;
-
-	if (connect->kind != QUERY_CONNECT || kind == AGGREGATE_COUNT || kind == AGGREGATE_FUNCTION ||
-		!site->lowering->rewrite || type->kind != VALUE_ENTITY || type->class->identity == NIL ||
-		!site->input->entity->stored || !query_follows_links(query_arg(connect, 0)) ||
-		query_reads_flow(query) || (site->in_branch && query_can_fail(query)) ||
-		!parameters_agree(site, query->args, NULL, true) ||
-		site_rows(site) * WALK_COST < class_row_estimate(type->class))
-		return NULL;
-
-	detached = detached_site(site, site->input);
-	rows = lower_goals(&detached, query, connect);
-	detached.stream = rows;
-	join_stream(&detached,
-				step_back(&detached, query_arg(connect, 0), identities(&detached, rows, type)));
-	closure = make_rel(site->plan, REL_CLOSURE, NULL);
-	leaves = start_closure(&detached, closure, rows, type, &last);
-	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), type);
-
-	found = mark_rows(site, make_filter(site->plan, closure,
-										leaves_equal(leaves, value_leaves(site, site->input, type,
-																		  LEAVES_IDENTITY))));
-	if (kind == AGGREGATE_ALL)
-		found->expr = make_notclause(found->expr);
-	return found;
-}
-
-/* x in connect(q).steps, as any(connect(q).steps = x). Returns NULL as connect_backward() does. */
-Value *
-search_backward(const Site *site, TypedQuery *in)
-{
-	static TypedAggregate any = {.kind = AGGREGATE_ANY};
-	TypedQuery *same;
-	TypedQuery *search;
-
-	if (path_source(query_arg(in, 1), true)->kind != QUERY_CONNECT ||
-		query_is_plural(query_arg(in, 0)) || !query_ignores_input(query_arg(in, 0)))
-		return NULL;
-	same = make_typed(QUERY_SAME, in->type, CARDINALITY_PLURAL, in->args);
-	if (OidIsValid(in->operator))
-	{
-		same->kind = QUERY_SCALAR;
-		same->template = make_operation(in->operator, make_placeholder(0, query_arg(in, 0)->type),
-										make_placeholder(1, query_arg(in, 1)->type));
-	}
-	search = make_typed(QUERY_AGGREGATE, in->type, CARDINALITY_SINGULAR, list_make1(same));
-	search->aggregate = &any;
-	return connect_backward(site, search);
 }

@@ -337,13 +337,13 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 		result = fold_members(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = fold_distinct_members(site, query, fold);
+	if (result == NULL && is_shareable(site, fold))
+		result = fold_into_earlier_pool(site, query, fold);
 	if (result != NULL)
 		return result;
 	if (kind == AGGREGATE_EXISTS || kind == AGGREGATE_ANY || kind == AGGREGATE_ALL)
 		return search_rows(site, query, kind);
-	if (is_shareable(site, fold))
-		result = fold_into_earlier_pool(site, query, fold);
-	return result != NULL ? result : fold_into_new_pool(site, query, fold);
+	return fold_into_new_pool(site, query, fold);
 }
 
 /* count, exists, any and all of at most one value need no rows. */

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "utils/typcache.h"
 
 #include "plan/lower/lower.h"
 
@@ -61,11 +60,9 @@ carry_columns(RelPlan *plan, RelOp *group, RelOp *scan, Entity *key)
 	for (int i = 0; i < scan->class->ncolumns; i++)
 	{
 		ClassColumn *stored = &scan->class->columns[i];
-		TypeCacheEntry *type =
-			lookup_type_cache(stored->typid, TYPECACHE_LT_OPR | TYPECACHE_HASH_PROC);
 		PlanColumn *column;
 
-		if (key->columns[i] != NULL || !OidIsValid(type->lt_opr) || !OidIsValid(type->hash_proc))
+		if (key->columns[i] != NULL || !can_be_grouped(stored->typid))
 			continue;
 		column = add_computed_column(plan, group, stored->name, scan_column(plan, scan, i)->var);
 		column->passenger = true;

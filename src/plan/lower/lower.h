@@ -284,6 +284,12 @@ extern Value *first_of_flow(const Site *site, TypedQuery *query);
 
 /* connect.c */
 extern Stream *lower_connect(const Site *site, TypedQuery *query);
+extern List *identity_leaves(const Site *site, Stream *rows, ValueType *type);
+extern List *start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, List **last);
+extern void finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type);
+extern Site detached_site(const Site *site, Value *input);
+
+/* backward.c */
 extern Value *connect_backward(const Site *site, TypedQuery *query);
 extern Value *search_backward(const Site *site, TypedQuery *in);
 

@@ -115,17 +115,34 @@ operand_expr(const Site *site, Value *value)
 	return make_case(presence(value), make_row(columns, value->type->typid), NULL);
 }
 
+static bool
+is_exists(TypedQuery *query)
+{
+	return query->kind == QUERY_AGGREGATE && query->aggregate->kind == AGGREGATE_EXISTS;
+}
+
 /* "element" stands for the plural operand, if there is one. */
 static List *
 lower_operands(const Site *site, TypedQuery *query, Value *element)
 {
 	int plural = plural_operand(query);
 	List *values = NIL;
-	ListCell *lc;
+	ListCell *arg;
+	ListCell *value;
 
-	foreach(lc, query->args)
-		values = lappend(
-			values, foreach_current_index(lc) == plural ? element : lower_value(site, lfirst(lc)));
+	/* exists(p) comes last: if another operand aggregates p, it can use the same rows. */
+	foreach(arg, query->args)
+	{
+		if (foreach_current_index(arg) == plural)
+			values = lappend(values, element);
+		else
+			values = lappend(values, is_exists(lfirst(arg)) ? NULL : lower_value(site, lfirst(arg)));
+	}
+	forboth(arg, query->args, value, values)
+	{
+		if (lfirst(value) == NULL)
+			lfirst(value) = lower_value(site, lfirst(arg));
+	}
 	return values;
 }
 

@@ -123,6 +123,7 @@ lower_limit(const Site *site, TypedQuery *query)
 	Stream *rows = lower_sequence(site, query_arg(query, 0));
 	Expr *count = query->kind == QUERY_FIRST ? make_bigint(1) : lower_count(site, query);
 	RelOp *last = rows->rel;
+	int64 n;
 
 	if (query->kind == QUERY_SKIP)
 		rows->rel = make_limit(site->plan, last, rows->order, count, NULL);
@@ -131,6 +132,11 @@ lower_limit(const Site *site, TypedQuery *query)
 		last->count = count;
 	else
 		rows->rel = make_limit(site->plan, last, rows->order, NULL, count);
+	if (query->kind != QUERY_SKIP && bigint_constant(count, &n) && n <= 1)
+	{
+		rows->order = NIL;
+		rows->total = true;
+	}
 	rows->narrowings++;
 	return rows;
 }

@@ -8,6 +8,10 @@
 
 #include "plan/lower/lower.h"
 
+/* Each plural step adds keys. More than this become one number, or a long path would be quadratic.
+ */
+#define MAX_ORDER_KEYS 12
+
 Stream *
 make_stream(RelOp *rel, Value *value, List *order, bool total)
 {
@@ -187,6 +191,9 @@ join_stream(const Site *site, Stream *rows)
 	Stream *stream = site->stream;
 
 	make_total(site, stream);
+	if (list_length(stream->order) > MAX_ORDER_KEYS)
+		stream->order = list_make1(make_sort_key(
+			add_row_number(site->plan, &stream->rel, NIL, stream->order)->var, false, false));
 	if (flow_crosses(rows->rel))
 		join_correlated(site, REL_JOIN_INNER, rows->rel);
 	else

@@ -58,8 +58,9 @@ any_column_is_read(RelOp *rel)
 static bool
 is_needed(RelOp *rel, PlanColumn *column)
 {
-	return column->uses > 0 ||
-		   (rel->kind == REL_GROUP && column->expr != NULL && !column->passenger) ||
+	if (column->uses > 0 || column->passenger)
+		return column->uses > 0;
+	return (rel->kind == REL_GROUP && column->expr != NULL) ||
 		   (rel->kind == REL_CLOSURE && column->inputs != NIL) || rel->kind == REL_FRONTIER;
 }
 

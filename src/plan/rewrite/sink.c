@@ -174,7 +174,7 @@ sink_subquery(RelPlan *plan, RelOp *join)
 	double fewest = -1;
 	int needed = 0;
 
-	if (!is_subquery(join) || join->flow != NULL || join->conditions != NIL || join->guarded)
+	if (!is_subquery(join) || join->flow != NULL || join->conditions != NIL || join->guarded || join->seldom)
 		return join;
 	read = free_columns(plan, join->right);
 	for (RelOp *rel = top; rel->input != NULL; rel = rel->input)

@@ -19,6 +19,9 @@
 #define DOMAIN_ROW_COST 3.0
 #define DOMAIN_MARGIN 0.8
 
+/* The share of the parents below which it pays to find their children before grouping. */
+#define FEW 0.05
+
 /* How much slower a whole view may be, so that a part of it is fast. */
 #define VIEW_PATIENCE 25.0
 
@@ -142,6 +145,15 @@ is_limited(RelOp *rel)
 	return rel->kind == REL_LIMIT;
 }
 
+/* Whether the left rows have only a few of the values that the right side could be asked about. */
+static bool
+asks_about_few(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows)
+{
+	List *keys = domain_keys(plan, join, outer);
+
+	return keys != NIL && rows < FEW * estimate_distinct(plan, keys, rows / FEW + 1);
+}
+
 static Strategy
 choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 {
@@ -165,6 +177,8 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 	}
 	else if (runs * rows > 1 && pulled < cost && may_pull_up(plan, join, outer))
 	{
+		if (!asks_about_few(plan, join, outer, rows))
+			return PULL_UP;
 		best = PULL_UP;
 		cost = pulled;
 	}
@@ -188,7 +202,7 @@ unnest_join(Unnester *state, RelOp *join, double runs)
 	outer = bms_int_members(free_columns(plan, join->right), defined_columns(join->input));
 	if (join->flow != NULL)
 		result = push_down(plan, join, outer);
-	else if (state->optional && !bms_is_empty(outer))
+	else if (state->optional && !join->seldom && !bms_is_empty(outer))
 	{
 		if (server_unnests(state, join, outer))
 			right_runs = runs * estimate_rows(plan, join->input);
