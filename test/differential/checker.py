@@ -61,7 +61,7 @@ class Scope:
         names = {"here": Query("here", self.input)} | CONSTANTS
         for each in self.parameters:
             names[each.name] = Query("parameter", each.type, each.plural, detail=each.name)
-        for index, each in enumerate(self.input.fields):
+        for index, each in enumerate(self.input.fields if self.input.kind == "record" else ()):
             names[each.name] = Query("field", each.type, each.plural, detail=index)
         if self.input.kind in ("void", "entity"):
             names |= _catalog_names(self.schema, self.input.name)
@@ -70,7 +70,7 @@ class Scope:
     def can_order(self, value_type: Type) -> bool:
         if value_type.kind == "record":
             return all(not each.plural and self.can_order(each.type) for each in value_type.fields)
-        return value_type not in (VOID, NULL, JSON)
+        return value_type.kind != "jsonb" and value_type not in (VOID, NULL, JSON)
 
 
 @lru_cache
@@ -196,7 +196,7 @@ def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
     require(op in AGGREGATES)
     args = (source, *(check(arg, scope) for arg in rest))
     require(not any(arg.plural for arg in args[1:]))
-    return Query("aggregate", AGGREGATES[op].typing([arg.type for arg in args]), False, args, AGGREGATES[op])
+    return Query("aggregate", AGGREGATES[op].typing([_plain(arg.type) for arg in args]), False, args, AGGREGATES[op])
 
 
 def _check_function(op: str, nodes: tuple[Node, ...], scope: Scope) -> Query:
@@ -208,7 +208,7 @@ def _check_function(op: str, nodes: tuple[Node, ...], scope: Scope) -> Query:
         require(args[0].type == args[1].type and scope.can_order(args[0].type))
         result = BOOLEAN
     else:
-        result = function.typing([arg.type for arg in args])
+        result = function.typing([_plain(arg.type) for arg in args])
     return Query("function", result, function.plural or plurals > 0, args, function)
 
 

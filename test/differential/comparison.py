@@ -46,6 +46,8 @@ class Answer:
     def _value(self, value: Any, value_type: Type, path: Path) -> Any:
         if value is None:
             return None
+        if value_type.kind == "jsonb":
+            return self._value(value, value_type.fields[0].type, path)
         if value_type.kind == "entity":
             return {column: self._value(value.cells[column], column_type, path)
                     for column, column_type in value.table.columns.items()}

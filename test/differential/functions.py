@@ -11,8 +11,8 @@ from functools import reduce
 from math import ceil, floor
 from typing import Any
 
-from .model import (ARRAY, BIGINT, BOOLEAN, DATE, INT, NULL, NUMBERS, NUMERIC, TEXT, Type, Unspecified, common_type,
-                    order_of, present, require)
+from .model import (ARRAY, BIGINT, BOOLEAN, DATE, INT, NULL, NUMBERS, NUMERIC, PAIR, TEXT, Field, Record, Type,
+                    Unspecified, common_type, order_of, present, require)
 
 Typing = Callable[[list[Type]], Type]
 
@@ -96,6 +96,29 @@ def _percentile(values: list[Any], fraction: Decimal) -> Any:
     return sorted(values)[max(ceil(fraction * len(values)), 1) - 1]
 
 
+def _jsonb_type(types: list[Type]) -> Type:
+    require(len(types) == 1 and types[0].kind in ("entity", "record"))
+    return Type("jsonb", fields=(Field("value", types[0]),))
+
+
+def _halves(number: int) -> Record:
+    return Record([present(int(number / 2) or None), [number % 2 == 1]])
+
+
+def _pairs(n: int) -> list[Record]:
+    rows = (n, "a"), (None if n == 1 else n, "b"), (n, None)
+    return [Record([present(x), present(y)], stored=True) for x, y in rows]
+
+
+# Results that none of the server's own functions on integers have. FUNCTIONS has their meanings.
+SQL_FUNCTIONS = tuple(f"CREATE FUNCTION {head} LANGUAGE sql STABLE STRICT BEGIN ATOMIC {body}; END" for head, body in (
+    ("halve(n int, OUT half int, OUT odd boolean)", "SELECT nullif(n / 2, 0), n % 2 <> 0"),
+    ("halves(n int) RETURNS TABLE (half int, odd boolean)",
+     "SELECT nullif(m / 2, 0), m % 2 <> 0 FROM (VALUES (n + 1), (n)) v (m)"),
+    ("pairs(n int) RETURNS SETOF pair", "VALUES (n, 'a'), (nullif(n, 1), 'b'), (n, NULL)"),
+))
+HALVES = Type("record", fields=(Field("half", INT), Field("odd", BOOLEAN)))
+
 ORDERED = (*NUMBERS, TEXT, DATE)
 INTEGERS = (INT, BIGINT)
 _ARITHMETIC = _signature(None, NUMBERS, NUMBERS)
@@ -137,6 +160,10 @@ FUNCTIONS = {
     "::numeric": Function(_signature(NUMERIC, NUMBERS), Decimal),
     "::text": Function(_signature(TEXT, (*INTEGERS, TEXT)), str),
     "make_date": Function(_signature(DATE, (INT,), (INT,), (INT,)), date),
+    "to_jsonb": Function(_jsonb_type, lambda value: value),
+    "halve": Function(_signature(HALVES, (INT,)), _halves),
+    "halves": Function(_signature(HALVES, (INT,)), lambda n: [_halves(n + 1), _halves(n)], plural=True),
+    "pairs": Function(_signature(PAIR, (INT,)), _pairs, plural=True),
     "unnest": Function(_signature(INT, (ARRAY,)), list, plural=True),
     "generate_series": Function(lambda types: _signature(None, *[INTEGERS] * min(max(len(types), 2), 3))(types),
                                 _series, plural=True),

@@ -1,518 +1,191 @@
-"""Random well-typed queries.
+"""Random well-typed queries: some from the whole grammar, and some in and around the shapes that have rewrites.
 
-A production proposes a query, and the checker has the last word: a proposal that it refuses is drawn again.
+A rewrite goes wrong where one of its conditions is just not met, and the grammar alone seldom gets that close.
 """
 
-from collections import defaultdict
-from collections.abc import Callable
-from decimal import Decimal
-from itertools import count
 from random import Random
-from typing import TypeVar
 
-from .checker import NEIGHBOURS, PARAMETERS, RANKS, SPANS, Scope, check, name_of
+from .checker import SPANS, Scope, check
 from .functions import INTEGERS
-from .model import ARRAY, BOOLEAN, DATE, INT, NULL, NUMBERS, NUMERIC, TEXT, VOID, IllTyped, Query, Type, require
-from .schemas import VALUES, Schema
-from .syntax import COMPARISONS, INFIX, Node, call, literal, name, pipe, tag
+from .grammar import BOOLEANS, FAMILIES, HOME, TEXTS, Family, Grammar, Maker
+from .model import INT, NUMBERS, IllTyped, require
+from .schemas import Schema
+from .syntax import COMPARISONS, Node, call, dot, literal, name, pipe, tag
 
-MAX_CHOICES = 200  # of a production, in one query
 MIN_NODES, MAX_NODES = 5, 150
-
-T = TypeVar("T")
-Family = tuple[Type, ...]  # types that can be compared with each other
-Maker = Callable[[Scope], Node]
-Productions = dict[str, tuple[float, Callable[[], Node]]]  # each with its weight
-
-TEXTS, BOOLEANS, DATES = (TEXT,), (BOOLEAN,), (DATE,)
-FAMILIES = (NUMBERS, NUMBERS, NUMBERS, INTEGERS, INTEGERS, INTEGERS, TEXTS, TEXTS, BOOLEANS, BOOLEANS, DATES)
-HERE, HOME = name("here"), name("home")
+SHAPED_SHARE = 0.5
 
 
 def generate(schema: Schema, random: Random) -> Node:
+    generator = Shapes if random.random() < SHAPED_SHARE else Grammar
     while True:
         try:
-            query = _Generator(random).query(Scope(schema))
+            query = generator(random).query(Scope(schema))
         except IllTyped:
             continue
         if MIN_NODES <= sum(1 for _ in query.walk()) <= MAX_NODES:
             return query
 
 
-def _dot(first: Node, step: Node) -> Node:
-    return call(".", first, step)
-
-
-class _Generator:
-    """Each method makes a query with the scope's input. `depth` is how much further it may nest."""
-
-    def __init__(self, random: Random) -> None:
-        self.random = random
-        self.serial = count(1)
-        self.choices_left = MAX_CHOICES
-        # Each query has its own favourite productions, which makes rare pairings common.
-        self.taste: dict[str, float] = defaultdict(lambda: self.pick(0.1, 0.5, 1, 1, 1, 4))
-        # Rewrites match plain shapes, so some queries keep more to the common productions.
-        self.plainness = self.pick(1, 1.4, 2)
-        # Rewrites look for a part that is used twice, so earlier parts are offered again.
-        self.earlier: dict[tuple[str, Type], list[Node]] = {}
+class Shapes(Grammar):
+    """Short paths, folded into one value for each parent."""
 
     def query(self, scope: Scope) -> Node:
-        depth = self.pick(1, 2, 2, 2, 3, 3, 4)
         return self.choose(scope, {
-            "sequence": (3, lambda: self.sequence(scope, depth + 1)),
-            "report": (6, lambda: self.then(scope, self.sequence(scope, self.pick(0, 1, depth)),
-                                            lambda source, inner: self.select(source, inner, depth))),
-            "summary report": (3, lambda: self.summary(scope, depth)),
-            "any value": (2, lambda: self.value(scope, depth + 1)),
+            "report": (6, lambda: self.report(scope)),
+            "nested report": (3, lambda: self.compose(scope, self.parents(scope), lambda inner: self.relative(
+                inner, self.pick(self.report, lambda where: pipe(self.report(where), "frame"))))),
+            "two distinct counts": (1.5, lambda: self.distinct_counts(scope)),
+            "ancestors": (1.5, lambda: self.ancestors(scope)),
+            "moving window": (2, lambda: self.compose(scope, self.relationship(scope), lambda inner: self.fold(
+                inner, self.path(inner, self.moving(inner, -1))))),
+            "cut join": (1, lambda: self.cut_join(scope)),
+            "one fold": (1, lambda: self.fold(scope, self.path(scope, self.origin(scope)))),
         })
 
-    def summary(self, scope: Scope, depth: int) -> Node:
-        """Several aggregates for each group or entity, perhaps with a step before or after."""
-        node = self.sequence(scope, self.pick(0, 0, 1))
-        if self.chance(0.6):
+    def parents(self, scope: Scope) -> Node:
+        node = self.relationship(scope)
+        if self.chance(0.25):
+            node = self.compose(scope, node, self.pick(self.relationship, lambda inner: self.single(inner, 0)))
+        if self.chance(0.25):
+            node = self.step(scope, 0, node)
+        if self.chance(0.35):
             node = self.group(scope, 0, node, self.pick("group", "group", "group", "rollup", "cube"))
-        if self.chance(0.3):
-            node = self.step(scope, 1, node)
+        return node
+
+    def report(self, scope: Scope) -> Node:
+        """Parents that are filtered or sorted by some folds, and show others of the same origin."""
+        node = self.parents(scope)
         inner = scope.at(check(node, scope).type)
-        totals = [self.aggregate(inner, self.pick(0, 1, depth), self.pick(NUMBERS, *FAMILIES))
-                  for _ in range(self.pick(1, 2, 3))]
-        node = pipe(node, "select", *self.fields(totals))
-        return self.step(scope, 1, node) if self.chance(0.2) else node
+        favourite = self.origin(inner)
 
-    def pick(self, *options: T) -> T:
-        return self.random.choice(options)
+        def folded(where: Scope) -> Node:
+            return self.fold(where, self.path(where, favourite if self.chance(0.8) else self.origin(where)))
 
-    def chance(self, probability: float) -> bool:
-        return self.random.random() < probability
+        def test() -> Node:
+            value = self.relative(inner, folded)
+            if check(value, inner).type in BOOLEANS:
+                return self.pick(value, call("not", value))
+            return call(self.pick(*COMPARISONS), value, self.alike(inner, 0, value))
 
-    def several(self, make: Callable[[], Node]) -> list[Node]:
-        return [make() for _ in range(self.pick(1, 1, 1, 2, 2, 3))]
+        def field() -> Node:
+            value = self.relative(inner, folded)
+            return self.conditional(inner, 0, value) if self.chance(0.1) else value
 
-    def apply(self, op: str, *args: Node) -> Node:
-        return Node(op, args, piped=op not in INFIX and self.chance(0.2))
-
-    def choose(self, scope: Scope, productions: Productions, wanted: Callable[[Query], bool] = lambda _: True) -> Node:
-        self.choices_left -= 1
-        require(self.choices_left > 0)
-        weights = [weight and weight ** self.plainness * self.taste[label]
-                   for label, (weight, _) in productions.items()]
-        for _, produce in self.random.choices(list(productions.values()), weights, k=4):
-            try:
-                node = produce()
-                if wanted(check(node, scope)):
-                    return node
-            except IllTyped:
-                pass
-        raise IllTyped
-
-    def remember(self, role: str, scope: Scope, node: Node) -> Node:
-        self.earlier.setdefault((role, scope.input), []).append(node)
-        return node
-
-    def recall(self, role: str, scope: Scope) -> Node:
-        require((role, scope.input) in self.earlier)
-        return self.pick(*self.earlier[role, scope.input])
-
-    def then(self, scope: Scope, source: Node, finish: Callable[[Node, Scope], Node]) -> Node:
-        return finish(source, scope.at(check(source, scope).type))
-
-    def compose(self, scope: Scope, source: Node, step: Maker) -> Node:
-        return self.then(scope, source, lambda _, inner: _dot(source, step(inner)))
-
-    def named(self, scope: Scope, wanted: Callable[[Query], bool]) -> Node:
-        """A name in scope. Aliases and given values are favoured, having been made to be used."""
-        local = {each.name for each in scope.parameters} | dict(scope.input.aliases).keys()
-        labels = [label for label, query in scope.names.items() if wanted(query)]
-        require(bool(labels))
-        rare = (*PARAMETERS, "home", "sheet", "note", "peers", "elder", "payroll", "running")
-        weights = [5 if label in local else 0.25 if label in rare else 1 for label in labels]
-        label = self.random.choices(labels, weights)[0]
-        require(label not in PARAMETERS or self.chance(0.3))
-        return name("$" * (label.isupper() and scope.names[label].op != "field" and self.chance(0.3)) + label)
-
-    def wrappers(self, scope: Scope, depth: int, make: Maker) -> Productions:
-        """The combinators that can go around any query."""
-        return {
-            "frame": (0.4 * (depth > 0), lambda: pipe(make(scope), "frame")),
-            "given": (0.7 * (depth > 0), lambda: self.given(scope, depth - 1, make)),
-            "if": (0.4 * (depth > 0), lambda: self.conditional(scope, depth - 1, make(scope))),
-        }
-
-    def value(self, scope: Scope, depth: int) -> Node:
-        return self.choose(scope, {
-            "scalar": (5, lambda: self.scalar(scope, depth, self.pick(*FAMILIES))),
-            "aggregate": (4 * (depth > 0), lambda: self.aggregate(scope, depth, self.pick(NUMBERS, *FAMILIES))),
-            "column": (1.5, lambda: self.column(scope, depth, self.pick(*FAMILIES))),
-            "nested": (1.5, lambda: self.sequence(scope, depth)),
-            "single": (1, lambda: self.single(scope, depth)),
-            "attribute": (1, lambda: self.named(scope, lambda query: query.type != NULL)),
-            "array": (0.2, lambda: self.apply("array_agg", self.column(scope, depth - 1, (INT,)))),
-        })
-
-    def sequence(self, scope: Scope, depth: int) -> Node:
-        node = self.source(scope, depth)
-        for _ in range(self.pick(0, 0, 1, 1, 1, 2, 2, 3) if depth > 0 else 0):
-            node = self.step(scope, depth - 1, node)
-        return self.remember("sequence", scope, node)
-
-    def source(self, scope: Scope, depth: int) -> Node:
-        deeper, inside = depth > 0, scope.input != VOID
-
-        def relationship(where: Scope) -> Node:
-            return self.named(where, lambda query: query.plural and query.op != "constant")
-
-        return self.remember("source", scope, self.choose(scope, {
-            "relationship": (12, lambda: relationship(scope)),
-            "same source": (8 * inside, lambda: self.recall("source", scope)),
-            "same sequence": (3 * inside, lambda: self.recall("sequence", scope)),
-            "via link": (2 * inside, lambda: self.compose(scope, self.single(scope, 0), relationship)),
-            "two steps": (2, lambda: self.compose(scope, relationship(scope), relationship)),
-            "flow": (5 if inside else 0.1, lambda: self.flow(scope, depth - 1, self.pick(*SPANS))),
-            "moving": (1.5 * inside, lambda: self.moving(scope, depth - 1)),
-            "class": (0.7 * inside, lambda: self.compose(scope, HOME, relationship)),
-            "join": (1.5 * inside, lambda: self.join(scope, depth - 1)),
-            "connect": (2 * inside, lambda: self.connect(scope, depth - 1)),
-            "not plural": (0.4, lambda: self.single(scope, depth - 1)),
-            "append": (0.7 * deeper, lambda: self.then(scope, self.sequence(scope, depth - 1), lambda first, _: call(
-                "append", first, *self.several(lambda: self.alike(scope, depth - 1, first))))),
-            "scalars": (1 * deeper, lambda: self.column(scope, depth - 1, self.pick(*FAMILIES))),
-        } | self.wrappers(scope, depth, lambda where: self.sequence(where, depth - 1))))
-
-    def step(self, scope: Scope, depth: int, source: Node) -> Node:
-        inner = scope.at(check(source, scope).type)
-
-        def sort() -> Node:
-            return pipe(source, "sort", *self.several(lambda: self.directed(self.key(inner, depth))))
-
-        return self.choose(scope, {
-            "filter": (6, lambda: pipe(source, "filter", self.scalar(inner, depth + self.pick(0, 1), BOOLEANS))),
-            "sort": (2.5, sort),
-            "sort values": (0.5, lambda: pipe(self.pick(source, pipe(source, "desc")), "sort")),
-            "top": (2, lambda: pipe(sort(), "take", self.limit(scope, depth))),
-            "take": (1.5, lambda: pipe(source, "take", self.limit(scope, depth))),
-            "skip": (1, lambda: pipe(source, "skip", self.limit(scope, depth))),
-            "reverse": (1, lambda: pipe(source, "reverse")),
-            "unique": (1.2, lambda: self.apply("unique", source)),
-            "select": (2.5, lambda: self.select(source, inner, depth)),
-            "define": (1.2, lambda: self.define(source, inner, depth)),
-            "group": (3, lambda: self.group(scope, depth, source, "group")),
-            "rollup": (1, lambda: self.group(scope, depth, source, "rollup")),
-            "cube": (0.4, lambda: self.group(scope, depth, source, "cube")),
-            "navigate": (3, lambda: _dot(source, self.named(inner, lambda query: query.type.kind != "null" and (
-                query.plural or query.type.kind != "scalar")))),
-            "descend": (2, lambda: _dot(source, self.sequence(inner, depth))),
-            "compose": (1, lambda: _dot(source, self.value(inner, depth))),
-            "framed": (0.6, lambda: pipe(source, "frame")),
-        })
-
-    def group(self, scope: Scope, depth: int, source: Node, op: str) -> Node:
-        inner = scope.at(check(source, scope).type)
-        keys = self.several(lambda: self.directed(self.key(inner, depth)))
-        return pipe(source, op, *self.fields(keys, name_of(source)))
-
-    def fields(self, queries: list[Node], taken: str | None = None) -> list[Node]:
-        """Tags the queries, but for some of those that have a name of their own."""
-        labels, fields = {taken}, []
-        for query in queries:
-            try:
-                label = name_of(query)
-                require((label is None or label not in labels) and self.chance(0.5))
-                labels.add(label)
-                fields.append(query)
-            except IllTyped:
-                fields.append(tag(f"f{next(self.serial)}", query))
-        return fields
-
-    def select(self, source: Node, inner: Scope, depth: int) -> Node:
-        values = self.several(lambda: self.value(inner, depth))
-        if self.chance(0.5):
-            values.insert(0, self.value(inner, self.pick(0, depth)))
-        return pipe(source, "select", *self.fields(values))
-
-    def define(self, source: Node, inner: Scope, depth: int) -> Node:
-        aliases = []
-        for _ in range(self.pick(1, 1, 2)):
-            aliases.append(tag(f"d{next(self.serial)}", self.value(inner, max(depth, 1))))
-            inner = inner.at(check(call("define", HERE, aliases[-1]), inner).type)
-        return pipe(source, "define", *aliases)
-
-    def given(self, scope: Scope, depth: int, body: Maker) -> Node:
-        bindings = []
-        for _ in range(self.pick(1, 1, 2)):
-            label, value = f"P{next(self.serial)}", self.value(scope, depth)
-            bindings.append(tag(label, value))
-            scope = scope.given(label, check(value, scope))
-        return pipe(body(scope), "given", *bindings)
-
-    def conditional(self, scope: Scope, depth: int, branch: Node) -> Node:
-        branches = [branch]
-        if self.chance(0.75):
-            branches.append(self.alike(scope, depth, branch) if self.chance(0.75) else literal(None))
-        return call("if", self.scalar(scope, depth, BOOLEANS), *self.random.sample(branches, len(branches)))
-
-    def alike(self, scope: Scope, depth: int, model: Node) -> Node:
-        """A query of the model's type, which is plural only if the model is."""
-        query = check(model, scope)
-        for family in FAMILIES:
-            if query.type in family:
-                return (self.column if query.plural and self.chance(0.7) else self.scalar)(scope, depth, family)
-        inner = scope.at(query.type)
-
-        def fit(node: Node) -> Node:
-            return node if query.plural else pipe(node, self.pick("first", "last"))
-
-        return self.choose(scope, {
-            "alike name": (3, lambda: self.named(scope, lambda other: other.type == query.type)),
-            "alike sequence": (2, lambda: fit(self.sequence(scope, depth))),
-            "alike class": (2 * (query.type.kind == "entity"), lambda: fit(
-                self.step(scope, depth, _dot(HOME, name(query.type.name))))),
-            "alike filtered": (2, lambda: pipe(model, "filter", self.scalar(inner, depth, BOOLEANS))),
-            "alike moved": (2, lambda: _dot(model, fit(self.flow(inner, depth, self.pick(*SPANS, *NEIGHBOURS))))),
-        }, lambda other: other.type == query.type and other.plural <= query.plural)
-
-    def flow(self, scope: Scope, depth: int, op: str) -> Node:
-        return name(op) if self.chance(0.5) else call(op, *self.several(lambda: self.key(scope, depth))[:2])
-
-    def moving(self, scope: Scope, depth: int) -> Node:
-        """The few values next to the current one."""
-        span = self.pick("before", "after")
-        node = self.flow(scope, depth, span)
-        if self.chance(0.9 if span == "before" else 0.1):
-            node = pipe(node, "reverse")
-        for op in self.pick(["take"], ["take"], ["skip"], ["skip", "take"], ["take", "skip"]):
-            node = pipe(node, op, self.limit(scope, depth))
-        return node
-
-    def join(self, scope: Scope, depth: int) -> Node:
-        """The values of a sequence that match something of the input's."""
-        label, value = f"P{next(self.serial)}", self.key(scope, depth)
-        outer = scope.given(label, check(value, scope))
-        source = self.compose(outer, HOME, lambda where: self.sequence(where, depth)) if self.chance(0.7) \
-            else self.sequence(outer, depth)
-        inner = outer.at(check(source, outer).type)
-        operands = [self.alike(inner, 0, name(label)), name(label)]
-        condition = call(self.pick("=", "=", "=", *COMPARISONS), *self.random.sample(operands, 2))
-        if self.chance(0.3):
-            condition = call(self.pick("&", "&", "|"), condition, self.scalar(inner, 1, BOOLEANS))
-        node = pipe(source, "filter", condition)
-        return pipe(self.step(outer, depth, node) if self.chance(0.3) else node, "given", tag(label, value))
-
-    def connect(self, scope: Scope, depth: int) -> Node:
-        def link(where: Scope, target: Type | None) -> Node:
-            return self.named(where, lambda query: query.op in ("link", "stored") and target in (None, query.type))
-
-        def cycle() -> Node:
-            return call("%", call("+", HERE, literal(self.pick(1, 2))), literal(self.pick(3, 4)))
-
-        step = self.choose(scope, {
-            "own link": (6, lambda: link(scope, scope.input)),
-            "round trip": (2, lambda: self.compose(scope, link(scope, None), lambda inner: link(inner, scope.input))),
-            "other step": (0.5, lambda: self.alike(scope, depth, self.pick(HERE, call("append", HERE)))),
-            "cycle": (2 * (scope.input == INT), cycle),
-        })
-        return call("connect", self.step(scope, depth, step) if self.chance(0.25) else step)
-
-    def limit(self, scope: Scope, depth: int) -> Node:
-        return self.choose(scope, {
-            "fixed limit": (8, lambda: literal(self.pick(0, 1, 1, 1, 2, 2, 2, 3, 4))),
-            "bound limit": (1, lambda: self.pick(name("N"), name("$N"), name("NONE"), literal(None))),
-            "computed limit": (2, lambda: call("abs", self.scalar(scope, depth, INTEGERS))),
-        })
-
-    def directed(self, key: Node) -> Node:
-        direction = self.pick(None, None, None, None, "desc", "desc", "asc")
-        return pipe(key, direction) if direction else key
-
-    def key(self, scope: Scope, depth: int) -> Node:
-        return self.remember("key", scope, self.choose(scope, {
-            "named key": (6, lambda: self.named(scope, lambda query: not query.plural and query.op != "constant")),
-            "same key": (1.5, lambda: self.recall("key", scope)),
-            "scalar key": (4, lambda: self.scalar(scope, depth, self.pick(*FAMILIES))),
-            "compound key": (1, lambda: self.single(scope, depth)),
-        }, lambda query: not query.plural and scope.can_order(query.type)))
-
-    def single(self, scope: Scope, depth: int) -> Node:
-        """Mostly an entity or a record, and never plural."""
-        deeper = depth > 0
-
-        def link(where: Scope) -> Node:
-            return self.named(where, lambda query: not query.plural and query.type.kind in ("entity", "record"))
-
-        return self.choose(scope, {
-            "link": (8, lambda: link(scope)),
-            "two links": (1.5, lambda: self.compose(scope, link(scope), link)),
-            "end": (3 if deeper else 0.3, lambda: pipe(self.sequence(scope, depth), self.pick("first", "last"))),
-            "neighbour": (1.2 * (depth >= 0), lambda: self.flow(scope, depth - 1, self.pick(*NEIGHBOURS))),
-            "record": (deeper, lambda: call("record", *self.fields(self.several(
-                lambda: self.value(scope, depth - 1))))),
-            "single step": (2 * deeper, lambda: self.step(scope, depth - 1, self.single(scope, depth - 1))),
-        } | self.wrappers(scope, depth, lambda where: self.single(where, depth - 1)), lambda query: not query.plural)
-
-    def column(self, scope: Scope, depth: int, family: Family) -> Node:
-        """A sequence of scalars."""
-        def path(within: int) -> Node:
-            return self.compose(scope, self.sequence(scope, within),
-                                lambda inner: self.scalar(inner, self.pick(0, 0, within), family))
-
-        def lifted() -> Node:
-            operands = NUMBERS if family == BOOLEANS and self.chance(0.7) else family
-            ops = COMPARISONS if family == BOOLEANS else ("+", "*") if INT in family else ("||", "greatest")
-            pair = [self.column(scope, depth - 1, operands), self.scalar(scope, depth - 1, operands)]
-            op = self.pick(*ops, "coalesce", *(("&", "|") if operands == BOOLEANS else ()))
-            return call(op, *self.random.sample(pair, 2))
-
-        def series() -> Node:
-            ends = self.scalar(scope, 0, family), self.scalar(scope, depth - 1, family)
-            steps = [self.pick(literal(2), call("negate", literal(1)))] if self.chance(0.5) else []
-            return call("generate_series", *ends, *steps)
-
-        def arrays(where: Scope) -> Node:
-            return self.named(where, lambda query: query.type == ARRAY)
-
-        integers, deeper = INT in family, depth > 0
-        return self.choose(scope, {
-            "path": (10, lambda: path(depth)),
-            "distinct": (1.5, lambda: self.apply("unique", path(depth - 1))),
-            "column step": (1.5 * deeper, lambda: self.step(scope, depth - 1, path(depth - 1))),
-            "lifted": ((5 if family == BOOLEANS else 1) * deeper, lifted),
-            "named column": (1, lambda: self.named(scope, lambda query: query.plural and query.type in family)),
-            "list": (0.4, lambda: call("list", *self.several(lambda: self.scalar(scope, 0, family)))),
-            "plural in": (0.5 * (family == BOOLEANS), lambda: self.membership(scope, depth, path(depth - 1))),
-            "series": (0.4 * integers, series),
-            "unnest": (0.6 * integers, lambda: call("unnest", arrays(scope) if self.chance(0.5) else self.compose(
-                scope, self.source(scope, 0), arrays))),
-        }, lambda query: query.type in family)
-
-    def scalar(self, scope: Scope, depth: int, family: Family) -> Node:
-        """A scalar that is not plural."""
-        def attribute(where: Scope) -> Node:
-            return self.named(where, lambda query: not query.plural and query.type in family)
-
-        deeper = depth > 0
-        return self.choose(scope, {
-            "named scalar": (8 if family != BOOLEANS else 3, lambda: attribute(scope)),
-            "linked scalar": (2, lambda: self.compose(scope, self.single(scope, min(depth, 0)), attribute)),
-            "constant": (0.4 * (family != DATES), lambda: self.constant(family)),
-            "test": (8 * (family == BOOLEANS), lambda: self.condition(scope, depth)),
-            "summary": (5 if deeper else 0.3 * (depth == 0), lambda: self.aggregate(scope, depth, family)),
-            "operation": (3 * deeper, lambda: self.operation(scope, depth - 1, family)),
-            "through": (2 * deeper, lambda: self.compose(
-                scope, self.single(scope, depth - 1), lambda inner: self.scalar(inner, depth, family))),
-            "rank": (0.8 * (INT in family and depth >= 0), lambda: call(
-                self.pick(*RANKS), *self.several(lambda: self.directed(self.key(scope, depth - 1))))),
-            "guarded": (0.5 * deeper * (INT in family), lambda: self.guarded(scope, depth - 1)),
-        } | self.wrappers(scope, depth, lambda where: self.scalar(where, depth - 1, family)),
-            lambda query: not query.plural and query.type in family)
-
-    def constant(self, family: Family) -> Node:
-        if family == DATES:
-            return call("make_date", literal(2020), literal(1), literal(self.pick(1, 2, 3)))
-        value = self.pick(*VALUES[NUMERIC if NUMERIC in family and self.chance(0.2) else family[0]])
-        return call("negate", literal(-value)) if family[0] == INT and value < 0 else literal(value)
-
-    def aggregate(self, scope: Scope, depth: int, family: Family) -> Node:
-        def over(op: str, values: Family, *others: Node) -> Node:
-            return self.apply(op, self.column(scope, depth - self.pick(0, 1), values), *others)
-
-        def sequence() -> Node:
-            return self.sequence(scope, depth - self.pick(0, 1))
-
-        integers, truths = INT in family, family == BOOLEANS
-        return self.choose(scope, {
-            "count": (5 * integers, lambda: self.apply("count", sequence())),
-            "count values": (1.5 * integers, lambda: over("count", self.pick(*FAMILIES))),
-            "count distinct": (2 * integers, lambda: call("count", call("unique", self.compose(
-                scope, sequence(), lambda inner: self.key(inner, 0))))),
-            "sum": (4 * integers, lambda: over("sum", family)),
-            "mean": (2 * (NUMERIC in family), lambda: over("mean", family)),
-            "extreme": (3 * (not truths), lambda: over(self.pick("max", "min"), family)),
-            "end value": (1.5, lambda: over(self.pick("first", "last"), family)),
-            "exists": (4 * truths, lambda: self.apply("exists", sequence())),
-            "quantifier": (5 * truths, lambda: over(self.pick("any", "any", "all", "all", "bool_or"), family)),
-            "bit_or": (0.2 * integers, lambda: over("bit_or", INTEGERS)),
-            "percentile": (0.3 * (not truths), lambda: over("percentile_disc", family, literal(Decimal("0.5")))),
-            "string_agg": (2 * (family == TEXTS), lambda: over(
-                "string_agg", family, self.pick(literal(","), self.scalar(scope, 0, family)))),
-        })
-
-    def condition(self, scope: Scope, depth: int) -> Node:
-        family = self.pick(*FAMILIES)
-
-        def operand() -> Node:
-            return self.scalar(scope, self.pick(0, depth) if depth > 0 else depth - 1, family)
-
-        def other() -> Node:
-            return self.constant(family) if self.chance(0.5) else operand()
-
-        def same(model: Node) -> Node:
-            return call(self.pick("=", "!="), model, self.alike(scope, depth - 1, model))
-
-        def ancestor() -> Node:
-            chain = self.connect(scope, depth - 1)
-            if self.chance(0.5):
-                return call("any", _dot(chain, self.scalar(scope, depth - 1, BOOLEANS)))
-            return call("any", call("=", _dot(chain, operand()), other()))
-
-        def truth() -> Node:
-            return self.scalar(scope, depth - 1, BOOLEANS)
-
-        deeper = depth > 0
-        return self.choose(scope, {
-            "compare": (8, lambda: call(self.pick(*COMPARISONS), operand(), other())),
-            "chain": (0.4, lambda: Node("chain", (other(), operand(), other()), (self.pick("<", "<="), "<="))),
-            "match": (0.2, lambda: call("~", self.scalar(scope, depth - 1, TEXTS), self.constant(TEXTS))),
-            "same": (1.2 * (depth >= 0), lambda: same(self.single(scope, depth - 1))),
-            "in": (2 * (depth >= 0), lambda: self.membership(scope, depth, self.key(scope, depth - 1))),
-            "ancestor": (1.5 * deeper, ancestor),
-            "logic": (3 * deeper, lambda: call(self.pick("&", "|"), truth(), truth())),
-            "not": (1.5 * deeper, lambda: call("not", self.scalar(scope, depth, BOOLEANS))),
-        })
-
-    def membership(self, scope: Scope, depth: int, value: Node) -> Node:
+        if self.chance(0.25):
+            node = pipe(node, "filter", test())
         if self.chance(0.1):
-            return call("in", value, self.named(scope, lambda query: query.type == ARRAY))
-        return call("in", value, self.alike(scope, depth - 1, call("append", value)))
+            node = pipe(node, "sort", self.directed(self.relative(inner, folded)))
+        if self.chance(0.1):
+            node = pipe(node, self.pick("take", "skip"), self.limit(scope, 0))
+        node = pipe(node, "select", tag("own", self.key(inner, 0)), *self.fields(self.several(field)))
+        return self.afterwards(scope, node) if self.chance(0.35) else node
 
-    def operation(self, scope: Scope, depth: int, family: Family) -> Node:
-        def of(operands: Family = family) -> Node:
-            return self.scalar(scope, depth, operands)
-
-        def cast(operands: Family, target: str) -> Node:
-            return Node("cast", (of(operands),), target)
-
-        integers, texts = INT in family, family == TEXTS
+    def afterwards(self, scope: Scope, source: Node) -> Node:
+        """A step that could be moved ahead of the folds, were it not for what they see."""
+        inner, own = scope.at(check(source, scope).type), name("own")
         return self.choose(scope, {
-            "coalesce": (2, lambda: call("coalesce", of(), of())),
-            "greatest": (0.7, lambda: call(self.pick("greatest", "least"), of(), of())),
-            "arithmetic": (5 * integers, lambda: call(self.pick("+", "-", "*"), of(), of())),
-            "divide": (2 * integers, lambda: call(self.pick("/", "÷", "%", "div"), of(), literal(self.pick(2, 3)))),
-            "sign": (integers, lambda: call(self.pick("negate", "abs"), of())),
-            "nullif": (0.5 * integers, lambda: call("nullif", of((INT,)), of((INT,)))),
-            "length": (0.5 * integers, lambda: self.apply("length", of(TEXTS))),
-            "cardinality": (0.3 * integers, lambda: call("cardinality", self.named(scope, lambda q: q.type == ARRAY))),
-            "to int": (0.5 * integers, lambda: cast(self.pick(NUMBERS, BOOLEANS), "int")),
-            "to numeric": (0.3 * integers, lambda: cast(NUMBERS, "numeric")),
-            "round": (0.3 * integers, lambda: self.apply("round", of((NUMERIC,)))),
-            "to text": (texts, lambda: cast(INTEGERS, "text")),
-            "concatenate": (3 * texts, lambda: call(self.pick("||", "concat"), of(), of())),
-            "upper": (texts, lambda: self.apply("upper", of())),
-            "left": (texts, lambda: self.apply("left", of(), of((INT,)))),
+            "late filter": (3, lambda: pipe(source, "filter", call(
+                self.pick(*COMPARISONS), own, self.alike(inner, 0, own)))),
+            "late cut": (2, lambda: pipe(self.pick(source, pipe(source, "sort", own)), "take", self.limit(scope, 0))),
+            "late step": (2, lambda: self.step(scope, 0, source)),
         })
 
-    def guarded(self, scope: Scope, depth: int) -> Node:
-        """An `if` with a branch that would fail where it is not chosen."""
-        label = f"P{next(self.serial)}"
-        value = self.scalar(scope, depth, INTEGERS)
-        bound = self.chance(0.4)
-        risk = name(label) if bound else value
-        inner = scope.given(label, check(value, scope)) if bound else scope
-        branch = self.choose(inner, {
-            "quotient": (3, lambda: call(self.pick("÷", "%", "/"), self.scalar(inner, depth, INTEGERS), risk)),
-            "quotients": (2 * bound, lambda: call("sum", self.compose(
-                inner, self.sequence(inner, depth), lambda where: call("÷", self.scalar(where, 0, INTEGERS), risk)))),
-            "risky take": (1, lambda: call("count", pipe(self.sequence(inner, depth), "take", risk))),
+    def distinct_counts(self, scope: Scope) -> Node:
+        groups = self.group(scope, 0, self.relationship(scope), "group")
+        inner = scope.at(check(groups, scope).type)
+        members = name(inner.input.fields[-1].name)
+        counts = [call("count", call("unique", self.compose(inner, members, lambda where: self.key(where, 0))))
+                  for _ in range(2)]
+        return pipe(groups, "select", *self.fields([*counts, self.fold(inner, members)][self.pick(0, 0, 1):]))
+
+    def ancestors(self, scope: Scope) -> Node:
+        def test(inner: Scope) -> Node:
+            chain = self.path(inner, self.connect(inner, 0))
+            if self.chance(0.4):
+                return call("exists", chain)
+            return call(self.pick("any", "all"), self.compose(inner, chain, lambda end: self.scalar(end, 0, BOOLEANS)))
+
+        return self.compose(scope, self.relationship(scope), lambda inner: self.relative(inner, test, 0.6))
+
+    def cut_join(self, scope: Scope) -> Node:
+        """The first few rows of a join whose order is that of its left side alone."""
+        def step(inner: Scope) -> Node:
+            return pipe(self.path(inner, self.relationship(inner)), "take", literal(1))
+
+        node = self.compose(scope, self.relationship(scope), step)
+        node = pipe(node, self.pick("take", "skip"), self.limit(scope, 0))
+        return self.pick(node, call("count", node))
+
+    def relative(self, scope: Scope, body: Maker, probability: float = 0.35) -> Node:
+        """The body, often with something of its input's as a parameter."""
+        if not self.chance(probability):
+            return body(scope)
+        label, value = f"P{next(self.serial)}", self.key(scope, 0)
+        return pipe(body(scope.given(label, check(value, scope))), "given", tag(label, value))
+
+    def origin(self, scope: Scope) -> Node:
+        return self.choose(scope, {
+            "relationship": (5, lambda: self.relationship(scope)),
+            "members": (6 * (scope.input.kind == "record"), lambda: self.relationship(scope)),
+            "flow": (4, lambda: self.flow(scope, 0, self.pick("around", *SPANS))),
+            "moving": (2, lambda: self.moving(scope, 0)),
+            "connect": (3, lambda: self.connect(scope, 0)),
+            "class": (1.5, lambda: self.compose(scope, HOME, self.relationship)),
+            "via link": (2, lambda: self.compose(scope, self.single(scope, 0), self.relationship)),
         })
-        node = self.pick(call("if", call(">", risk, literal(0)), branch),
-                         call("if", call("<=", risk, literal(0)), literal(0), branch))
-        return pipe(node, "given", tag(label, value)) if bound else node
+
+    def path(self, scope: Scope, node: Node) -> Node:
+        if scope.parameters and self.chance(0.7):
+            node = self.then(scope, node, self.match_parameter)
+        for _ in range(self.pick(0, 0, 1, 1, 2)):
+            node = self.then(scope, node, lambda source, inner: self.choose(scope, {
+                "filter": (4, lambda: pipe(source, "filter", self.scalar(inner, 0, BOOLEANS))),
+                "sort": (2, lambda: pipe(source, "sort", self.directed(self.key(inner, 0)))),
+                "reverse": (1, lambda: pipe(source, "reverse")),
+                "cut": (1.5, lambda: pipe(source, self.pick("take", "take", "skip"), self.limit(scope, 0))),
+                "link": (1.5, lambda: dot(source, self.single(inner, 0))),
+                "fork": (2, lambda: dot(source, self.relationship(inner))),
+                "any step": (1, lambda: self.step(scope, 0, source)),
+                "totals": (1, lambda: self.group(scope, 0, source, self.pick("group", "rollup"))),
+            }))
+        return node
+
+    def match_parameter(self, source: Node, inner: Scope) -> Node:
+        parameter = self.pick(*inner.parameters)
+        operand = self.named(inner, lambda query: query.type == parameter.type and query.op != "parameter")
+        return pipe(source, "filter", call(self.pick("=", "=", "!=", *COMPARISONS), operand, name(parameter.name)))
+
+    def fold(self, scope: Scope, source: Node) -> Node:
+        inner = scope.at(check(source, scope).type)
+        require(check(source, scope).plural)
+
+        def column(*families: Family) -> Node:
+            family = self.pick(*families)
+            if INT in family and self.chance(0.2):  # a flow that crosses parents
+                return dot(source, Node("cast", (call("count", self.flow(inner, 0, self.pick(*SPANS))),), "int"))
+            return dot(source, self.scalar(inner, 0, family))
+
+        def in_order() -> Node:
+            node = column((INT,), TEXTS)
+            if self.chance(0.4):
+                node = pipe(node, self.pick("sort", "reverse"))
+            return call("array_agg", node) if check(node, scope).type == INT else call("string_agg", node, literal(","))
+
+        def values() -> Node:
+            return source if self.chance(0.3) else column(*FAMILIES)
+
+        return self.choose(scope, {
+            "count": (2, lambda: call("count", source)),
+            "count distinct": (2.5, lambda: call("count", call("unique", dot(source, self.key(inner, 0))))),
+            "number": (3, lambda: call(self.pick("sum", "sum", "mean"), column(NUMBERS, INTEGERS))),
+            "extreme": (1.5, lambda: call(self.pick("max", "min"), column(NUMBERS, TEXTS))),
+            "exists": (1.5, lambda: call("exists", source)),
+            "quantifier": (2.5, lambda: call(self.pick("any", "all"), column(BOOLEANS))),
+            "in": (1, lambda: self.then(scope, column(*FAMILIES), lambda among, _: call(
+                "in", self.alike(scope, 0, pipe(among, "first")), among))),
+            "in order": (2, in_order),
+            "end": (2, lambda: pipe(values(), self.pick("first", "last"))),
+            "list": (2, values),
+            "other": (1, lambda: self.aggregate(scope, 0, self.pick(*FAMILIES))),
+        })

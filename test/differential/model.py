@@ -18,7 +18,7 @@ class Unspecified(Exception):
 
 @dataclass(frozen=True)
 class Type:
-    kind: str  # void, null (the literal), scalar, entity or record
+    kind: str  # void, null (the literal), scalar, entity, record, or jsonb (made of its one field)
     name: str = ""  # of the SQL type or the table
     fields: tuple["Field", ...] = ()
     aliases: tuple[tuple[str, "Query"], ...] = field(default=(), compare=False)

@@ -12,6 +12,7 @@ from decimal import Decimal
 from random import Random
 from typing import Any
 
+from .functions import SQL_FUNCTIONS
 from .model import (ARRAY, BOOLEAN, DATE, INT, JSON, NUMERIC, PAIR, TEXT, Entity, Link, Record, Table, Type, only,
                     present)
 
@@ -74,7 +75,8 @@ class StoredFunction:
 STORED_FUNCTIONS = (
     StoredFunction("person", "peers", "SETOF person", "home.person:filter(team_id = T):given(T => team_id)",
                    "SELECT * FROM person WHERE team_id = $1.team_id ORDER BY id"),
-    StoredFunction("person", "elder", "person", "boss.boss"),
+    StoredFunction("person", "elder", "person", "boss.boss",
+                   "SELECT g.* FROM person b JOIN person g ON g.id = b.boss_id WHERE b.id = $1.boss_id"),
     StoredFunction("team", "payroll", "bigint", "sum(person.pay)",
                    "SELECT coalesce(sum(pay), 0) FROM person WHERE team_id = $1.id"),
     StoredFunction("team", "running", "SETOF bigint", "person.sum(before.pay)"),
@@ -98,7 +100,7 @@ class Schema:
         statements = [statement for table in self.tables.values() for statement in self._create(table)]
         statements += self._constraints + self._foreign_keys + self._statistics() + self._add_view()
         statements += map(self._create_function, STORED_FUNCTIONS)
-        self.sql = "".join(f"{each};\n" for each in (*TYPES, *statements, *self._settings()))
+        self.sql = "".join(f"{each};\n" for each in (*TYPES, *SQL_FUNCTIONS, *statements, *self._settings()))
 
     def _chance(self, probability: float) -> bool:
         return self._random.random() < probability

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from .syntax import INFIX, Node, literal, name
+from .syntax import INFIX, Node, dot, literal, name
 
 LEAVES = (name("here"), literal(1), literal(True), literal("a"), name("id"), name("name"), name("person"), name("team"))
 
@@ -39,4 +39,4 @@ def _simpler(node: Node) -> Iterator[Node]:
             yield replace(node, args=(*before, simpler, *after))
     if node.op in ("select", "filter", "sort", "group", "define"):
         for arg in node.args[1:]:
-            yield Node(".", (node.args[0], arg.args[0] if arg.op == "tag" else arg))
+            yield dot(node.args[0], arg.args[0] if arg.op == "tag" else arg)

@@ -45,6 +45,10 @@ def pipe(first: Node, op: str, *args: Node) -> Node:
     return Node(op, (first, *args), piped=True)
 
 
+def dot(first: Node, step: Node) -> Node:
+    return call(".", first, step)
+
+
 def name(text: str) -> Node:
     return Node("name", value=text)
 
@@ -144,7 +148,7 @@ class _Parser:
         query = self.primary()
         while True:
             if self.accept("."):
-                query = call(".", query, self.primary())
+                query = dot(query, self.primary())
             elif self.accept("::"):
                 query = Node("cast", (query,), self.tokens.pop())
             elif self.accept(":"):
