@@ -167,7 +167,7 @@ struct RelOp
 	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
 
 	bool seldom; /* its result is hardly ever read, so it is best left for when it is */
-	bool once; /* its result is read for many rows, and must not be computed for each */
+	bool once;	 /* its result is read for many rows, and must not be computed for each */
 
 	/* JOIN, UNION or a constant: under a condition, so it must not fail where that does not hold.
 	 */
@@ -258,7 +258,6 @@ extern bool slot_is_kept(RelPlan *plan, Bag *bag, BagSlot *slot);
 /* traverse.c */
 typedef void (*ExprVisitor)(Expr **slot, void *context);
 
-extern void visit_call_exprs(PlanCall *call, ExprVisitor visit, void *context);
 extern void visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context);
 extern void visit_all_exprs(RelOp *rel, ExprVisitor visit, void *context);
 extern void visit_result_exprs(RelPlan *plan, ExprVisitor visit, void *context);

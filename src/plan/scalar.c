@@ -43,7 +43,7 @@ make_text(const char *value)
 	return (Expr *) makeConst(UNKNOWNOID, -1, InvalidOid, -2, CStringGetDatum(value), false, false);
 }
 
-Expr *
+static Expr *
 make_null_like(Expr *expr)
 {
 	return (Expr *) makeNullConst(exprType((Node *) expr), -1, exprCollation((Node *) expr));
@@ -60,7 +60,7 @@ make_null_test(Expr *expr, NullTestType type)
 	return (Expr *) test;
 }
 
-Expr *
+static Expr *
 make_is_null(Expr *expr)
 {
 	return make_null_test(expr, IS_NULL);

@@ -42,7 +42,7 @@ visit_order(List *order, ExprVisitor visit, void *context)
 		visit(&((SortKey *) lfirst(lc))->expr, context);
 }
 
-void
+static void
 visit_call_exprs(PlanCall *call, ExprVisitor visit, void *context)
 {
 	visit_list(call->args, visit, context);

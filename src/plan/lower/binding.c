@@ -31,7 +31,7 @@ bind_query(const Site *site, TypedQuery *query)
 	return binding;
 }
 
-Binding *
+static Binding *
 field_binding(const Site *site, const Value *record, int index)
 {
 	RecordField *field = list_nth(record->type->fields, index);
@@ -125,7 +125,7 @@ field_query(ValueType *record, int index)
 Site
 given_site(const Site *site, TypedQuery *given)
 {
-	Site inside = *site;
+	Site inside = site_for_steps(site, given);
 
 	for (int i = 1; i < list_length(given->args); i++)
 	{

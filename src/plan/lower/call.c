@@ -190,14 +190,23 @@ collect(const Site *site, const Fold *fold, Value *value, List *order, const Sin
 					as_jsonb ? JSONBOID : get_array_type(exprType((Node *) element)), InvalidOid);
 }
 
+/* A column definition list must match exactly, and whether SQL keeps a domain is hard to foresee.
+ */
+static Expr *
+without_domain(Expr *expr)
+{
+	Oid typid = exprType((Node *) expr);
+
+	return getBaseType(typid) == typid ? expr : make_cast(expr, getBaseType(typid));
+}
+
 static int
 add_slot(RelPlan *plan, PlanCall *call, const char *name, Expr *expr)
 {
 	BagSlot *slot = palloc0(sizeof(BagSlot));
 
-	/* A column definition list must match exactly, and expressions may lose a domain. */
-	slot->column = make_column(plan, name, getBaseType(exprType((Node *) expr)), -1,
-							   exprCollation((Node *) expr));
+	slot->column =
+		make_column(plan, name, exprType((Node *) expr), -1, exprCollation((Node *) expr));
 	slot->column->nullable = call->bag->keep_all || expr_is_nullable(plan, expr);
 	call->bag->slots = lappend(call->bag->slots, slot);
 	call->args = lappend(call->args, expr);
@@ -236,7 +245,7 @@ pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *
 	{
 		Leaf *leaf = lfirst(lc);
 
-		add_slot(site->plan, call, leaf->name, leaf->expr);
+		add_slot(site->plan, call, leaf->name, without_domain(leaf->expr));
 		if (leaf->packed != NULL)
 			((BagSlot *) llast(call->bag->slots))->nested = leaf->packed->bag;
 		if (packed->mode == LEAVES_UNIFORM)
@@ -253,9 +262,9 @@ pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *
 	{
 		packed->order = order;
 		foreach(lc, order)
-			packed->order_slots =
-				lappend_int(packed->order_slots,
-							find_or_add_slot(site->plan, call, ((SortKey *) lfirst(lc))->expr));
+			packed->order_slots = lappend_int(
+				packed->order_slots,
+				find_or_add_slot(site->plan, call, without_domain(((SortKey *) lfirst(lc))->expr)));
 	}
 	packed->array = add_call(site->plan, sink, "items", call, RECORDARRAYOID, InvalidOid);
 	return packed->array;

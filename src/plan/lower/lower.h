@@ -174,7 +174,6 @@ extern Stream *scan_link(const Site *site, TypedQuery *query);
 
 /* binding.c */
 extern Binding *bind_query(const Site *site, TypedQuery *query);
-extern Binding *field_binding(const Site *site, const Value *record, int index);
 extern Binding *find_binding(const Site *site, TypedQuery *query);
 extern Site binding_site(const Site *site, const Binding *binding);
 extern Value *binding_value(const Site *site, Binding *binding);
@@ -214,9 +213,16 @@ extern Expr *lower_count(const Site *site, TypedQuery *query);
 extern Expr *instantiate(const Site *site, Expr *template, List *operands);
 extern Expr *operand_expr(const Site *site, Value *value);
 extern Value *lower_operator(const Site *site, const Site *at, TypedQuery *query, Value *element);
-extern Value *lower_if(const Site *site, TypedQuery *query);
-extern Site branch_site(const Site *site, Expr *condition);
+extern List *lower_operands(const Site *site, TypedQuery *query, Value *element);
+
+/* function.c */
 extern Stream *lower_set_function(const Site *site, TypedQuery *query);
+
+/* branch.c */
+extern Value *lower_if(const Site *site, TypedQuery *query);
+extern Stream *lower_plural_if(const Site *site, TypedQuery *query);
+extern Stream *lower_append(const Site *site, TypedQuery *query);
+extern Site site_for_steps(const Site *site, TypedQuery *query);
 
 /* plural.c */
 extern Stream *lower_rows(const Site *site, TypedQuery *query);
@@ -285,7 +291,8 @@ extern Value *first_of_flow(const Site *site, TypedQuery *query);
 /* connect.c */
 extern Stream *lower_connect(const Site *site, TypedQuery *query);
 extern List *identity_leaves(const Site *site, Stream *rows, ValueType *type);
-extern List *start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, List **last);
+extern List *start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type,
+						   List **last);
 extern void finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type);
 extern Site detached_site(const Site *site, Value *input);
 

@@ -1,6 +1,6 @@
 /*
  * operator.c
- *	  Lowering of operators, functions, "in" and "if".
+ *	  Lowering of operators, scalar functions and "in".
  */
 #include "postgres.h"
 
@@ -122,7 +122,7 @@ is_exists(TypedQuery *query)
 }
 
 /* "element" stands for the plural operand, if there is one. */
-static List *
+List *
 lower_operands(const Site *site, TypedQuery *query, Value *element)
 {
 	int plural = plural_operand(query);
@@ -136,7 +136,8 @@ lower_operands(const Site *site, TypedQuery *query, Value *element)
 		if (foreach_current_index(arg) == plural)
 			values = lappend(values, element);
 		else
-			values = lappend(values, is_exists(lfirst(arg)) ? NULL : lower_value(site, lfirst(arg)));
+			values =
+				lappend(values, is_exists(lfirst(arg)) ? NULL : lower_value(site, lfirst(arg)));
 	}
 	forboth(arg, query->args, value, values)
 	{
@@ -144,25 +145,6 @@ lower_operands(const Site *site, TypedQuery *query, Value *element)
 			lfirst(value) = lower_value(site, lfirst(arg));
 	}
 	return values;
-}
-
-/* A function with OUT parameters has no type that a column could take, so it is read apart. */
-static Value *
-record_from_call(const Site *site, ValueType *type, Expr *call)
-{
-	Value *record = make_value(type);
-	ListCell *lc;
-
-	record->witness = call;
-	foreach(lc, type->fields)
-	{
-		Binding *field = palloc0(sizeof(Binding));
-
-		field->value = value_from_expr(site, ((RecordField *) lfirst(lc))->type,
-									   make_field_select(call, foreach_current_index(lc)), true);
-		record->fields = lappend(record->fields, field);
-	}
-	return record;
 }
 
 /* Whether the template is a coalesce that ends in an operand that is always present. */
@@ -212,8 +194,6 @@ apply_template(const Site *site, TypedQuery *query, List *values)
 		}
 	}
 	expr = instantiate(site, query->template, operands);
-	if (query->type->kind == VALUE_RECORD && !OidIsValid(query->type->typid))
-		return record_from_call(site, query->type, expr);
 	if (IsA(expr, Const))
 		nullable = ((Const *) expr)->constisnull;
 	else if (has_fallback(query->template, values))
@@ -323,138 +303,4 @@ lower_operator(const Site *site, const Site *at, TypedQuery *query, Value *eleme
 	if (query->kind == QUERY_SAME)
 		return compare_values(at, query, lower_operands(site, query, element));
 	return apply_template(at, query, lower_operands(site, query, element));
-}
-
-/* The site of a branch that is wanted only where the condition is true. */
-Site
-branch_site(const Site *site, Expr *condition)
-{
-	Site inside = *site;
-
-	inside.guard = lappend(list_copy(site->guard), condition);
-	inside.in_branch = true;
-	return inside;
-}
-
-Value *
-lower_if(const Site *site, TypedQuery *query)
-{
-	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
-	Site then_site = branch_site(site, test);
-	Site else_site = branch_site(site, make_notclause(make_is_true(list_make1(test))));
-	List *leaves = value_leaves(&then_site, lower_value(&then_site, query_arg(query, 1)),
-								query->type, LEAVES_UNIFORM);
-	List *others = value_leaves(&else_site, lower_value(&else_site, query_arg(query, 2)),
-								query->type, LEAVES_UNIFORM);
-	ListCell *lc;
-
-	foreach(lc, leaves)
-	{
-		Leaf *then = lfirst(lc);
-		Leaf *otherwise = list_nth(others, foreach_current_index(lc));
-		Expr *expr = make_case(list_make1(test), then->expr, otherwise->expr);
-		Leaf *merged;
-
-		if (query->type->kind != VALUE_SCALAR)
-			expr = bind_expr(site, then->name, expr);
-		merged = move_leaf(then, expr, otherwise->nullable);
-		merged->unstored |= otherwise->unstored;
-		lfirst(lc) = merged;
-	}
-	return value_from_leaves(site, leaves, query->type, LEAVES_UNIFORM);
-}
-
-static PlanColumn *
-add_result_column(RelPlan *plan, RelOp *function, const char *name, Oid typid, Oid collation)
-{
-	PlanColumn *column = make_column(plan, name, typid, -1, collation);
-
-	column->index = list_length(function->columns);
-	return add_column(function, column);
-}
-
-/* Gives the function's rows their columns, and returns the value that they make up. */
-static Value *
-function_result(const Site *site, RelOp *function, ValueType *type)
-{
-	RelPlan *plan = site->plan;
-	Value *value;
-	ListCell *lc;
-
-	if (type->kind == VALUE_ENTITY &&
-		castNode(FuncExpr, function->expr)->funcid != F_UNNEST_ANYARRAY)
-	{
-		value = make_entity(type, false);
-		function->width = type->class->ncolumns;
-		for (int i = 0; i < function->width; i++)
-		{
-			ClassColumn *column = &type->class->columns[i];
-
-			value->entity->columns[i] =
-				add_result_column(plan, function, column->name, column->typid, column->collation)
-					->var;
-		}
-		return value;
-	}
-	if (OidIsValid(type->typid))
-	{
-		/* In FROM a composite is spread into columns, and NULL looks like a row of NULLs. */
-		function->width = type->kind == VALUE_SCALAR ? 1 : 0;
-		return value_from_expr(
-			site, type,
-			add_result_column(plan, function, "value", type->typid, type->collation)->var, true);
-	}
-	value = make_value(type);
-	function->width = list_length(type->fields);
-	foreach(lc, type->fields)
-	{
-		RecordField *field = lfirst(lc);
-		Binding *binding = palloc0(sizeof(Binding));
-		PlanColumn *column = add_result_column(plan, function, field->name, field->type->typid,
-											   field->type->collation);
-
-		binding->value = value_from_expr(site, field->type, column->var, true);
-		value->fields = lappend(value->fields, binding);
-	}
-	return value;
-}
-
-static Stream *
-call_set_function(const Site *site, TypedQuery *query, List *values)
-{
-	RelOp *function = make_rel(site->plan, REL_FUNCTION, NULL);
-	Stream *rows = make_stream(function, NULL, NIL, false);
-	List *operands = NIL;
-	ListCell *lc;
-
-	foreach(lc, values)
-		operands = lappend(operands, operand_expr(site, lfirst(lc)));
-	function->expr = instantiate(site, query->template, operands);
-	rows->value = function_result(site, function, query->type);
-	if (function->width == 0)
-	{
-		make_total(site, rows);
-		return rows;
-	}
-	function->position = add_result_column(site->plan, function, "n", INT8OID, InvalidOid);
-	function->position->nullable = false;
-	rows->order = list_make1(make_sort_key(function->position->var, false, false));
-	rows->total = true;
-	return rows;
-}
-
-Stream *
-lower_set_function(const Site *site, TypedQuery *query)
-{
-	int plural = plural_operand(query);
-	Stream *rows;
-	Site inside;
-
-	if (plural < 0)
-		return call_set_function(site, query, lower_operands(site, query, NULL));
-	rows = lower_sequence(site, query_arg(query, plural));
-	inside = rows_site(site, rows);
-	join_stream(&inside,
-				call_set_function(&inside, query, lower_operands(site, query, rows->value)));
-	return rows;
 }

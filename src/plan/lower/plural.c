@@ -4,10 +4,7 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
-#include "nodes/nodeFuncs.h"
 
 #include "plan/lower/lower.h"
 
@@ -156,103 +153,6 @@ lower_mapped_operator(const Site *site, TypedQuery *query)
 	return rows;
 }
 
-/* A branch's leaves, then its place among the branches and each row's place in the branch. */
-static List *
-branch_leaves(const Site *site, Stream *rows, ValueType *type, int number)
-{
-	Site inside = rows_site(site, rows);
-	List *leaves = value_leaves(&inside, rows->value, type, LEAVES_UNIFORM);
-	Leaf place = {.name = "part"};
-
-	leaves = lappend(leaves, move_leaf(&place, make_bigint(number), false));
-	place.name = "n";
-	if (rows->order == NIL && rows->total)
-		return lappend(leaves, move_leaf(&place, make_bigint(1), false));
-	return lappend(
-		leaves,
-		move_leaf(&place, add_row_number(site->plan, &rows->rel, NIL, rows->order)->var, false));
-}
-
-/* The rows of each stream in turn. */
-static Stream *
-append_streams(const Site *site, List *streams, ValueType *type)
-{
-	RelOp *all = make_rel(site->plan, REL_UNION, NULL);
-	List *leaves = NIL;
-	ListCell *branch;
-
-	foreach(branch, streams)
-	{
-		Stream *rows = lfirst(branch);
-		List *own = branch_leaves(site, rows, type, foreach_current_index(branch) + 1);
-		ListCell *lc;
-
-		all->branches = lappend(all->branches, rows->rel);
-		all->guarded |= spine_leaf(rows->rel)->guarded;
-		foreach(lc, own)
-		{
-			Leaf *leaf = lfirst(lc);
-			PlanColumn *column;
-			Leaf *merged;
-
-			if (foreach_current_index(branch) == 0)
-			{
-				column = add_column(all, make_column_like(site->plan, leaf->name, leaf->expr));
-				castNode(Var, column->var)->vartypmod = -1;
-				leaves = lappend(leaves, move_leaf(leaf, column->var, false));
-			}
-			column = list_nth(all->columns, foreach_current_index(lc));
-			column->inputs = lappend(column->inputs, leaf->expr);
-			column->nullable |= expr_is_nullable(site->plan, leaf->expr);
-			merged = list_nth(leaves, foreach_current_index(lc));
-			merged->nullable |= leaf->nullable;
-			merged->unstored |= leaf->unstored;
-		}
-	}
-	return make_stream(all, value_from_leaves(site, leaves, type, LEAVES_UNIFORM),
-					   leaf_order(list_copy_tail(leaves, list_length(leaves) - 2), false), true);
-}
-
-static Stream *
-lower_append(const Site *site, TypedQuery *query)
-{
-	List *streams = NIL;
-	ListCell *lc;
-
-	if (query->args == NIL)
-		return unit_stream(site, missing_value(query->type));
-	foreach(lc, query->args)
-		streams = lappend(streams, lower_sequence(site, lfirst(lc)));
-	return append_streams(site, streams, query->type);
-}
-
-static Stream *
-lower_branch(const Site *site, TypedQuery *branch, Expr *condition)
-{
-	Site inside = branch_site(site, condition);
-	Stream *rows = lower_sequence(&inside, branch);
-
-	/* A flow takes in the inputs of both branches. */
-	if (flow_crosses(rows->rel))
-		filter_stream(site, rows, list_make1(condition));
-	else
-		gate_rel(site->plan, &rows->rel, list_make1(condition));
-	return rows;
-}
-
-static Stream *
-lower_plural_if(const Site *site, TypedQuery *query)
-{
-	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
-	Stream *then = lower_branch(site, query_arg(query, 1), test);
-	Stream *otherwise =
-		lower_branch(site, query_arg(query, 2), make_notclause(make_is_true(list_make1(test))));
-	Stream *rows = append_streams(site, list_make2(then, otherwise), query->type);
-
-	spine_leaf(rows->rel)->guarded = true;
-	return rows;
-}
-
 /* As lower_sequence(), but the value may still be missing in some rows. */
 Stream *
 lower_rows(const Site *site, TypedQuery *query)
@@ -273,7 +173,8 @@ lower_rows(const Site *site, TypedQuery *query)
 		case QUERY_PARAMETER:
 			return binding_rows(site, find_binding(site, query));
 		case QUERY_COMPOSE:
-			return lower_composition(site, query);
+			inside = site_for_steps(site, query);
+			return lower_composition(&inside, query);
 		case QUERY_SCALAR:
 		case QUERY_SAME:
 		case QUERY_IN:

@@ -147,7 +147,8 @@ compute_value(const Site *site, TypedQuery *query)
 		case QUERY_COMPOSE:
 		case QUERY_FILTER:
 		case QUERY_SELECT:
-			return apply_step(site, query, lower_value(site, query_arg(query, 0)));
+			inside = site_for_steps(site, query);
+			return apply_step(&inside, query, lower_value(&inside, query_arg(query, 0)));
 		case QUERY_SCALAR:
 		case QUERY_SAME:
 		case QUERY_IN:

@@ -27,11 +27,11 @@ extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel);
 /* sink.c */
 extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);
 extern RelOp *sink_subquery(RelPlan *plan, RelOp *rel);
-extern RelOp *reject_defaults(RelPlan *plan, RelOp *rel);
 
 /* aggregate.c */
 extern RelOp *split_distinct(RelPlan *plan, RelOp *rel);
 extern RelOp *window_to_join(RelPlan *plan, RelOp *rel);
+extern RelOp *reject_defaults(RelPlan *plan, RelOp *rel);
 extern void join_root_constants(RelPlan *plan);
 
 /* unnest.c. Without "optional", only the joins that SQL cannot express are unnested. */
