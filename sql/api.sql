@@ -7,7 +7,7 @@ INSERT INTO pond VALUES (1, 'mill', 3), (2, 'dew', -1);
 \set ECHO none
 \i rabbit.psql
 :rabbit 'pond:select(name, depth)' :show
-:rabbit 'pond:filter(depth > D).name', '{"D": 0}' :show
+:rabbit 'pond:filter(depth > D).name', '{"D": 0}' :show;
 \set ECHO all
 
 SELECT rabbit_type('pond:select(name, depth)');

@@ -46,6 +46,18 @@ class OtherConnection(unittest.TestCase):
             time.sleep(0.01)
         self.fail("the reader never waited for a lock")
 
+    def during(self, change, statement):
+        """The answer to a statement that has to wait for the change to commit."""
+        answers = []
+        thread = threading.Thread(target=lambda: answers.extend(self.column(statement)))
+        pid = self.reader.info.backend_pid
+        with self.writer.transaction():
+            self.writer.execute(change)
+            thread.start()
+            self.wait_until_blocked(pid)
+        thread.join()
+        return answers
+
     def test_replaced_function(self):
         def both_ways():
             return self.ask("tree.crop"), self.column("SELECT crop(t) FROM tree t ORDER BY id")
@@ -82,15 +94,23 @@ class OtherConnection(unittest.TestCase):
 
     def test_change_that_commits_while_the_reader_waits_for_its_lock(self):
         self.assertEqual(self.ask("first(tree)"), [{"id": 1, "kind": "plum"}])
-        answers = []
-        thread = threading.Thread(target=lambda: answers.extend(self.ask("first(tree)")))
-        pid = self.reader.info.backend_pid
-        with self.writer.transaction():
-            self.writer.execute("ALTER TABLE tree ADD age integer DEFAULT 4")
-            thread.start()
-            self.wait_until_blocked(pid)
-        thread.join()
-        self.assertEqual(answers, [{"id": 1, "kind": "plum", "age": 4}])
+        self.assertEqual(self.during("ALTER TABLE tree ADD age integer DEFAULT 4", "SELECT rabbit('first(tree)')"),
+                         [{"id": 1, "kind": "plum", "age": 4}])
+
+    def test_table_rewritten_while_the_reader_waits(self):
+        twice = "SELECT rabbit('count(fruit)') FROM generate_series(1, 2)"
+        self.assertEqual(self.during("ALTER TABLE fruit ALTER id TYPE bigint", twice), [3, 3])
+        self.assertEqual(self.during("TRUNCATE fruit; INSERT INTO fruit VALUES (9, 1)", twice), [1, 1])
+
+    def test_partitions_reloaded_while_the_reader_waits(self):
+        self.writer.execute("CREATE TABLE seed (id integer) PARTITION BY LIST (id);"
+                            "CREATE TABLE any_seed PARTITION OF seed DEFAULT")
+        self.assertEqual(self.ask("count(seed)"), [0])
+        self.assertEqual(self.during("TRUNCATE seed; INSERT INTO seed VALUES (1)", "SELECT rabbit('count(seed)')"), [1])
+
+    def test_snapshot_is_kept_unless_a_table_is_rewritten(self):
+        change = "LOCK fruit; GRANT SELECT ON fruit TO PUBLIC; DELETE FROM fruit"
+        self.assertEqual(self.during(change, "SELECT rabbit('count(fruit)')"), [3])
 
     def test_temporary_tables_of_others_leave_the_plan_alone(self):
         self.writer.execute("CREATE TEMP TABLE makes_the_temporary_schema ()")

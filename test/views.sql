@@ -35,6 +35,7 @@ SELECT is(rabbit_view('"Odd schema"."a; b"', 'department:select(id, ids => emplo
 SELECT is(columns_of('"Odd schema"."a; b"'), 'id integer, ids jsonb', 'a nested field is jsonb');
 SELECT throws_ok($$ SELECT rabbit_view('v AS SELECT 1 --', '1') $$, '42602', NULL, 'and must be one');
 
+SET LOCAL client_min_messages = warning;
 CREATE TEMP TABLE scratch (n integer);
 SELECT matches((pg_identify_object('pg_class'::regclass, rabbit_view('of_scratch', 'scratch'), 0)).schema, '^pg_temp',
                'a view of a temporary table is temporary');

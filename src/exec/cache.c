@@ -9,18 +9,21 @@
 #include "postgres.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "pgtime.h"
 #include "storage/lmgr.h"
 #include "utils/guc.h"
 #include "utils/hsearch.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rls.h"
 #include "utils/xml.h"
 
 #include "compile.h"
 #include "exec/cache.h"
+#include "exec/snapshot.h"
 
 #define MAX_CACHED_QUERIES 512
 #define MAX_CACHED_BYTES ((Size) 32 * 1024 * 1024)
@@ -188,6 +191,29 @@ find_and_lock_query(const StringInfoData *key, uint64 hash)
 	return count_changes() == changes ? query : find_current_query(key, hash);
 }
 
+/* With those behind views, and with partitions and other children. */
+static List *
+tables_read(const Statement *statement)
+{
+	List *named = list_copy(statement->source->relationOids);
+	List *tables = NIL;
+	ListCell *cell;
+
+	list_sort(named, list_oid_cmp);
+	list_deduplicate_oid(named);
+	foreach(cell, named)
+	{
+		Oid relid = lfirst_oid(cell);
+
+		/* A regclass constant is listed too, and need not be a table at all. */
+		if (get_rel_relkind(relid) != '\0' && has_subclass(relid))
+			tables = list_concat(tables, find_all_inheritors(relid, NoLock, NULL));
+		else
+			tables = lappend_oid(tables, relid);
+	}
+	return tables;
+}
+
 /* Until it is listed, the entry is in the caller's memory, where an error disposes of it. */
 static CachedQuery *
 build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
@@ -198,6 +224,7 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	CachedQuery *query = palloc0(sizeof(CachedQuery));
 	RabbitSource kept = *source;
 	CompiledQuery compiled;
+	List *tables;
 
 	query->context = context;
 	query->hash = hash;
@@ -211,7 +238,9 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	query->checked = compiled.checked;
 	query->statement =
 		prepare_statement(compiled.sql, query->checked->nparams, query->checked->param_types);
-	end_dependencies(&query->dependencies, kept.text, query->checked);
+	tables = tables_read(query->statement);
+	end_dependencies(&query->dependencies, kept.text, query->checked, tables);
+	query->rewriters = find_unseen_rewriters(tables);
 
 	/* The plan is yet to be made. Reckon it at the size of the analyzed statement. */
 	query->bytes = MemoryContextMemAllocated(context, true) +

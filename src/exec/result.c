@@ -16,6 +16,7 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/snapmgr.h"
 #include "utils/tuplestore.h"
 
 #include "compat.h"
@@ -23,6 +24,7 @@
 #include "exec/convert.h"
 #include "exec/jsonb_writer.h"
 #include "exec/result.h"
+#include "exec/snapshot.h"
 
 /* Kilobytes of a result set that are held in memory. */
 #define RESULT_SET_MEMORY 1024
@@ -312,6 +314,7 @@ deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo f
 	ParamListInfo params = OidIsValid(source->function)
 							   ? bind_arguments(query->checked, fcinfo)
 							   : bind_parameters(query->checked, source->params);
+	bool newer_snapshot;
 
 	fit_to_shape(delivery, query->checked, shape, econtext);
 	if (shape->is_set && shape->typid == RECORDOID && shape->columns == NULL)
@@ -319,8 +322,11 @@ deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo f
 	if (shape->is_set)
 		delivery->store = begin_result_set(fcinfo, delivery->tupdesc);
 
+	newer_snapshot = push_snapshot_that_sees(query->rewriters);
 	run_statement(query->statement, params, read_only,
 				  delivery->columns != NULL ? receive_columns : receive_value, delivery);
+	if (newer_snapshot)
+		PopActiveSnapshot();
 
 	/* A missing value is NULL, unless the declared type is a domain that forbids it. */
 	if (!shape->is_set && !delivery->found && get_typtype(shape->typid) == TYPTYPE_DOMAIN)

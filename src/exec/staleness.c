@@ -119,7 +119,8 @@ contains_word(const char *text, const char *word)
 }
 
 void
-end_dependencies(Dependencies *dependencies, const char *text, const CheckedQuery *checked)
+end_dependencies(Dependencies *dependencies, const char *text, const CheckedQuery *checked,
+				 List *tables_read)
 {
 	static const char *const moving_dates[] = {"now", "today", "tomorrow", "yesterday"};
 	StringInfoData whole;
@@ -132,7 +133,7 @@ end_dependencies(Dependencies *dependencies, const char *text, const CheckedQuer
 	dependencies->text = asc_tolower(whole.data, whole.len);
 	pfree(whole.data);
 
-	dependencies->relations = checked->relations;
+	dependencies->relations = list_concat_copy(checked->relations, tables_read);
 	dependencies->names_a_type = strstr(dependencies->text, "::") != NULL;
 	for (size_t i = 0; i < lengthof(moving_dates); i++)
 		dependencies->reads_the_clock |= contains_word(dependencies->text, moving_dates[i]);

@@ -40,7 +40,7 @@ extern uint64 count_changes(void);
 /* Call these before and after compiling. */
 extern void begin_dependencies(Dependencies *dependencies);
 extern void end_dependencies(Dependencies *dependencies, const char *text,
-							 const CheckedQuery *checked);
+							 const CheckedQuery *checked, List *tables_read);
 
 /* Catches up with other backends, and reports each table that has changed since the last call. */
 extern void report_changed_tables(void (*callback)(const ChangedTable *table));
