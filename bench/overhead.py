@@ -5,12 +5,13 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from questions import PAPER, ROOT, Connection, value_of
 from results import Figure, Result
-from server import connect, loaded, medians, milliseconds
+from server import connect, loaded, milliseconds
 from speed import check, chosen
 
 # The default work_mem. Loading the JIT compiler would add 20 MB to whichever statement first costs enough.
@@ -53,6 +54,10 @@ COMPILE_OFTEN = "SELECT times.* FROM generate_series(1, 51) AS n, pg_temp.compil
 
 FIRST_QUERY = "SELECT * FROM rabbit('department:select(name, boss => first(employee).manager.name):take(1)')"
 FIRST_QUERY_CONNECTIONS = 41
+
+
+def medians(rounds: Sequence[Sequence[float]]) -> list[float]:
+    return [statistics.median(times) for times in zip(*rounds)]
 
 
 def pgbench_microseconds(database: str, calls: list[str]) -> list[float]:

@@ -48,7 +48,8 @@ def write(results: dict[str, Result]) -> None:
     """Replaces what stands between each <!-- NAME --> and <!-- end --> on the page."""
     series = {name: ratios for result in results.values() for name, ratios in result.series.items()}
     blocks = {name: table(result.columns, result.rows) for name, result in results.items()}
-    blocks |= {"machine": machine(), "summary": summary(results), "losses": losses(series)}
+    blocks |= {"machine": machine(), "summary": summary(results), "losses": losses(series),
+               "chart": f"![Rabbit's time divided by plain SQL's, for each question]({CHART.name})"}
     page = re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->",
                   lambda match: f"<!-- {match[1]} -->\n\n{blocks.get(match[1], 'Not measured.')}\n\n<!-- end -->",
                   PAGE.read_text(encoding="utf-8"), flags=re.S)

@@ -1,9 +1,7 @@
 """The benchmark's databases, and timing statements in them."""
 
-import statistics
 import subprocess
 import time
-from collections.abc import Sequence
 
 import psycopg
 
@@ -63,17 +61,11 @@ def drained(select: str) -> str:
     return f"SELECT count(result.*) FROM (SELECT * FROM ({select}) rows OFFSET 0) result"
 
 
-def medians(rounds: Sequence[Sequence[float]]) -> list[float]:
-    return [statistics.median(times) for times in zip(*rounds)]
-
-
 def race(connection: Connection, selects: list[str]) -> list[float]:
-    """The median time of each query. They take turns, so that a change in the machine's load falls on all."""
+    """The best time of each query. They take turns, so that a change in the machine's load falls on all."""
     statements = [drained(select) for select in selects]
-    # A new backend's first statement also pays for mapping buffers and growing the heap.
-    connection.execute(statements[-1])
     rounds: list[list[float]] = []
     deadline = time.monotonic() + SECONDS_PER_COMPARISON
     while len(rounds) < MIN_ROUNDS or (len(rounds) < MAX_ROUNDS and time.monotonic() < deadline):
         rounds.append([milliseconds(connection, statement) for statement in statements])
-    return medians(rounds)
+    return [min(times) for times in zip(*rounds)]
