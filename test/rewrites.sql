@@ -121,6 +121,9 @@ SELECT matches(sql_of(:'q'), 'count\(DISTINCT', 'two are DISTINCT calls');
 \set q 'sale:filter(clerk.pay > 1800):group(clerk).clerk.name'
 SELECT answers(:'q', 'SELECT name v FROM clerk WHERE pay > 1800 AND id IN (SELECT clerk_id FROM sale) ORDER BY id');
 SELECT is(scans(:'q', 'clerk'), 1, 'a key that has been joined is not joined again');
+\set q 'clerk:group(role).sum(clerk.sale.amount)'
+SELECT answers(:'q', 'SELECT sum(amount) v FROM clerk c JOIN sale ON clerk_id = c.id GROUP BY role ORDER BY role');
+SELECT doesnt_match(plan_of(:'q'), 'Function Scan|SubPlan', 'a sum over a plural step of the members is a sum of sums');
 \set q 'clerk:rollup(role).count(clerk)'
 SELECT answers(:'q', 'SELECT count(*) v FROM clerk GROUP BY ROLLUP (role) ORDER BY role');
 SELECT is(scans(:'q', 'clerk'), 1, 'a rollup is grouping sets');
@@ -140,6 +143,9 @@ SELECT doesnt_match(plan_of(:'q'), 'SubPlan|Join', 'a running distinct count is 
 \set q 'clerk:take(300).(before:sort(pay:desc):first.id)'
 SELECT answers(:'q', 'SELECT (SELECT id FROM clerk WHERE id <= n ORDER BY pay DESC, id LIMIT 1) v FROM generate_series(1, 300) n');
 SELECT doesnt_match(sql_of(:'q'), 'LIMIT 1\M', 'the best so far is found by its number');
+\set q 'clerk.(around(shop):sort(pay:desc):first.id)'
+SELECT answers(:'q', 'SELECT first_value(id) OVER (PARTITION BY shop_id ORDER BY pay DESC, id) v FROM clerk ORDER BY id');
+SELECT doesnt_match(plan_of(:'q'), 'SubPlan|Join', 'the best of a partition is one window');
 \set q 'clerk:filter(pay = max(around(role).pay)).id'
 SELECT answers(:'q', 'SELECT id v FROM clerk WHERE (role, pay) IN (SELECT role, max(pay) FROM clerk GROUP BY 1) ORDER BY 1');
 SELECT doesnt_match(plan_of(:'q'), 'WindowAgg', 'a large table is grouped and joined rather than sorted');
@@ -171,6 +177,9 @@ SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'other chains are walked all at on
 \set q 'sum(clerk:filter(id = 9).connect(clerk_by_boss).pay)'
 SELECT answers(:'q', format('SELECT sum(pay) v FROM clerk WHERE id IN (%s)', :'below'));
 SELECT is(scans(:'q', 'clerk'), 3, 'a walk down carries the columns that are read');
+SELECT matches(sql_of(:'q'), 'UNION ALL', 'and need not remember where it has been');
+UPDATE clerk SET boss_id = 1150 WHERE id = 9;
+SELECT answers('clerk:filter(id = 9).connect(clerk_by_boss).id', :'below');
 
 -- Parallel plans.
 SET LOCAL parallel_setup_cost = 0;

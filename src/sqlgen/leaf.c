@@ -61,6 +61,29 @@ name_results(Generator *gen, RelOp *rel, FromItem *item, const char *call, List 
 	item->text = text.data;
 }
 
+/* A set-returning call in a select list, which leaves a composite whole. */
+static Block *
+translate_whole_rows(Generator *gen, RelOp *function)
+{
+	Block *block = make_block();
+	Fragment call = print_expr(gen, function->expr);
+	const char *name = add_target(block, "value", call);
+	ListCell *lc;
+
+	block = wrap_block(gen, block);
+	foreach(lc, function->columns)
+	{
+		if (lfirst(lc) != function->position)
+			define_column(gen, lfirst(lc), block, item_column(linitial(block->from), name));
+	}
+	if (function->position == NULL)
+		return block;
+	call = make_fragment(psprintf("%s() OVER ()", spell_function(F_ROW_NUMBER, gen->terse)), PRECEDENCE_ATOM);
+	define_column(gen, function->position, block, call);
+	block->windowed = true;
+	return wrap_block(gen, block);
+}
+
 static Block *
 translate_function(Generator *gen, RelOp *function)
 {
@@ -71,16 +94,6 @@ translate_function(Generator *gen, RelOp *function)
 	FromItem *item;
 	ListCell *next = list_head(function->columns);
 
-	if (function->width == 0)
-	{
-		Block *rows = make_block();
-		const char *name = add_target(rows, "value", call);
-
-		item = add_subquery(gen, block, rows, alias);
-		if (next != NULL)
-			define_column(gen, lfirst(next), block, item_column(item, name));
-		return block;
-	}
 	item = add_item(gen, block, make_alias(gen, alias));
 	for (int i = 0; i < function->width; i++)
 	{
@@ -304,7 +317,7 @@ translate_leaf(Generator *gen, RelOp *rel)
 		case REL_SCAN:
 			return translate_scan(gen, rel);
 		case REL_FUNCTION:
-			return translate_function(gen, rel);
+			return rel->width > 0 ? translate_function(gen, rel) : translate_whole_rows(gen, rel);
 		case REL_UNPACK:
 			return translate_unpack(gen, rel);
 		case REL_SHARED:

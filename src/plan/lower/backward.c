@@ -46,8 +46,9 @@ can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect, doub
 
 	if (connect->kind != QUERY_CONNECT || !site->lowering->rewrite || type->kind != VALUE_ENTITY ||
 		type->class->identity == NIL || !site->input->entity->stored ||
-		!query_follows_links(query_arg(connect, 0)) || query_reads_flow(query) ||
-		(site->in_branch && query_can_fail(query)) || !parameters_agree(site, query->args, NULL, true))
+		!query_follows_links(query_arg(connect, 0), false) || query_reads_flow(query) ||
+		(site->in_branch && query_can_fail(query)) ||
+		!parameters_agree(site, query->args, NULL, true))
 		return false;
 	for (; site != NULL; site = site->outer)
 		inputs *= estimate_rows(site->plan, site->stream->rel);
@@ -96,8 +97,8 @@ search_from_goals(const Site *site, TypedQuery *query)
 	detached = detached_site(site, site->input);
 	rows = lower_goals(&detached, query, connect);
 	detached.stream = rows;
-	join_stream(&detached,
-				step_back(&detached, query_arg(connect, 0), identity_leaves(&detached, rows, type)));
+	join_stream(&detached, step_back(&detached, query_arg(connect, 0),
+									 identity_leaves(&detached, rows, type)));
 	closure = make_rel(site->plan, REL_CLOSURE, NULL);
 	leaves = start_closure(&detached, closure, rows, type, &last);
 	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), type);
@@ -119,8 +120,9 @@ lower_roots(const Site *detached, TypedQuery *step)
 
 	inside.outer = NULL;
 	inside.alone = true;
-	filter_stream(detached, rows,
-				  append_conditions(NIL, make_notclause(make_is_true(presence(lower_value(&inside, step))))));
+	filter_stream(
+		detached, rows,
+		append_conditions(NIL, make_notclause(make_is_true(presence(lower_value(&inside, step))))));
 	return rows;
 }
 
@@ -151,10 +153,13 @@ measure_from_roots(const Site *site, TypedQuery *query)
 		return NULL;
 	detached = detached_site(site, site->input);
 	closure = make_rel(plan, REL_CLOSURE, NULL);
-	leaves = start_closure(&detached, closure, lower_roots(&detached, query_arg(connect, 0)), connect->type, &last);
+	leaves = start_closure(&detached, closure, lower_roots(&detached, query_arg(connect, 0)),
+						   connect->type, &last);
 	depth = make_column(plan, "depth", INT8OID, -1, InvalidOid);
-	deeper = make_bigint_operation("+", add_repeated_column(plan, closure->right, depth)->var, make_bigint(1));
-	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), connect->type);
+	deeper = make_bigint_operation("+", add_repeated_column(plan, closure->right, depth)->var,
+								   make_bigint(1));
+	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last),
+				   connect->type);
 	add_column(closure, depth)->inputs = list_make2(make_bigint(0), deeper);
 	closure->distinct = false;
 
@@ -168,8 +173,10 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	stream->pools = pools;
 	stream->rel->seldom = true;
 	stream->rel = make_rel(plan, REL_PROJECT, stream->rel);
-	return value_from_expr(site, query->type,
-						   add_computed_column(plan, stream->rel, "depth", make_coalesce(depth->var, alone))->var, false);
+	return value_from_expr(
+		site, query->type,
+		add_computed_column(plan, stream->rel, "depth", make_coalesce(depth->var, alone))->var,
+		false);
 }
 
 /* An aggregate over connect; NULL if it is better left to the walks from the inputs. */

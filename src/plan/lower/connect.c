@@ -131,6 +131,28 @@ carry_columns(RelPlan *plan, RelOp *closure, Entity *seed, Entity *step, Entity 
 	}
 }
 
+/*
+ * Where each entity has one parent, a walk down can only come back to where it
+ * began. If it stops there it needs no record of where it has been. This fails
+ * where two entities can lead to the same one; and a view cannot count on that.
+ */
+static void
+stop_at_start(const Site *site, TypedQuery *step, RelOp *closure, List *last)
+{
+	ValueType *type = step->type;
+	List *start;
+
+	if (!site->lowering->rewrite || site->plan->target == SQL_TO_STORE || !query_is_plural(step) ||
+		!query_follows_links(step, true) || type->class->identity == NIL ||
+		!site->input->entity->stored)
+		return;
+	start = value_leaves(site, site->input, type, LEAVES_IDENTITY);
+	closure->right =
+		make_filter(site->plan, closure->right,
+					list_make1(make_notclause(make_ands_explicit(leaves_equal(last, start)))));
+	closure->distinct = false;
+}
+
 Stream *
 lower_connect(const Site *site, TypedQuery *query)
 {
@@ -146,6 +168,7 @@ lower_connect(const Site *site, TypedQuery *query)
 	inside.alone = true;
 	seed = lower_sequence(&inside, step);
 	leaves = start_closure(&inside, closure, seed, type, &last);
+	stop_at_start(site, step, closure, last);
 	inside =
 		detached_site(site, present_value(value_from_leaves(site, last, type, LEAVES_IDENTITY)));
 	finish_closure(&inside, closure, lower_detached(&inside, step), type);
@@ -155,7 +178,8 @@ lower_connect(const Site *site, TypedQuery *query)
 	if (query_is_plural(step))
 	{
 		if (site->lowering->rewrite)
-			carry_columns(site->plan, closure, seed->value->entity, inside.stream->value->entity, rows->value->entity);
+			carry_columns(site->plan, closure, seed->value->entity, inside.stream->value->entity,
+						  rows->value->entity);
 		inside = rows_site(site, rows);
 		rows->order = leaf_order(value_leaves(&inside, rows->value, type, LEAVES_KEY), false);
 		return rows;

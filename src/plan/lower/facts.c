@@ -163,21 +163,25 @@ query_ignores_input(TypedQuery *query)
 	}
 }
 
-/* Whether its outputs are rows of a table, which it reaches by links from its input. */
+/*
+ * Whether its outputs are rows of a table, which it reaches by links from its
+ * input. With "downward" they all go from parent to child, so that no two
+ * inputs have an output in common.
+ */
 bool
-query_follows_links(TypedQuery *query)
+query_follows_links(TypedQuery *query, bool downward)
 {
 	check_stack_depth();
 	switch (query->kind)
 	{
 		case QUERY_LINK:
-			return true;
+			return !downward || (!query->link->forward && !query->link->source->has_children);
 		case QUERY_COMPOSE:
-			return query_follows_links(query_arg(query, 0)) &&
-				   query_follows_links(query_arg(query, 1));
+			return query_follows_links(query_arg(query, 0), downward) &&
+				   query_follows_links(query_arg(query, 1), downward);
 		case QUERY_FILTER:
 		case QUERY_FRAME:
-			return query_follows_links(query_arg(query, 0));
+			return query_follows_links(query_arg(query, 0), downward);
 		default:
 			return false;
 	}

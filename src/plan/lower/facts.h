@@ -13,7 +13,7 @@ extern bool query_has_subqueries(TypedQuery *query);
 extern bool query_can_fail(TypedQuery *query);
 extern bool query_is_strict(TypedQuery *query);
 extern bool query_ignores_input(TypedQuery *query);
-extern bool query_follows_links(TypedQuery *query);
+extern bool query_follows_links(TypedQuery *query, bool downward);
 extern bool query_equal(TypedQuery *a, TypedQuery *b);
 
 /* A plural query as a source of values and the steps that each of them then takes. */

@@ -142,19 +142,12 @@ lower_flow(const Site *site, TypedQuery *query)
 					   list_make1(make_sort_key(other, false, false)), true);
 }
 
+/* The value that a window function such as lag() finds, given the leaves that each row has. */
 Value *
-lower_neighbour(const Site *site, TypedQuery *query)
+value_over_window(const Site *site, RelOp *window, Oid function, List *leaves, ValueType *type)
 {
-	Site inside = flow_site(site);
-	Oid function = query->span == SPAN_BEFORE ? F_LAG_ANYELEMENT : F_LEAD_ANYELEMENT;
-	List *leaves;
-	RelOp *window;
 	ListCell *lc;
 
-	if (site->alone)
-		return missing_value(query->type);
-	leaves = input_leaves(&inside);
-	window = make_window(site, flow_partition(&inside, query->keys), 1);
 	foreach(lc, leaves)
 	{
 		Leaf *leaf = lfirst(lc);
@@ -165,7 +158,21 @@ lower_neighbour(const Site *site, TypedQuery *query)
 		lfirst(lc) = move_leaf(leaf, column->var, true);
 	}
 	push_window(site, window);
-	return value_from_leaves(site, leaves, query->type, LEAVES_ALL);
+	return value_from_leaves(site, leaves, type, LEAVES_ALL);
+}
+
+Value *
+lower_neighbour(const Site *site, TypedQuery *query)
+{
+	Site inside = flow_site(site);
+	Oid function = query->span == SPAN_BEFORE ? F_LAG_ANYELEMENT : F_LEAD_ANYELEMENT;
+	List *leaves;
+
+	if (site->alone)
+		return missing_value(query->type);
+	leaves = input_leaves(&inside);
+	return value_over_window(site, make_window(site, flow_partition(&inside, query->keys), 1),
+							 function, leaves, query->type);
 }
 
 Value *

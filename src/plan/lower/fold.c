@@ -105,20 +105,20 @@ steps_can_fail(TypedQuery *query, TypedQuery *source)
 }
 
 static bool
-can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, Fold *fold)
+can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, List *operands)
 {
 	bool constant = pool->owner == NULL;
 	List *arguments = path_arguments(query, source);
 	bool all_wanted;
 	ListCell *lc;
 
-	if (!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
+	if (!bms_is_empty(expr_columns(site->plan, (Node *) operands)))
 		return false;
 
 	/* A constant must not come to read itself, or a later one. */
 	if (constant)
 	{
-		if (list_length(fold->operands) > 1)
+		if (list_length(operands) > 1)
 			return false;
 		foreach(lc, arguments)
 		{
@@ -135,8 +135,8 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 		   !steps_can_fail(query, source);
 }
 
-static Value *
-fold_members(const Site *site, TypedQuery *query, Fold *fold)
+static Pool *
+shared_members(const Site *site, TypedQuery *query, List *operands)
 {
 	TypedQuery *source = path_source(query, false);
 	Pool *pool;
@@ -144,9 +144,22 @@ fold_members(const Site *site, TypedQuery *query, Fold *fold)
 	if (source->kind != QUERY_FIELD || !query_is_plural(source) || !site->lowering->rewrite)
 		return NULL;
 	pool = find_binding(site, source)->members;
-	if (pool == NULL || !can_share_pool(site, pool, query, source, fold))
-		return NULL;
-	return fold_into_pool(site, pool, query, source, fold);
+	return pool != NULL && can_share_pool(site, pool, query, source, operands) ? pool : NULL;
+}
+
+/* Whether the query is a group's members and steps that can be taken in the group's input. */
+bool
+members_are_at_hand(const Site *site, TypedQuery *query)
+{
+	return shared_members(site, query, NIL) != NULL;
+}
+
+static Value *
+fold_members(const Site *site, TypedQuery *query, Fold *fold)
+{
+	Pool *pool = shared_members(site, query, fold->operands);
+
+	return pool != NULL ? fold_into_pool(site, pool, query, path_source(query, false), fold) : NULL;
 }
 
 /* As fold_members(), for unique(members.q) where DISTINCT can do the work of unique. */
@@ -217,7 +230,7 @@ fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
 			if (!(same ||
 				  (entry->filter != NULL && query_equal(query_arg(entry->query, 0), source))) ||
 				pool->env != site->env || !same_value(entry->input, site->input) ||
-				!can_share_pool(site, pool, query, source, fold) ||
+				!can_share_pool(site, pool, query, source, fold->operands) ||
 				!(same || widen_pool(site->plan, entry)))
 				continue;
 			result = fold_into_pool(site, pool, query, source, fold);
@@ -380,7 +393,7 @@ lower_aggregate(const Site *site, TypedQuery *query)
 		return aggregate_one(site, query);
 	result = connect_backward(site, query);
 	if (result == NULL)
-		result = fold_flow_in_two_steps(site, query);
+		result = fold_in_two_steps(site, query);
 	if (result != NULL)
 		return result;
 	fold.operands = list_make1(NULL);

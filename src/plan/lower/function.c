@@ -79,11 +79,6 @@ call_set_function(const Site *site, TypedQuery *query, List *values)
 	/* In FROM, a function that returns one NULL record seems to return a row. */
 	if (!castNode(FuncExpr, function->expr)->funcretset)
 		filter_stream(site, rows, list_make1(make_not_null(function->expr)));
-	if (function->width == 0)
-	{
-		make_total(site, rows);
-		return rows;
-	}
 	function->position = add_result_column(site->plan, function, "n", INT8OID, InvalidOid);
 	function->position->nullable = false;
 	rows->order = list_make1(make_sort_key(function->position->var, false, false));

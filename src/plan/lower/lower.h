@@ -261,6 +261,7 @@ typedef struct Sink
 
 extern Value *lower_aggregate(const Site *site, TypedQuery *query);
 extern Value *fold_query(const Site *site, TypedQuery *query, Fold *fold);
+extern bool members_are_at_hand(const Site *site, TypedQuery *query);
 extern Value *fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold);
 extern Value *walk_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **order);
 extern Value *mark_rows(const Site *site, RelOp *rows);
@@ -279,14 +280,19 @@ extern RelOp *make_window(const Site *site, List *partition, int direction);
 extern void push_window(const Site *site, RelOp *window);
 extern PlanColumn *number_flow(const Site *site, List *partition, List *order);
 extern RelOp *reread_flow(const Site *site, List *partition, List **leaves, List **conditions);
+extern Value *value_over_window(const Site *site, RelOp *window, Oid function, List *leaves,
+								ValueType *type);
 extern Stream *lower_flow(const Site *site, TypedQuery *query);
 extern Value *lower_neighbour(const Site *site, TypedQuery *query);
 extern Value *lower_rank(const Site *site, TypedQuery *query);
 
 /* window.c */
 extern Value *fold_flow(const Site *site, TypedQuery *query, Fold *fold);
-extern Value *fold_flow_in_two_steps(const Site *site, TypedQuery *query);
+extern bool flow_is_at_hand(const Site *site, TypedQuery *query);
 extern Value *first_of_flow(const Site *site, TypedQuery *query);
+
+/* nested.c */
+extern Value *fold_in_two_steps(const Site *site, TypedQuery *query);
 
 /* connect.c */
 extern Stream *lower_connect(const Site *site, TypedQuery *query);

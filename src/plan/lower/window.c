@@ -142,6 +142,15 @@ find_slice(const Site *site, TypedQuery *query, FlowSlice *slice)
 	return NULL;
 }
 
+/* Whether the query is the flow and steps that can be taken in the site's own rows. */
+bool
+flow_is_at_hand(const Site *site, TypedQuery *query)
+{
+	FlowSlice slice;
+
+	return find_slice(site, query, &slice) != NULL;
+}
+
 /* The rows without an input have a partition of their own, where nothing may fail. */
 static Value *
 walk_flow_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **order)
@@ -207,42 +216,35 @@ fold_flow(const Site *site, TypedQuery *query, Fold *fold)
 	return value;
 }
 
+/* The flow's order as keys, which a window can put after keys of its own. */
+static List *
+flow_order(const Site *site, List *partition)
+{
+	if (site->crosses)
+		return list_make1(make_sort_key(number_flow(site, partition, NIL)->var, false, false));
+	make_total(site, site->stream);
+	return copy_order(site->stream->order);
+}
+
 /*
- * first(before.steps): numbers all rows in the order that the steps give them,
- * takes the least number in each row's frame, and looks that row up. Returns
- * NULL for anything else; "around" needs no frame, so unnesting serves it well.
+ * Numbers all rows in "order", takes the least number among the present values in
+ * each row's frame, and looks that row up.
  */
-Value *
-first_of_flow(const Site *site, TypedQuery *query)
+static Value *
+first_in_frame(const Site *site, const FlowSlice *slice, List *partition, List *order, Value *value,
+			   List *leaves)
 {
 	RelPlan *plan = site->plan;
-	Site inside = flow_site(site);
-	FlowSlice slice;
-	TypedQuery *source = find_slice(site, query, &slice);
-	PlanCall *least = make_call(F_MIN_INT8, NIL);
-	List *partition;
-	List *order;
-	List *leaves;
+	PlanColumn *place = number_flow(site, partition, order);
+	PlanCall *least = make_call(F_MIN_INT8, list_make1(place->var));
 	List *conditions;
-	PlanColumn *place;
-	Value *value;
 	RelOp *rel;
 	Expr *best;
 	ListCell *lc;
 
-	if (source == NULL || slice.flow->span == SPAN_AROUND)
-		return NULL;
-	partition = flow_partition(&inside, slice.flow->keys);
-	order =
-		list_make1(make_sort_key(number_flow(site, partition, NIL)->var, slice.reversed, false));
-	value = settle_value(&inside, walk_flow_steps(&inside, query, source, &order));
-	leaves = value_leaves(&inside, restrict_value(value, site->present), query->type, LEAVES_ALL);
-	place = number_flow(site, partition, order);
-
-	bound_frame(&inside, &slice, least);
-	least->args = list_make1(place->var);
+	bound_frame(site, slice, least);
 	least->filter = list_concat_copy(least->filter, presence(value));
-	rel = make_window(site, partition, orient_frame(&slice, false, least));
+	rel = make_window(site, partition, orient_frame(slice, false, least));
 	best = add_call_column(plan, rel, "first", least, INT8OID, InvalidOid)->var;
 	push_window(site, rel);
 
@@ -255,69 +257,40 @@ first_of_flow(const Site *site, TypedQuery *query)
 		((Leaf *) lfirst(lc))->nullable = true;
 	site->stream->rel = make_join(plan, REL_JOIN_LEFT, site->stream->rel, rel, conditions);
 	site->stream->rel->keeps_rows = true;
-	return value_from_leaves(site, leaves, query->type, LEAVES_ALL);
+	return value_from_leaves(site, leaves, value->type, LEAVES_ALL);
 }
 
-/* The aggregate that combines the results of this one over parts of a sequence, or NULL. */
-static TypedAggregate *
-combining_aggregate(TypedQuery *query, Oid *typid)
-{
-	TypedAggregate *aggregate = query->aggregate;
-	TypedAggregate *combining = palloc0(sizeof(TypedAggregate));
-
-	*typid = query->type->typid;
-	combining->kind = aggregate->kind == AGGREGATE_ALL ? AGGREGATE_ALL : AGGREGATE_ANY;
-	if (aggregate->kind != AGGREGATE_COUNT && aggregate->kind != AGGREGATE_FUNCTION)
-		return combining;
-	combining->kind = AGGREGATE_FUNCTION;
-	combining->function = combining_function(
-		aggregate->kind == AGGREGATE_COUNT ? F_COUNT_ : aggregate->function, typid);
-	combining->arguments = list_make1(make_placeholder(0, query->type));
-	return OidIsValid(combining->function) ? combining : NULL;
-}
-
-/*
- * sum(before.p) = sum(before.sum(p)), which is a window where p is plural. It
- * holds for aggregates that can be done in two steps, and fails for the mean.
- * Returns NULL if it does not apply.
- */
+/* first(flow.steps), or NULL if it cannot be done with windows. */
 Value *
-fold_flow_in_two_steps(const Site *site, TypedQuery *query)
+first_of_flow(const Site *site, TypedQuery *query)
 {
-	TypedQuery *values = query_arg(query, 0);
-	TypedQuery *fork = NULL;
-	TypedQuery *inner = palloc(sizeof(TypedQuery));
-	TypedQuery *outer;
-	ValueType *type = palloc(sizeof(ValueType));
+	Site inside = flow_site(site);
 	FlowSlice slice;
-	Value *result;
-	Expr *zero;
+	TypedQuery *source = find_slice(site, query, &slice);
+	List *partition;
+	List *order;
+	List *leaves;
+	Value *value;
+	RelOp *window;
+	bool from_far_end;
 
-	if (!query_reads_flow(values) || list_length(query->args) > 1)
+	if (source == NULL)
 		return NULL;
-	for (TypedQuery *step = values; step_source(step, true) != NULL; step = step_source(step, true))
-	{
-		if (step_source(step, false) == NULL)
-			fork = step;
-	}
-	if (fork == NULL)
-		return NULL;
-	*inner = *query;
-	inner->facts = NULL;
-	inner->args = list_make1(replace_source(values, fork, query_arg(fork, 1)));
-	values = make_typed(QUERY_COMPOSE, query->type, CARDINALITY_PLURAL,
-						list_make2(query_arg(fork, 0), inner));
-	*type = *query->type;
-	outer = make_typed(QUERY_AGGREGATE, type, query->cardinality, list_make1(values));
-	outer->aggregate = combining_aggregate(query, &type->typid);
-	if (outer->aggregate == NULL || find_slice(site, values, &slice) == NULL)
-		return NULL;
+	partition = flow_partition(&inside, slice.flow->keys);
+	order = flow_order(site, partition);
+	if (slice.reversed)
+		order = reverse_order(order);
+	value = settle_value(&inside, walk_flow_steps(&inside, query, source, &order));
+	leaves = value_leaves(&inside, restrict_value(value, site->present), query->type, LEAVES_ALL);
 
-	result = lower_value(site, outer);
-	zero = query->aggregate->kind == AGGREGATE_COUNT ? make_bigint(0)
-													 : (Expr *) query->aggregate->zero;
-	if (outer->aggregate->kind != AGGREGATE_FUNCTION || zero == NULL)
-		return result;
-	return value_from_expr(site, query->type,
-						   make_coalesce(make_cast(result->expr, query->type->typid), zero), false);
+	/* first_value() serves if the first of the whole partition is in every row's frame. */
+	from_far_end = slice.flow->span == (slice.reversed ? SPAN_AFTER : SPAN_BEFORE) &&
+				   !steps_reorder(query, source) && !may_be_missing(value);
+	if (slice.flow->span != SPAN_AROUND && !from_far_end)
+		return first_in_frame(&inside, &slice, partition, order, value, leaves);
+	if (may_be_missing(value))
+		order = lcons(make_sort_key(make_is_true(presence(value)), true, false), order);
+	window = make_window(site, partition, 0);
+	window->flow->order = copy_order(order);
+	return value_over_window(site, window, F_FIRST_VALUE, leaves, query->type);
 }

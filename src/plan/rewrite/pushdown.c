@@ -150,6 +150,23 @@ same_outer_row(Domain *domain, Lifted *a, Lifted *b)
 	return conditions;
 }
 
+/* Whether the domain has the identity of the one table that the left side reads. */
+static bool
+is_distinct_already(Domain *domain)
+{
+	RelOp *scan = spine_leaf(domain->share);
+	ListCell *lc;
+
+	if (!domain->share->repeatable || scan->class->identity == NIL)
+		return false;
+	foreach(lc, scan->class->identity)
+	{
+		if (!list_member_ptr(domain->columns, scan->scanned[lfirst_int(lc)]))
+			return false;
+	}
+	return true;
+}
+
 static Lifted
 scan_domain(Domain *domain)
 {
@@ -166,7 +183,7 @@ scan_domain(Domain *domain)
 		if (column->nullable)
 			present = lappend(present, make_not_null(column->var));
 	}
-	if (!domain->numbered)
+	if (!domain->numbered && !is_distinct_already(domain))
 	{
 		lifted.rel =
 			make_rel(domain->plan, REL_GROUP, make_filter(domain->plan, lifted.rel, present));
