@@ -102,8 +102,8 @@ class Shapes(Grammar):
     def ancestors(self, scope: Scope) -> Node:
         def test(inner: Scope) -> Node:
             chain = self.path(inner, self.connect(inner, 0))
-            if self.chance(0.4):
-                return call("exists", chain)
+            if self.chance(0.5):
+                return self.pick(call("exists", chain), call("count", chain), self.fold(inner, chain))
             return call(self.pick("any", "all"), self.compose(inner, chain, lambda end: self.scalar(end, 0, BOOLEANS)))
 
         return self.compose(scope, self.relationship(scope), lambda inner: self.relative(inner, test, 0.6))
@@ -172,6 +172,9 @@ class Shapes(Grammar):
                 node = pipe(node, self.pick("sort", "reverse"))
             return call("array_agg", node) if check(node, scope).type == INT else call("string_agg", node, literal(","))
 
+        def membership(among: Node) -> Node:
+            return call("in", self.alike(scope, 0, pipe(among, "first")), among)
+
         def values() -> Node:
             return source if self.chance(0.3) else column(*FAMILIES)
 
@@ -182,8 +185,7 @@ class Shapes(Grammar):
             "extreme": (1.5, lambda: call(self.pick("max", "min"), column(NUMBERS, TEXTS))),
             "exists": (1.5, lambda: call("exists", source)),
             "quantifier": (2.5, lambda: call(self.pick("any", "all"), column(BOOLEANS))),
-            "in": (1, lambda: self.then(scope, column(*FAMILIES), lambda among, _: call(
-                "in", self.alike(scope, 0, pipe(among, "first")), among))),
+            "in": (1.5, lambda: membership(self.pick(source, values()))),
             "in order": (2, in_order),
             "end": (2, lambda: pipe(values(), self.pick("first", "last"))),
             "list": (2, values),
