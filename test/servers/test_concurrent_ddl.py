@@ -13,8 +13,8 @@ CLIENTS = 8
 ROUNDS = 4
 QUERIES_PER_CHANGE = 12
 
-# No change alters an answer, though some take a name away until the next.  None rewrites a table:
-# PostgreSQL shows a rewritten table as empty to every statement that began earlier.
+# No change alters an answer, though some take a name away until the next.  To a statement that
+# began before a table was rewritten, the table looks empty, unless the query takes care.
 CHANGES = [
     'ALTER TABLE employee RENAME salary TO pay',
     'ALTER TABLE employee RENAME pay TO salary',
@@ -22,6 +22,9 @@ CHANGES = [
     'ALTER TABLE department DROP note',
     'ALTER TABLE employee ALTER name TYPE varchar',
     'ALTER TABLE employee ALTER name TYPE text',
+    'ALTER TABLE employee ALTER salary TYPE bigint',
+    'ALTER TABLE employee ALTER salary TYPE integer',
+    'CREATE TABLE kept AS TABLE employee; TRUNCATE employee; INSERT INTO employee TABLE kept; DROP TABLE kept',
     'ALTER TABLE employee ALTER department_id DROP NOT NULL',
     'ALTER TABLE employee ALTER department_id SET NOT NULL',
     'ALTER TABLE employee DROP CONSTRAINT employee_department_id_fkey',
