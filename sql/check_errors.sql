@@ -42,9 +42,7 @@ INSERT INTO mistake VALUES
     ('42P02', 'book:filter(price > $least)'),
     ('42P02', 'book:take($limt):given(limit => 1)'),
     -- Habits from other languages.
-    ('42601', 'book:sort("price")'),
     ('42601', 'book:filter(price => 10)'),
-    ('42601', 'book:filter(title = "Moss" || title = "Salt")'),
     ('42601', 'book |> take(1)'),
     ('42601', 'book:define(price * 2)'),
     ('42883', 'book:where(price > 1)'),
@@ -103,4 +101,8 @@ SELECT answer('book:filter(price > mean(price))');
 SELECT answer('book.sort(price)');
 SELECT answer('count(book.price > 10)');
 SELECT answer('exists(book.price > 100)');
+SELECT answer('book:sort("price").id');
+SELECT answer('book:filter(title = "Moss" || title = "Salt")');
+SELECT answer('book:select(id, price:desc):sort(price).id');
+SELECT answer('book:select(price:desc, id):sort.id');
 ROLLBACK;

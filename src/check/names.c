@@ -383,7 +383,7 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	{
 		checker->step = list_nth(steps, index);
 		refuse_direction(checker, term);
-		refuse_quoted_attribute(checker, checker->step, term->type);
+		warn_of_quoted_attribute(checker, checker->step, term->type);
 		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
 	}
 	return term;

@@ -362,7 +362,7 @@ check_chain(Checker *checker, List *conjuncts, int *index, ValueType *input)
 		Term *right;
 
 		if (continues_chain(conjuncts, *index))
-			refuse_false_chain(checker, syntax_arg(comparison, 1));
+			warn_of_false_chain(checker, syntax_arg(comparison, 1));
 		checker->at = comparison;
 		right = check_node(checker, syntax_arg(comparison, 1), input);
 		if (together != NIL || (term_is_plural(right) && continues_chain(conjuncts, *index)))

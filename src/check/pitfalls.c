@@ -37,11 +37,11 @@ looks_like_logic(const char *name)
 
 /* a = "x" || b = "y" reads as a chain around "x" || b, which nobody means. */
 void
-refuse_false_chain(Checker *checker, const SyntaxNode *middle)
+warn_of_false_chain(Checker *checker, const SyntaxNode *middle)
 {
 	if (middle->kind == SYNTAX_OPERATOR && !middle->bracketed && looks_like_logic(middle->text))
 		ereport(
-			ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			WARNING, errcode(ERRCODE_WARNING),
 			errmsg("%s does not combine conditions", middle->text),
 			errhint("Write %c instead. If %s is meant, put brackets around it and its operands.",
 					middle->text[0], middle->text),
@@ -71,14 +71,26 @@ is_column_or_field(const ValueType *type, const char *name)
  * constant, and the answer would look right.
  */
 void
-refuse_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input)
+warn_of_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input)
 {
 	if (node->kind == SYNTAX_STRING && !node->bracketed && is_column_or_field(input, node->text))
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+		ereport(WARNING, errcode(ERRCODE_WARNING),
 				errmsg("\"%s\" in quotes is text, not the attribute of that name", node->text),
 				errhint("For the attribute, write %s. For the text, put it in brackets.",
 						quote_rabbit_name(node->text)),
 				node_position(checker, node));
+}
+
+/* select(name, salary:desc) leaves the records in the order that they came in. */
+void
+warn_of_directed_field(Checker *checker, const Term *field)
+{
+	if (field->direction != NULL)
+		ereport(WARNING, errcode(ERRCODE_WARNING),
+				errmsg("%s in a field does not sort by itself", field->descending ? "desc" : "asc"),
+				errdetail("It only sets the direction of a later sort by that field."),
+				errhint("Write p:sort(key:%s).", field->descending ? "desc" : "asc"),
+				node_position(checker, field->direction));
 }
 
 /* salary > mean(salary) compares each salary with itself. */

@@ -125,19 +125,24 @@ select_fields(Checker *checker, const Call *call, Term *values, List *nodes)
 	List *terms = NIL;
 	Term *term;
 	ListCell *cell;
+	ListCell *field;
 
 	checker->earlier_fields = NIL;
 	foreach(cell, nodes)
 	{
-		terms = lappend(terms, check_node(checker, untagged(lfirst(cell)), values->type));
+		terms = lappend(terms, check_directed(checker, untagged(lfirst(cell)), values->type));
+		warn_of_directed_field(checker, llast(terms));
 		checker->earlier_fields = lappend(checker->earlier_fields, lfirst(cell));
 	}
 	checker->earlier_fields = outer;
 
 	term =
 		record_term(checker, call, QUERY_SELECT, values, name_fields(checker, uses, nodes, terms));
-	foreach(cell, terms)
+	forboth(cell, terms, field, term->type->fields)
+	{
 		add_argument(checker, term, lfirst(cell));
+		((RecordField *) lfirst(field))->descending = ((Term *) lfirst(cell))->descending;
+	}
 	return term;
 }
 

@@ -42,7 +42,7 @@ check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input
 {
 	Term *key = check_directed(checker, node, input);
 
-	refuse_quoted_attribute(checker, key->direction == node ? syntax_arg(node, 0) : node, input);
+	warn_of_quoted_attribute(checker, key->direction == node ? syntax_arg(node, 0) : node, input);
 
 	if (term_is_plural(key))
 	{

@@ -134,6 +134,7 @@ field_term(Checker *checker, ValueType *record, int index)
 
 	term->query->index = index;
 	term->name = field->name;
+	term->descending = field->descending;
 	return term;
 }
 

@@ -43,6 +43,7 @@ typedef struct RecordField
 	char *name; /* of any length */
 	ValueType *type;
 	QueryCardinality cardinality;
+	bool descending; /* it was marked by desc, which reverses its part in the order of records */
 } RecordField;
 
 /*

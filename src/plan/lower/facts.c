@@ -217,7 +217,10 @@ query_equal(TypedQuery *a, TypedQuery *b)
 		return false;
 	forboth(la, a->type->fields, lb, b->type->fields)
 	{
-		if (strcmp(((RecordField *) lfirst(la))->name, ((RecordField *) lfirst(lb))->name) != 0)
+		RecordField *field_a = lfirst(la);
+		RecordField *field_b = lfirst(lb);
+
+		if (strcmp(field_a->name, field_b->name) != 0 || field_a->descending != field_b->descending)
 			return false;
 	}
 	forboth(la, a->args, lb, b->args)

@@ -157,9 +157,12 @@ record_leaves(const Site *site, Value *value, ValueType *type, LeafMode mode)
 		{
 			Value *part = restrict_value(lower_value(&inside, query), value->when);
 			List *parts = value_leaves(site, part, field->type, mode);
+			ListCell *cell;
 
 			if (part->type->kind == VALUE_SCALAR)
 				((Leaf *) linitial(parts))->name = field->name;
+			foreach(cell, parts)
+				((Leaf *) lfirst(cell))->reversed ^= field->descending;
 			leaves = list_concat(leaves, parts);
 		}
 	}
@@ -273,7 +276,8 @@ leaf_order(List *leaves, bool descending)
 	{
 		Leaf *leaf = lfirst(lc);
 
-		order = lappend(order, make_sort_key(leaf->expr, descending, leaf->nullable));
+		order =
+			lappend(order, make_sort_key(leaf->expr, descending != leaf->reversed, leaf->nullable));
 	}
 	return order;
 }

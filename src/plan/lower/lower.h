@@ -54,6 +54,7 @@ typedef struct Leaf
 	const char *name;
 	Expr *expr;
 	bool nullable;
+	bool reversed;		   /* it is part of a field that sorts downward */
 	bool unstored;		   /* it is part of an entity that a function made */
 	struct Packed *packed; /* it is the array of this sequence */
 } Leaf;
