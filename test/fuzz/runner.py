@@ -18,6 +18,9 @@ QUERIES_PER_SEED = 500
 COMPILE = "SELECT rabbit_type(%(query)s, %(params)s)"
 STATEMENTS = (COMPILE, "SELECT rabbit_sql(%(query)s, %(params)s)", "SELECT count(*) FROM rabbit(%(query)s, %(params)s)")
 
+# How the names of their source files start.
+SQL_STAGES = ("scan.l", "gram.y", "analyze", "parse_", "plan", "initsplan", "prep", "exec", "node")
+
 HARMLESS_FUNCTIONS = """SELECT DISTINCT proname FROM pg_proc
     WHERE pronamespace = 'pg_catalog'::regnamespace AND provolatile = 'i' ORDER BY 1"""
 
@@ -64,7 +67,8 @@ def fault_of(error: psycopg.Error, query: str, compiling: bool) -> str | None:
     if report.internal_query not in (None, query) or 'SQL statement "' in (report.context or ""):
         return "generated SQL shown"
     if not compiling:
-        refused = (report.source_file or "").startswith(("parse_", "analyze.c", "scan.l", "gram.y"))
+        # Some functions raise these for their arguments, but the parser, planner and executor should not.
+        refused = error.sqlstate.startswith(("42", "0A")) and (report.source_file or "").startswith(SQL_STAGES)
         return "generated SQL refused" if refused else None
     if not error.sqlstate.startswith("54") and not 1 <= int(report.internal_position or 0) <= len(query) + 1:
         return "no position"
