@@ -44,6 +44,25 @@ SELECT is(answer(query, params::jsonb), expected::jsonb, query || ' with ' || pa
     ('B:given(A => N * 2, B => A + 1)', '{"N": 5}', '[11]')
 ) AS cases (query, params, expected);
 
+-- A query that runs when a parameter has a value also runs when it is null.
+SELECT is(answer(query, '{"N": null}'), expected::jsonb, query) FROM (VALUES
+    ('-N', '[]'),
+    ('author.(born + N)', '[]'),
+    ('author:filter(not exists(N) | born > current_date - N).id', '[1, 2, 3]'),
+    ('author:filter(current_date - N < born < current_date)', '[]'),
+    ('author:filter(born > coalesce(N, "1920-01-01")).id', '[2]'),
+    ('record(a => unnest(N), b => cardinality(N), c => extract("year", N))', '[{"a": [], "b": null, "c": null}]'),
+    ('array_append([1], N)', '[[1, null]]'),
+    ('author.(name + N)', '"42883"')
+) AS cases (query, expected);
+
+SELECT is(answer('if(N ~ "^[0-9]+$", N::integer, 0)', params::jsonb), expected::jsonb, 'if guards a cast of ' || params)
+FROM (VALUES ('{"N": "12"}', '[12]'), ('{"N": "many"}', '[0]')) AS cases (params, expected);
+
+SELECT is(answer(format('sum([%s])', string_agg(CASE n % 2 WHEN 0 THEN 'Key' ELSE 'kEY' END || n, ', ')),
+                 jsonb_object_agg('Key' || n, n)), '[500500]', 'each of many parameters is found, in either case')
+FROM generate_series(1, 1000) n;
+
 -- A value is never read as Rabbit or as SQL.
 SELECT is(answer(query, params::jsonb), expected::jsonb, query || ' with ' || params) FROM (VALUES
     ('count(author:filter(name = N))', '{"N": "\" | true | \"'' OR true --"}', '[0]')

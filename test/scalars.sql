@@ -117,5 +117,61 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('snapshot.(was::author).tutor.name', '["Ada"]')
 ) AS cases (query, expected);
 
+-- A built record becomes a composite value: its fields are matched by name, then by position.
+CREATE TYPE loan AS (gone integer, what book, "from" shelf, days page_count);
+ALTER TYPE loan DROP ATTRIBUTE gone;
+CREATE DOMAIN low_shelf AS shelf CHECK ((VALUE).bay < 3);
+CREATE FUNCTION bay_of(shelf) RETURNS integer IMMUTABLE RETURN $1.bay;
+CREATE FUNCTION same_bay(shelf, integer) RETURNS boolean IMMUTABLE RETURN $1.bay = $2;
+CREATE OPERATOR @= (FUNCTION = same_bay, LEFTARG = shelf, RIGHTARG = integer);
+CREATE FUNCTION add_bay(integer, shelf) RETURNS integer IMMUTABLE RETURN $1 + $2.bay;
+CREATE AGGREGATE bays(shelf) (SFUNC = add_bay, STYPE = integer, INITCOND = 0);
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('record(bay => 1, "east")::shelf', '[{"room": "east", "bay": 1}]'),
+    ('record("east", "12")::shelf.bay + 1', '[13]'),
+    ('record(null, null)::shelf', '[{"room": null, "bay": null}]'),
+    ('author:select(s => tutor:select(name, id)::shelf::text)', '[{"s": null}, {"s": "(Ada,1)"}, {"s": "(Bo,2)"}]'),
+    ('record(book:last, record("x", 2), 3)::loan.[what.id, from.bay, days]', '[3, 2, 3]'),
+    ('record(2, "Bo", null, 1)::author.tutor.name', '["Ada"]'),
+    ('author.bay_of(record(name, count(book)))', '[2, 1, 0]'),
+    ('author:select(name, id) @= 2', '[false, true, false]'),
+    ('bays(author:select(name, id))', '[6]'),
+    ('record("x", 2)::low_shelf.bay', '[2]'),
+    ('record("x", 3)::low_shelf', '"23514"'),
+    ('record("x")::shelf', '"42804"'),
+    ('record("x", [1, 2])::shelf', '"42804"'),
+    ('record("x", current_date)::shelf', '"42846"'),
+    ('array_agg(author:take(2):select(name))', '[[{"name": "Ada"}, {"name": "Bo"}]]')
+) AS cases (query, expected);
+
+-- A list is an array only for an operator that has no use for its items.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('book:filter(notes ?| ["n", "x"]).id', '[1]'),
+    ('book:filter(notes ?& [lower("N"), "lang"]).id', '[1]'),
+    ('book.(notes #>> ["lang"])', '["en", "fr"]'),
+    ('[1, 2] @> [2]', '[true]'),
+    ('book:first.(notes ->> ["n", "lang"])', '["3", "en"]'),
+    ('book.(title = [1, 2])', '"42883"')
+) AS cases (query, expected);
+
+-- A choice among text literals is text, unless the operator takes none.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('author:filter(born > if(id = 1, "1900-01-01", "2000-01-01")).id', '[1]'),
+    ('book:filter(binding in append("paper", "leather")).id', '[2, 3]'),
+    ('book:filter(coalesce(null, "cloth") = binding).id', '[1]'),
+    ('if(true, "10", "x") < "9"', '[true]'),
+    ('if(true, "1", "2")::text = 1', '"42883"')
+) AS cases (query, expected);
+
+-- A count may be a rounded number. A constant fails only in the branch that is chosen.
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('book:take(ceil(count(book) / 2)).id', '[1, 2]'),
+    ('book:take(count(book) / 2).id', '"42804"'),
+    ('author.if(id > 0, 1, 100000::smallint)', '[1, 1, 1]'),
+    ('author.if(id > 1, 1, 100000::smallint)', '"22003"'),
+    ('if(true, 1, count(book:take(-1)))', '[1]'),
+    ('if(false, 1, count(book:take(-1)))', '"2201W"')
+) AS cases (query, expected);
+
 SELECT * FROM finish();
 ROLLBACK;

@@ -86,5 +86,13 @@ SET LOCAL search_path = clash, public;
 SELECT gives(format(:'query', word), '[{"n": 1, "ids": [2]}, {"n": 2, "ids": [3, 4]}]', 'a table named ' || word) FROM word;
 RESET search_path;
 
+-- Tables of one name that reference one table are told apart by their schemas.
+CREATE TABLE book (id int PRIMARY KEY, author_id int REFERENCES author);
+INSERT INTO book VALUES (6, 1);
+SELECT refuses('author.book', '42702', 'two reverse links of one name are a tie');
+SELECT gives('author:select(a => public.book.id, b => old.Book_by_author.id)', '[{"a": [6], "b": [5]}]',
+             'a schema chooses between them');
+SELECT refuses('author.public.topic', '42703', 'a schema does not bring its other tables into scope');
+
 SELECT finish();
 ROLLBACK;

@@ -167,6 +167,23 @@ find_members(Catalog *catalog, EntityClass *class, const char *name, NameMatch m
 	return members;
 }
 
+List *
+find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name, NameMatch match)
+{
+	List *members = NIL;
+	ListCell *cell;
+
+	for (int level = MEMBER_STEM; level <= MEMBER_TABLE_NAME && members == NIL; level++)
+	{
+		foreach(cell, find_links(catalog, class, name, match, level))
+		{
+			if (class_state(((Member *) lfirst(cell))->link->target)->namespace == schema)
+				members = lappend(members, lfirst(cell));
+		}
+	}
+	return members;
+}
+
 static bool
 name_reaches(Catalog *catalog, EntityClass *class, const Member *member)
 {
@@ -224,12 +241,38 @@ link_name(const Link *link)
 	return members != NIL ? ((Member *) linitial(members))->name : NULL;
 }
 
-char *
-member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *member)
+/* "archive.book", or NULL if that is ambiguous too, or the schema's name means something else. */
+static const char *
+qualified_link_path(Catalog *catalog, const Link *link)
 {
-	if (member->link != NULL)
-		return link_name(member->link);
-	return name_reaches(catalog, class, member) ? member->name : NULL;
+	Relationship *relationship = link_relationship(link);
+	const char *names[] = {relationship->stem, relationship->table_name, relationship->long_name};
+	Oid schema = class_state(link->target)->namespace;
+
+	if (find_members(catalog, link->source, link->target->schema, MATCH_CASE_BLIND) != NIL)
+		return NULL;
+	for (size_t i = 0; i < lengthof(names); i++)
+	{
+		List *found = names[i] != NULL
+						  ? find_links_into(catalog, link->source, schema, names[i], MATCH_EXACT)
+						  : NIL;
+
+		if (list_length(found) == 1 && ((Member *) linitial(found))->link == link)
+			return psprintf("%s.%s", quote_rabbit_name(link->target->schema),
+							quote_rabbit_name(names[i]));
+	}
+	return NULL;
+}
+
+const char *
+member_path(Catalog *catalog, EntityClass *class, const Member *member)
+{
+	char *name;
+
+	if (member->link == NULL)
+		return name_reaches(catalog, class, member) ? quote_rabbit_name(member->name) : NULL;
+	name = link_name(member->link);
+	return name != NULL ? quote_rabbit_name(name) : qualified_link_path(catalog, member->link);
 }
 
 char *

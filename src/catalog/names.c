@@ -12,7 +12,7 @@
 #include "syntax/syntax.h"
 
 /* ASCII goes first, so that "I" matches "i" in a Turkish locale too. */
-static char *
+char *
 fold_case(const char *name)
 {
 	size_t length = strlen(name);

@@ -19,6 +19,8 @@ typedef enum NameMatch
 
 /* names.c */
 
+/* Names match ignoring case if they fold to the same text. */
+extern char *fold_case(const char *name);
 extern bool names_match(const char *a, const char *b, NameMatch match);
 
 /* The name as a query must write it: in backticks unless it is a plain, unreserved word. */
@@ -106,16 +108,20 @@ typedef struct Member
 /* The Members of the first level that has the name: NIL if none has, several if it is ambiguous. */
 extern List *find_members(Catalog *catalog, EntityClass *class, const char *name, NameMatch match);
 
+/* Likewise, among the links that lead to a table of this schema. */
+extern List *find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name,
+							 NameMatch match);
+
 /*
  * Every Member that its name reaches, neither hidden nor ambiguous: columns, then functions, then
  * links. A link appears once for each such name, the shortest first.
  */
 extern List *list_members(Catalog *catalog, EntityClass *class);
 
-/* The shortest name that reaches the same thing as "member" and nothing else; NULL if none does. */
-extern char *member_unambiguous_name(Catalog *catalog, EntityClass *class, const Member *member);
+/* How a query reaches the same thing as "member" and nothing else; NULL if it cannot. */
+extern const char *member_path(Catalog *catalog, EntityClass *class, const Member *member);
 
-/* Likewise, on the link's source. */
+/* The shortest name on the link's source that reaches it and nothing else; NULL if none does. */
 extern char *link_name(const Link *link);
 
 /* How a query reaches the class: "employee", or "archive.employee" off the search_path. */

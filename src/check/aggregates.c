@@ -149,7 +149,7 @@ values_operand(Checker *checker, Template *template, Term *values, Oid declared)
 {
 	if (term_is_untyped(values) && get_typtype(declared) != TYPTYPE_PSEUDO)
 		values = give_type(checker, values, declared, -1);
-	return template_argument(checker, template, values);
+	return template_argument(checker, template, as_argument(checker, values, declared));
 }
 
 static Term *
@@ -158,7 +158,7 @@ plain_aggregate(Checker *checker, Overload *overload)
 	Template template = {0};
 	Node *values =
 		values_operand(checker, &template, linitial(overload->args), overload->declared_types[0]);
-	List *others = template_operands(checker, &template, list_copy_tail(overload->args, 1));
+	List *others = overload_operands(checker, &template, overload, 1);
 
 	return server_aggregate(checker, overload, &template, lcons(values, others));
 }
@@ -213,7 +213,7 @@ try_fields(Checker *checker, List *name, Term *records)
 	Overload *overload;
 	Node *record;
 
-	if (records->type->kind != VALUE_RECORD || OidIsValid(records->type->typid))
+	if (!term_is_built_record(records))
 		return NULL;
 	record = template_argument(checker, &template, records);
 	for (int i = 0; i < list_length(records->type->fields); i++)

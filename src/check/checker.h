@@ -57,6 +57,7 @@ typedef struct Term
 	bool descending;
 	bool attribute; /* a bare name for something that the input has */
 	bool constant;	/* it does not depend on its input */
+	bool from_null; /* an operator gives it for null, so it is missing and its type is a guess */
 } Term;
 
 /* One "given". It is open while its arguments are being checked. */
@@ -81,8 +82,13 @@ typedef struct Parameter
 	int number; /* the n of $n, or 0 */
 	Term *term; /* NULL for a JSON parameter */
 	bool read;
-	Binder *binder;	  /* if it comes from "given" */
-	JsonbValue *json; /* if it comes from the JSON object */
+	Binder *binder; /* if it comes from "given" */
+
+	/* If it comes from the JSON object. */
+	JsonbValue *json;
+	char *folded_name;
+	List *slots; /* the n of each $n of the SQL that stands for it */
+
 	struct Parameter *next;
 } Parameter;
 
@@ -92,7 +98,8 @@ typedef struct Body
 	ParseState *pstate;
 	Oid function;
 	bool recursive;
-	Parameter *parameters; /* innermost first */
+	List *json_parameters; /* sorted by folded_name */
+	Parameter *parameters; /* the others, innermost first */
 	int ngiven;			   /* how many of them come from "given" */
 	struct Body *caller;
 } Body;
@@ -105,6 +112,7 @@ typedef struct Checker
 	SyntaxNode *step;	/* the latest one that followed a dot, for hints */
 	SyntaxNode *within; /* its parent, for hints */
 	bool literal_params;
+	bool in_branch; /* of an if, where a calculation must not fail before it is chosen */
 
 	List *binders_read;	  /* by the alias being defined */
 	List *earlier_fields; /* syntax of the fields before the one being checked, for hints */
@@ -150,6 +158,15 @@ typedef struct Overload
 	List *defaults;
 } Overload;
 
+/* Likewise, among the operators. */
+typedef struct OperatorChoice
+{
+	Oid opno;
+	Oid operands[2];
+	Oid result;
+	bool ambiguous;
+} OperatorChoice;
+
 static inline TypeNotes *
 type_notes(const ValueType *type)
 {
@@ -172,6 +189,19 @@ static inline bool
 term_is_untyped(const Term *term)
 {
 	return term->pending != NULL && term->type->untyped;
+}
+
+/* null, or a JSON parameter that is null. */
+static inline bool
+term_is_null(const Term *term)
+{
+	return term_is_untyped(term) && !term_is_plural(term) && type_notes(term->type)->always_missing;
+}
+
+static inline bool
+term_is_built_record(const Term *term)
+{
+	return term->type->kind == VALUE_RECORD && !OidIsValid(term->type->typid);
 }
 
 static inline bool
@@ -233,6 +263,9 @@ extern ValueType *common_type(Checker *checker, List *terms);
 extern ValueType *unify_terms(Checker *checker, List **terms, const char *user);
 extern bool can_conform(const ValueType *type, const ValueType *target);
 extern Term *conform_term(Checker *checker, Term *term, ValueType *target);
+extern Term *record_as_composite(Checker *checker, Term *record, Oid typid,
+								 CoercionContext context);
+extern Term *as_argument(Checker *checker, Term *term, Oid declared);
 extern Term *without_domain(Checker *checker, Term *term);
 extern Term *require_boolean(Checker *checker, Term *term, const char *user);
 
@@ -271,6 +304,7 @@ extern void warn_of_counted_condition(Checker *checker, const Call *call, const 
 /* parameters.c */
 extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *term);
 extern void declare_json_parameters(Checker *checker, Jsonb *params);
+extern List *parameters_named(Checker *checker, const char *name, NameMatch match);
 extern Term *json_parameter_term(Checker *checker, Parameter *parameter);
 extern Expr *json_parameter_value(Checker *checker, Parameter *parameter, Oid typid);
 extern Oid *slot_types(List *slots);
@@ -304,6 +338,19 @@ extern Term *cast_term(Checker *checker, Term *term, Oid typid, int32 typmod,
 /* presence.c */
 extern bool never_null(Node *expr, List *args, bool args_present);
 
+/* operator_choice.c */
+extern bool is_equality(const char *name);
+extern bool is_comparison(const char *name);
+extern const char *operand_label(const Term *term);
+extern __attribute__((noreturn)) void report_no_operator(Checker *checker, const char *name,
+														 const Term *left, const Term *right);
+extern OperatorChoice choose_operator(Checker *checker, const char *name, const Term *left,
+									  const Term *right);
+extern void lists_as_operands(Checker *checker, const char *name, Term **left, Term **right);
+extern void read_chosen_literal(Checker *checker, const char *name, Term **left, Term **right);
+extern bool is_surely_missing(const Term *term);
+extern bool is_missing_whatever_it_means(const char *name, const Term *left, const Term *right);
+
 /* operators.c */
 extern Node *operator_expression(Checker *checker, Template *template, const char *name, Term *left,
 								 Term *right);
@@ -316,6 +363,8 @@ extern Term *check_div(Checker *checker, const Call *call);
 
 /* functions.c */
 extern Overload *choose_overload(List *name, List *args, List *arg_names);
+extern List *overload_operands(Checker *checker, Template *template, const Overload *overload,
+							   int first);
 extern List *overload_arguments(Checker *checker, Overload *overload, List *operands);
 extern List *lists_as_arrays(Checker *checker, const Overload *overload, int first);
 

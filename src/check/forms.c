@@ -28,8 +28,13 @@ Term *
 check_if(Checker *checker, const Call *call)
 {
 	Term *condition = require_boolean(checker, check_argument(checker, call, 0), call->name);
-	List *branches = check_nodes(checker, list_copy_tail(call->syntax->args, 1), call->input);
+	bool outer = checker->in_branch;
+	List *branches;
 	ValueType *type;
+
+	checker->in_branch = true;
+	branches = check_nodes(checker, list_copy_tail(call->syntax->args, 1), call->input);
+	checker->in_branch = outer;
 
 	if (term_is_plural(condition))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("the condition of if is plural"),
@@ -43,7 +48,8 @@ check_if(Checker *checker, const Call *call)
 	return if_term(checker, type, condition, linitial(branches), lsecond(branches));
 }
 
-/* The call's arguments, converted to one type. As in SQL, literals alone make text. */
+/* The call's arguments, converted to one type. Literals alone become text, and their type is
+ * untyped. */
 static ValueType *
 check_alike(Checker *checker, const Call *call, List **args)
 {
@@ -52,11 +58,8 @@ check_alike(Checker *checker, const Call *call, List **args)
 
 	*args = check_nodes(checker, call->syntax->args, call->input);
 	type = unify_terms(checker, args, call->name);
-	if (!type->untyped)
-		return type;
-	type = plain_type(TEXTOID);
-	foreach(cell, *args)
-		lfirst(cell) = conform_term(checker, lfirst(cell), type);
+	foreach(cell, type->untyped ? *args : NIL)
+		lfirst(cell) = conform_term(checker, lfirst(cell), plain_type(TEXTOID));
 	return type;
 }
 
@@ -93,13 +96,17 @@ check_coalesce(Checker *checker, const Call *call)
 	CoalesceExpr *expr = makeNode(CoalesceExpr);
 	List *args;
 	ValueType *type = check_alike(checker, call, &args);
+	Term *term;
 
 	if (type->kind != VALUE_SCALAR)
 		return first_present(checker, type, args);
 	expr->coalescetype = type->typid;
 	expr->args = template_operands(checker, &template, args);
 	expr->location = -1;
-	return template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+	term = template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+	if (type->untyped)
+		term->query->type = term->type = untyped_type(false);
+	return term;
 }
 
 /* greatest and least. */

@@ -204,6 +204,23 @@ order_by_position(const Overload *overload, List *operands)
 	return result;
 }
 
+/* What stands for each of the args from the one at "first" on. */
+List *
+overload_operands(Checker *checker, Template *template, const Overload *overload, int first)
+{
+	List *operands = NIL;
+	ListCell *cell;
+
+	for_each_from(cell, overload->args, first)
+	{
+		Term *arg = as_argument(checker, lfirst(cell),
+								overload->declared_types[foreach_current_index(cell)]);
+
+		operands = lappend(operands, template_operand(checker, template, arg));
+	}
+	return operands;
+}
+
 /* Converts the operands to the declared types, and resolves a polymorphic result_type. */
 List *
 overload_arguments(Checker *checker, Overload *overload, List *operands)
@@ -234,6 +251,7 @@ overload_arguments(Checker *checker, Overload *overload, List *operands)
 					errmsg("%s needs a value of type %s, not a record that the query builds",
 						   get_func_name(overload->funcid),
 						   format_type_be(overload->declared_types[i])),
+					errhint("Cast the record to that type."),
 					term_position(checker, list_nth(overload->args, i)));
 	}
 	make_fn_arguments(checker->body->pstate, operands, actual, overload->declared_types);
@@ -307,7 +325,7 @@ static Term *
 call_function(Checker *checker, Overload *overload)
 {
 	Template template = {0};
-	List *operands = template_operands(checker, &template, overload->args);
+	List *operands = overload_operands(checker, &template, overload, 0);
 	FuncExpr *call;
 	Term *term;
 
@@ -431,6 +449,48 @@ argument_names(Checker *checker, const SyntaxNode *call)
 	return names;
 }
 
+/* Whether an argument is null where only its type could tell the server what is meant. */
+static bool
+null_leaves_call_open(const Overload *overload)
+{
+	ListCell *cell;
+
+	foreach(cell, overload->args)
+	{
+		Oid declared;
+
+		if (!term_is_null(lfirst(cell)))
+			continue;
+		if (overload->code != FUNCDETAIL_NORMAL)
+			return overload->code == FUNCDETAIL_MULTIPLE;
+		declared = overload->declared_types[foreach_current_index(cell)];
+		if (IsPolymorphicType(declared) && declared != ANYELEMENTOID && declared != ANYNONARRAYOID)
+			return true;
+	}
+	return false;
+}
+
+/* unnest(null) has several meanings, but is missing in each of them. NULL for other calls. */
+static Term *
+try_missing_result(Checker *checker, List *name, const Overload *overload)
+{
+	bool plural = false;
+
+	if (!null_leaves_call_open(overload))
+		return NULL;
+	for (FuncCandidateList form = all_forms(name); form != NULL; form = form->next)
+	{
+		if (overload->code == FUNCDETAIL_NORMAL && form->oid != overload->funcid)
+			continue;
+		if (!func_strict(form->oid))
+			return NULL;
+		plural |= get_func_retset(form->oid);
+	}
+	return pending_term(checker, untyped_type(true),
+						plural ? CARDINALITY_PLURAL
+							   : operands_cardinality(checker, overload->args));
+}
+
 /* "name" is what find_function() gave. */
 Term *
 check_function_call(Checker *checker, const Call *call, List *name)
@@ -454,6 +514,8 @@ check_function_call(Checker *checker, const Call *call, List *name)
 		if (retried->code == FUNCDETAIL_NORMAL)
 			overload = retried;
 	}
+	if (term == NULL)
+		term = try_missing_result(checker, name, overload);
 	if (term == NULL)
 		term = apply_overload(checker, strVal(llast(name)), overload);
 	term->name = strVal(llast(name));

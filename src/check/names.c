@@ -125,9 +125,8 @@ column_cardinality(const ClassColumn *column)
 }
 
 static Term *
-find_member(Checker *checker, const char *name, ValueType *entity, NameMatch match)
+member_term(Checker *checker, const char *name, ValueType *entity, List *members)
 {
-	List *members = find_members(checker->catalog, entity->class, name, match);
 	Member *member;
 	Term *term;
 
@@ -168,7 +167,8 @@ find_attribute(Checker *checker, const char *name, ValueType *input, NameMatch m
 	if (term == NULL && input->kind == VALUE_VOID)
 		term = class_term(checker, name, find_classes(checker->catalog, name, match));
 	else if (term == NULL && input->kind == VALUE_ENTITY)
-		term = find_member(checker, name, input, match);
+		term = member_term(checker, name, input,
+						   find_members(checker->catalog, input->class, name, match));
 	else if (term == NULL && input->kind == VALUE_RECORD)
 		term = find_field(checker, name, input, match);
 	if (term != NULL)
@@ -190,20 +190,15 @@ read_parameter(Checker *checker, Parameter *parameter)
 static Term *
 find_parameter(Checker *checker, const char *name, NameMatch match)
 {
-	Parameter *found = NULL;
+	List *found = parameters_named(checker, name, match);
+	ListCell *cell;
 
-	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
-	{
-		if (other->name == NULL || !names_match(other->name, name, match))
-			continue;
-		if (found != NULL)
-			refuse_second_spelling(checker, name, found->name, other->name);
-		else
-			found = other;
-		if (match == MATCH_EXACT)
-			break;
-	}
-	return found != NULL ? read_parameter(checker, found) : NULL;
+	if (found == NIL)
+		return NULL;
+	for_each_from(cell, found, 1)
+		refuse_second_spelling(checker, name, ((Parameter *) linitial(found))->name,
+							   ((Parameter *) lfirst(cell))->name);
+	return read_parameter(checker, linitial(found));
 }
 
 /* NULL if no level has the name. */
@@ -255,7 +250,18 @@ check_parameter(Checker *checker, SyntaxNode *node)
 	return term;
 }
 
-/* The class or call "node" within a schema. NULL if there is none, unless it is "required". */
+/* author.archive.book tells apart links to tables of one name. NULL if there is no such link. */
+static Term *
+find_link_into(Checker *checker, Oid schema, const char *name, ValueType *entity)
+{
+	List *links = find_links_into(checker->catalog, entity->class, schema, name, MATCH_EXACT);
+
+	if (links == NIL)
+		links = find_links_into(checker->catalog, entity->class, schema, name, MATCH_CASE_BLIND);
+	return member_term(checker, name, entity, links);
+}
+
+/* The class, link or call "node" within a schema, or NULL. A class may be "required". */
 static Term *
 check_in_schema(Checker *checker, Oid schema, SyntaxNode *node, ValueType *input, bool required)
 {
@@ -271,6 +277,8 @@ check_in_schema(Checker *checker, Oid schema, SyntaxNode *node, ValueType *input
 			report_unknown_function(checker, &call);
 		return check_function_call(checker, &call, name);
 	}
+	if (input->kind == VALUE_ENTITY)
+		return find_link_into(checker, schema, node->text, input);
 	classes = find_classes_in_schema(checker->catalog, schema, node->text, MATCH_EXACT);
 	if (classes == NIL)
 		classes = find_classes_in_schema(checker->catalog, schema, node->text, MATCH_CASE_BLIND);
@@ -280,8 +288,8 @@ check_in_schema(Checker *checker, Oid schema, SyntaxNode *node, ValueType *input
 }
 
 /*
- * Checks the step at *index of a path. Two steps make one if they are a schema and a class or
- * function in it; that reading is tried only where the ordinary one would fail.
+ * Checks the step at *index of a path. Two steps make one if they are a schema and a class, link
+ * or function in it; that reading is tried only where the ordinary one would fail.
  */
 static Term *
 check_step(Checker *checker, List *steps, int *index, ValueType *input)
@@ -294,14 +302,14 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 	Term *qualified = NULL;
 
 	if (step->kind != SYNTAX_NAME || next == NULL ||
-		!(next->kind == SYNTAX_NAME ? input->kind == VALUE_VOID
+		!(next->kind == SYNTAX_NAME ? input->kind == VALUE_VOID || input->kind == VALUE_ENTITY
 									: next->kind == SYNTAX_CALL && !next->piped))
 		return check_directed(checker, step, input);
 
 	checker->within = path;
 	checker->at = step;
 	term = find_any_name(checker, step->text, input);
-	if (term == NULL || next->kind == SYNTAX_NAME)
+	if (term == NULL || (next->kind == SYNTAX_NAME && input->kind == VALUE_VOID))
 		schemas = find_schemas(step->text, MATCH_EXACT);
 	if (term == NULL && schemas == NIL)
 		schemas = find_schemas(step->text, MATCH_CASE_BLIND);
@@ -314,11 +322,12 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 			alternatives = lappend(alternatives, get_namespace_name(lfirst_oid(cell)));
 		report_ambiguous_name(checker, step->text, alternatives);
 	}
-	if (term == NULL && schemas == NIL)
-		report_unknown_name(checker, step, input);
 
 	if (schemas != NIL && (term == NULL || find_any_name(checker, next->text, term->type) == NULL))
 		qualified = check_in_schema(checker, linitial_oid(schemas), next, input, term == NULL);
+	checker->at = step;
+	if (term == NULL && qualified == NULL)
+		report_unknown_name(checker, step, input);
 	checker->at = path;
 	if (qualified == NULL)
 		return term;

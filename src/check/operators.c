@@ -4,153 +4,24 @@
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
-#include "parser/parse_oper.h"
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/syscache.h"
 
 #include "check/checker.h"
 #include "compat.h"
-
-/* An operator, with polymorphic types resolved. */
-typedef struct OperatorChoice
-{
-	Oid opno;
-	Oid operands[2];
-	Oid result;
-} OperatorChoice;
-
-static bool
-is_equality(const char *name)
-{
-	return strcmp(name, "=") == 0 || strcmp(name, "<>") == 0;
-}
-
-static bool
-is_comparison(const char *name)
-{
-	return is_equality(name) || strcmp(name, "<") == 0 || strcmp(name, "<=") == 0 ||
-		   strcmp(name, ">") == 0 || strcmp(name, ">=") == 0;
-}
-
-static const char *
-operand_label(const Term *term)
-{
-	if (type_notes(term->type)->always_missing)
-		return "null";
-	return type_label(term->type);
-}
-
-/* For a hint: a path from an entity to a column that could be compared with "other". */
-static char *
-comparable_column(const Term *entity, const Term *other)
-{
-	EntityClass *class = entity->type->class;
-	char category = TypeCategory(sql_type(other->type));
-
-	for (int i = 0; i < class->ncolumns; i++)
-	{
-		if (TypeCategory(class->columns[i].typid) == category)
-			return psprintf("%s.%s", term_label(entity, "p"),
-							quote_rabbit_name(class->columns[i].name));
-	}
-	return NULL;
-}
-
-static const char *
-operator_hint(const char *name, const Term *left, const Term *right)
-{
-	const Term *whole = left != NULL && left->type->kind != VALUE_SCALAR ? left : right;
-
-	if (whole->type->kind == VALUE_ENTITY && left != NULL)
-	{
-		char *column = comparable_column(whole, whole == left ? right : left);
-
-		if (column != NULL)
-			return psprintf("Use one of its attributes, such as %s.", column);
-	}
-	if (whole->type->kind != VALUE_SCALAR)
-		return "Use one of its attributes.";
-	if (left == NULL)
-		return NULL;
-	if (strcmp(name, "+") == 0 && (TypeCategory(left->type->typid) == TYPCATEGORY_STRING ||
-								   TypeCategory(right->type->typid) == TYPCATEGORY_STRING))
-		return "To join text, use ||. To convert a value, use a cast such as x::numeric.";
-	if (is_comparison(name) && TypeCategory(left->type->typid) == TYPCATEGORY_DATETIME &&
-		is_integer_type(right->type->typid))
-		return "Put a date in quotes, as in \"2024-01-31\", or compare a part of it: extract(\"year\", x).";
-	if (looks_like_logic(name))
-		return "To combine conditions, write & or |.";
-	if (is_equality(name) &&
-		OidIsValid(array_element_type(right->type)) != OidIsValid(array_element_type(left->type)))
-		return "To search an array, write x in array.";
-	return "Convert one side with a cast, such as x::text or x::numeric.";
-}
-
-static void
-report_no_operator(Checker *checker, const char *name, const Term *left, const Term *right)
-{
-	const char *hint = operator_hint(name, left, right);
-
-	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
-			errmsg("operator does not exist: %s%s%s %s", left != NULL ? operand_label(left) : "",
-				   left != NULL ? " " : "", name, operand_label(right)),
-			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, checker->at));
-}
-
-/* "left" is NULL for a prefix operator. */
-static OperatorChoice
-choose_operator(Checker *checker, const char *name, const Term *left, const Term *right)
-{
-	ParseState *pstate = checker->body->pstate;
-	List *qualified = list_make1(makeString((char *) name));
-	Oid actual[2] = {left != NULL ? operand_type(left) : InvalidOid, operand_type(right)};
-	int skip = left == NULL;
-	Operator tuple = left != NULL ? oper(pstate, qualified, actual[0], actual[1], true, -1)
-								  : left_oper(pstate, qualified, actual[1], true, -1);
-	Form_pg_operator form;
-	OperatorChoice choice;
-	ParseCallbackState position;
-
-	if (tuple == NULL)
-	{
-		FuncCandidateList all = OpernameGetCandidates(qualified, left != NULL ? 'b' : 'l', false);
-		FuncCandidateList fitting;
-
-		/* A candidate has room for two operands, and a prefix operator's is the second. */
-		for (FuncCandidateList candidate = all; skip && candidate; candidate = candidate->next)
-			candidate->args[0] = candidate->args[1];
-		if (func_match_argtypes(2 - skip, actual + skip, all, &fitting) == 0)
-			report_no_operator(checker, name, left, right);
-		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
-				errmsg("operator %s has several meanings here", name),
-				errhint("Say which type you mean with a cast, as in \"1 day\"::interval."),
-				node_position(checker, checker->at));
-	}
-
-	form = (Form_pg_operator) GETSTRUCT(tuple);
-	choice = (OperatorChoice){form->oid, {form->oprleft, form->oprright}, form->oprresult};
-	ReleaseSysCache(tuple);
-
-	setup_parser_errposition_callback(&position, pstate, checker->at->location);
-	choice.result = enforce_generic_type_consistency(actual + skip, choice.operands + skip,
-													 2 - skip, choice.result, false);
-	cancel_parser_errposition_callback(&position);
-	return choice;
-}
 
 static Node *
 apply_operator(Checker *checker, Template *template, OperatorChoice *choice, Term *left,
 			   Term *right)
 {
-	List *terms = left != NULL ? list_make2(left, right) : list_make1(right);
+	Term *last = as_argument(checker, right, choice->operands[1]);
+	List *terms = left != NULL ? list_make2(as_argument(checker, left, choice->operands[0]), last)
+							   : list_make1(last);
 	List *operands = template_operands(checker, template, terms);
 	Oid actual[2] = {exprType(linitial(operands)), exprType(llast(operands))};
 	OpExpr *op = makeNode(OpExpr);
@@ -178,16 +49,6 @@ operator_term(Checker *checker, OperatorChoice *choice, Term *left, Term *right)
 						 apply_operator(checker, &template, choice, left, right));
 }
 
-/* Beside an array, a list means an array too: tags @> ["a", "b"]. */
-static Term *
-array_beside(Checker *checker, Term *term, const Term *other)
-{
-	Oid element =
-		other != NULL && term_is_list(term) ? array_element_type(other->type) : InvalidOid;
-
-	return OidIsValid(element) ? list_as_array(checker, term, element) : term;
-}
-
 static Term *
 to_numeric(Checker *checker, Term *term)
 {
@@ -202,8 +63,8 @@ operator_expression(Checker *checker, Template *template, const char *name, Term
 
 	if (left != NULL)
 	{
-		left = array_beside(checker, left, right);
-		right = array_beside(checker, right, left);
+		lists_as_operands(checker, name, &left, &right);
+		read_chosen_literal(checker, name, &left, &right);
 		if (is_comparison(name) &&
 			(left->type->kind == VALUE_ENTITY || right->type->kind == VALUE_ENTITY ||
 			 !OidIsValid(left->type->typid) || !OidIsValid(right->type->typid)))
@@ -291,26 +152,43 @@ check_div(Checker *checker, const Call *call)
 }
 
 static Term *
-binary_term(Checker *checker, const char *name, Term *left, Term *right)
+resolved_term(Checker *checker, const char *name, Term *left, Term *right)
 {
 	Template template = {0};
 
-	if (is_comparison(name))
-		refuse_self_comparison(checker, left, right);
 	if (strcmp(name, "div") == 0)
 		return truncated_quotient(checker, left, right);
-	if (is_equality(name) &&
+	if (left != NULL && is_equality(name) &&
 		(left->type->kind != VALUE_SCALAR || right->type->kind != VALUE_SCALAR))
 		return same_term(checker, name, left, right);
 	return template_term(checker, QUERY_SCALAR, &template,
 						 operator_expression(checker, &template, name, left, right));
 }
 
+/* "left" is NULL for a prefix operator. */
+static Term *
+operation_term(Checker *checker, const char *name, Term *left, Term *right)
+{
+	List *operands = left != NULL ? list_make2(left, right) : list_make1(right);
+	Term *term;
+	Expr *expr;
+
+	if (left != NULL && is_comparison(name))
+		refuse_self_comparison(checker, left, right);
+	if (is_missing_whatever_it_means(name, left, right))
+		return pending_term(checker, untyped_type(true), operands_cardinality(checker, operands));
+
+	term = resolved_term(checker, name, left, right);
+	expr = term->query->template;
+	term->from_null = (is_surely_missing(left) || is_surely_missing(right)) && expr != NULL &&
+					  IsA(expr, OpExpr) && op_strict(((OpExpr *) expr)->opno);
+	return term;
+}
+
 Term *
 check_operator(Checker *checker, SyntaxNode *node, ValueType *input)
 {
 	SyntaxNode *last = llast(node->args);
-	Template template = {0};
 	List *operands;
 
 	if (strcmp(node->text, "|>") == 0 && last->kind == SYNTAX_CALL &&
@@ -320,11 +198,8 @@ check_operator(Checker *checker, SyntaxNode *node, ValueType *input)
 				errhint("Write %s.", combinator_usage(last->text)), node_position(checker, node));
 	operands = check_nodes(checker, node->args, input);
 
-	if (list_length(operands) == 2)
-		return binary_term(checker, node->text, linitial(operands), lsecond(operands));
-	return template_term(
-		checker, QUERY_SCALAR, &template,
-		operator_expression(checker, &template, node->text, NULL, linitial(operands)));
+	return operation_term(checker, node->text,
+						  list_length(operands) == 2 ? linitial(operands) : NULL, llast(operands));
 }
 
 /* The parser gives a < x < b as two comparisons that share the node of x. */
@@ -372,7 +247,8 @@ check_chain(Checker *checker, List *conjuncts, int *index, ValueType *input)
 			together = lappend(together, coerce_to_boolean(checker->body->pstate, expr, "&"));
 		}
 		else
-			conditions = lappend(conditions, binary_term(checker, comparison->text, left, right));
+			conditions =
+				lappend(conditions, operation_term(checker, comparison->text, left, right));
 		left = right;
 	} while (continues_chain(conjuncts, *index));
 
@@ -445,8 +321,10 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 	}
 	else
 	{
-		OperatorChoice choice = choose_operator(checker, "=", value, candidates);
+		OperatorChoice choice;
 
+		read_chosen_literal(checker, "=", &value, &candidates);
+		choice = choose_operator(checker, "=", value, candidates);
 		if (choice.result != BOOLOID)
 			report_no_operator(checker, "=", value, candidates);
 		refuse_volatile(get_opcode(choice.opno), checker);
@@ -475,6 +353,10 @@ check_cast(Checker *checker, SyntaxNode *node, ValueType *input)
 				errmsg("cannot cast to the pseudo-type %s", format_type_be(typid)),
 				node_position(checker, node));
 
+	/* The condition may be the test of whether the parameter can be read as this type. */
+	if (checker->in_branch && term_is_untyped(value) && !term_is_plural(value) &&
+		value->pending->parameter != NULL)
+		value = give_type(checker, value, TEXTOID, -1);
 	if (term_is_list(value) && OidIsValid(get_base_element_type(typid)))
 		value = list_as_array(checker, value, get_base_element_type(typid));
 	return cast_term(checker, value, typid, typmod, COERCION_EXPLICIT);

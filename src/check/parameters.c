@@ -67,6 +67,12 @@ next_element(JsonbIterator **iterator, JsonbValue *element)
 	return token == WJB_ELEM;
 }
 
+static int
+compare_folded_names(const ListCell *a, const ListCell *b)
+{
+	return strcmp(((Parameter *) lfirst(a))->folded_name, ((Parameter *) lfirst(b))->folded_name);
+}
+
 void
 declare_json_parameters(Checker *checker, Jsonb *params)
 {
@@ -76,12 +82,64 @@ declare_json_parameters(Checker *checker, Jsonb *params)
 
 	while (next_parameter(&iterator, &key, &value))
 	{
-		Parameter *parameter =
-			add_parameter(checker, pnstrdup(key.val.string.val, key.val.string.len), 0, NULL);
+		Parameter *parameter = palloc0(sizeof(Parameter));
 
+		parameter->name = pnstrdup(key.val.string.val, key.val.string.len);
+		parameter->folded_name = fold_case(parameter->name);
 		parameter->json = palloc(sizeof(JsonbValue));
 		*parameter->json = value;
+		checker->body->json_parameters = lappend(checker->body->json_parameters, parameter);
 	}
+	list_sort(checker->body->json_parameters, compare_folded_names);
+}
+
+/* The index of the first JSON parameter whose folded name is not less than this one. */
+static int
+seek_json_parameter(List *sorted, const char *folded)
+{
+	int low = 0;
+	int high = list_length(sorted);
+
+	while (low < high)
+	{
+		int middle = low + (high - low) / 2;
+
+		if (strcmp(((Parameter *) list_nth(sorted, middle))->folded_name, folded) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low;
+}
+
+/* The Parameters that match, innermost first. */
+List *
+parameters_named(Checker *checker, const char *name, NameMatch match)
+{
+	List *sorted = checker->body->json_parameters;
+	List *found = NIL;
+	char *folded;
+	ListCell *cell;
+
+	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
+	{
+		if (other->name != NULL && names_match(other->name, name, match))
+			found = lappend(found, other);
+	}
+	if (sorted == NIL)
+		return found;
+
+	folded = fold_case(name);
+	for_each_from(cell, sorted, seek_json_parameter(sorted, folded))
+	{
+		Parameter *other = lfirst(cell);
+
+		if (strcmp(other->folded_name, folded) != 0)
+			break;
+		if (names_match(other->name, name, match))
+			found = lappend(found, other);
+	}
+	return found;
 }
 
 static bool
@@ -264,16 +322,18 @@ json_parameter_value(Checker *checker, Parameter *parameter, Oid typid)
 		return (Expr *) constant;
 	}
 
-	foreach(cell, checker->slots)
+	foreach(cell, parameter->slots)
 	{
-		slot = lfirst(cell);
-		if (slot->name == parameter->name && slot->typid == typid)
-			return (Expr *) bound_value(foreach_current_index(cell) + 1, typid);
+		int number = lfirst_int(cell);
+
+		if (((ParameterSlot *) list_nth(checker->slots, number - 1))->typid == typid)
+			return (Expr *) bound_value(number, typid);
 	}
 	slot = palloc(sizeof(ParameterSlot));
 	slot->name = parameter->name;
 	slot->typid = typid;
 	checker->slots = lappend(checker->slots, slot);
+	parameter->slots = lappend_int(parameter->slots, list_length(checker->slots));
 	return (Expr *) bound_value(list_length(checker->slots), typid);
 }
 

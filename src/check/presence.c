@@ -131,6 +131,8 @@ never_null(Node *expr, List *args, bool args_present)
 			return never_null((Node *) ((CoerceToDomain *) expr)->arg, args, args_present);
 		case T_ArrayCoerceExpr:
 			return never_null((Node *) ((ArrayCoerceExpr *) expr)->arg, args, args_present);
+		case T_RowExpr:
+			return true;
 		case T_ArrayExpr:
 			return !((ArrayExpr *) expr)->multidims;
 		case T_SQLValueFunction:

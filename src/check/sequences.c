@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -121,6 +122,24 @@ check_direction(Checker *checker, const Call *call)
 	return term;
 }
 
+/* An integer, or a number that has been rounded to one. */
+static bool
+is_whole_number(const Term *term)
+{
+	static const Oid roundings[] = {
+		F_CEIL_NUMERIC, F_CEIL_FLOAT8,	 F_CEILING_NUMERIC, F_CEILING_FLOAT8, F_FLOOR_NUMERIC,
+		F_FLOOR_FLOAT8, F_ROUND_NUMERIC, F_ROUND_FLOAT8,	F_TRUNC_NUMERIC,  F_TRUNC_FLOAT8,
+		F_DIV};
+	Expr *template = term->query != NULL ? term->query->template : NULL;
+
+	for (size_t i = 0; template != NULL && IsA(template, FuncExpr) && i < lengthof(roundings); i++)
+	{
+		if (((FuncExpr *) template)->funcid == roundings[i])
+			return true;
+	}
+	return term->type->kind == VALUE_SCALAR && is_integer_type(getBaseType(term->type->typid));
+}
+
 static Term *
 check_count(Checker *checker, const Call *call)
 {
@@ -132,7 +151,7 @@ check_count(Checker *checker, const Call *call)
 				errmsg("%s needs one number, not a plural query", call->name),
 				term_position(checker, count));
 	if (!term_is_untyped(count) && !type_notes(count->type)->always_missing &&
-		(count->type->kind != VALUE_SCALAR || !is_integer_type(getBaseType(count->type->typid))))
+		!is_whole_number(count))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("%s needs an integer, not %s", call->name, type_label(count->type)),
 				TypeCategory(sql_type(count->type)) == TYPCATEGORY_NUMERIC
@@ -142,7 +161,8 @@ check_count(Checker *checker, const Call *call)
 
 	count = conform_term(checker, count, plain_type(INT8OID));
 	constant = term_const(count);
-	if (constant != NULL && !constant->constisnull && DatumGetInt64(constant->constvalue) < 0)
+	if (constant != NULL && !checker->in_branch && !constant->constisnull &&
+		DatumGetInt64(constant->constvalue) < 0)
 		ereport(ERROR,
 				errcode(call->variant == QUERY_TAKE
 							? ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE

@@ -198,12 +198,15 @@ static List *
 parameter_names(Checker *checker)
 {
 	List *names = NIL;
+	ListCell *cell;
 
 	for (Parameter *other = checker->body->parameters; other != NULL; other = other->next)
 	{
 		if (other->name != NULL)
 			names = lappend(names, other->name);
 	}
+	foreach(cell, checker->body->json_parameters)
+		names = lappend(names, ((Parameter *) lfirst(cell))->name);
 	return names;
 }
 
@@ -510,10 +513,10 @@ report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, 
 
 	foreach(cell, members)
 	{
-		char *other = member_unambiguous_name(checker->catalog, class, lfirst(cell));
+		const char *other = member_path(checker->catalog, class, lfirst(cell));
 
 		if (other != NULL)
-			names = lappend(names, pstrdup(quote_rabbit_name(other)));
+			names = lappend(names, pstrdup(other));
 		sources = lappend(sources, member_source(class, lfirst(cell)));
 	}
 	if (list_length(names) == list_length(members))

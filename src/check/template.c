@@ -149,13 +149,15 @@ refuse_volatile(Oid funcid, void *context)
 }
 
 static bool
-is_cast_of_constant(Node *node)
+is_cast_of_constant(const Checker *checker, Node *node)
 {
 	ListCell *cell;
 
 	if (IsA(node, RelabelType))
 		return IsA(((RelabelType *) node)->arg, Const);
 	if (!IsA(node, FuncExpr) || ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CALL)
+		return false;
+	if (checker->in_branch && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CAST)
 		return false;
 	foreach(cell, ((FuncExpr *) node)->args)
 	{
@@ -179,7 +181,7 @@ finish_node(Node *node, void *context)
 	node = expression_tree_mutator(node, finish_node, context);
 	if (IsA(node, FuncExpr) || IsA(node, OpExpr))
 		check_functions_in_node(node, refuse_volatile, checker);
-	if (is_cast_of_constant(node))
+	if (is_cast_of_constant(checker, node))
 	{
 		ParseCallbackState position;
 
@@ -314,9 +316,11 @@ cast_term(Checker *checker, Term *term, Oid typid, int32 typmod, CoercionContext
 {
 	Template template = {0};
 	Node *operand;
-	Node *expr = NULL;
+	Node *expr;
 	Term *result;
 
+	if (term_is_built_record(term) && type_is_rowtype(typid))
+		return record_as_composite(checker, term, typid, context);
 	if (term_is_untyped(term))
 	{
 		int32 base_typmod = typmod;
@@ -329,10 +333,9 @@ cast_term(Checker *checker, Term *term, Oid typid, int32 typmod, CoercionContext
 		return term;
 
 	operand = template_operand(checker, &template, term);
-	if (exprType(operand) != RECORDOID || !type_is_rowtype(typid))
-		expr = coerce_to_target_type(
-			checker->body->pstate, operand, exprType(operand), typid, typmod, context,
-			context == COERCION_EXPLICIT ? COERCE_EXPLICIT_CAST : COERCE_IMPLICIT_CAST, -1);
+	expr = coerce_to_target_type(
+		checker->body->pstate, operand, exprType(operand), typid, typmod, context,
+		context == COERCION_EXPLICIT ? COERCE_EXPLICIT_CAST : COERCE_IMPLICIT_CAST, -1);
 	if (expr == NULL)
 		ereport(ERROR, errcode(ERRCODE_CANNOT_COERCE),
 				errmsg("cannot cast type %s to %s", type_label(term->type), format_type_be(typid)),

@@ -58,9 +58,10 @@ typedef struct RecordField
  * arguments as written: no defaults, no NamedArgExpr), ScalarArrayOpExpr,
  * BoolExpr, NullTest, BooleanTest, CaseExpr (without "arg"), CoalesceExpr,
  * MinMaxExpr, ArrayExpr, FieldSelect, SubscriptingRef, SQLValueFunction,
- * CollateExpr, RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr and
- * CoerceToDomain. A template whose type is a table's row type or a composite
- * gives an entity or a stored record.
+ * CollateExpr, RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr,
+ * CoerceToDomain and RowExpr (of a named type, with no args for dropped columns).
+ * A template whose type is a table's row type or a composite gives an entity or
+ * a stored record.
  */
 typedef enum QueryKind
 {

@@ -146,12 +146,9 @@ result_type(Checker *checker, Oid typid, int32 typmod, Oid collation)
 	char typtype = get_typtype(typid);
 	EntityClass *class;
 
-	if (typtype == TYPTYPE_PSEUDO)
+	if (typtype == TYPTYPE_PSEUDO && typid != RECORDARRAYOID)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("a query cannot use a value of type %s", format_type_be(typid)),
-				typid == RECORDARRAYOID
-					? errhint("A plural field of select already gives a list of records.")
-					: 0,
 				node_position(checker, checker->at));
 	if (typtype != TYPTYPE_COMPOSITE && typtype != TYPTYPE_DOMAIN)
 		return scalar_type(typid, typmod, collation);

@@ -339,6 +339,70 @@ conform_term(Checker *checker, Term *term, ValueType *target)
 	return named_after(result, term);
 }
 
+static Node *
+column_operand(Checker *checker, Template *template, Term *field, const RecordField *column,
+			   CoercionContext context)
+{
+	const ValueType *type = column->type;
+
+	if (term_is_plural(field))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the field \"%s\" is plural, and \"%s\" holds one value", field->name,
+					   column->name),
+				errhint("Make one value of it with array_agg or jsonb_agg."),
+				node_position(checker, checker->at));
+	if (type_notes(field->type)->always_missing)
+		return (Node *) makeNullConst(getBaseType(type->typid), -1, type->collation);
+	field = cast_term(checker, field, type->typid, type->typmod,
+					  field->type->untyped ? COERCION_EXPLICIT : context);
+	return template_operand(checker, template, field);
+}
+
+/* A record that the query builds, as a value of a composite type or of a domain over one. */
+Term *
+record_as_composite(Checker *checker, Term *record, Oid typid, CoercionContext context)
+{
+	ValueType *target = stored_type(checker, getBaseType(typid), -1, InvalidOid);
+	RowExpr *row = makeNode(RowExpr);
+	Template template = {0};
+	int *sources;
+	Term *term;
+	ListCell *cell;
+
+	check_stack_depth();
+	if (list_length(record->type->fields) != list_length(target->fields))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("the record does not fit type %s", format_type_be(typid)),
+				errdetail("The number of fields is %d in the record, and %d in the type.",
+						  list_length(record->type->fields), list_length(target->fields)),
+				term_position(checker, record));
+
+	sources = match_fields(record->type, target);
+	foreach(cell, target->fields)
+	{
+		Term *field = field_term(checker, record->type, sources[foreach_current_index(cell)]);
+
+		row->args =
+			lappend(row->args, column_operand(checker, &template, field, lfirst(cell), context));
+	}
+	row->row_typeid = target->typid;
+	row->location = -1;
+
+	term = template_term(checker, QUERY_SCALAR, &template, (Node *) row);
+	term = compose_terms(checker, record, cast_term(checker, term, typid, -1, context));
+	term->syntax = record->syntax;
+	return named_after(term, record);
+}
+
+/* The server converts every argument but a built record, whose fields it cannot see. */
+Term *
+as_argument(Checker *checker, Term *term, Oid declared)
+{
+	if (term_is_built_record(term) && declared != RECORDOID && type_is_rowtype(declared))
+		return record_as_composite(checker, term, declared, COERCION_ASSIGNMENT);
+	return term;
+}
+
 Term *
 require_boolean(Checker *checker, Term *term, const char *user)
 {
