@@ -81,7 +81,7 @@ def _logic(decisive: bool) -> Function:
 
 
 def _comparison(holds: Callable[[Any, Any], bool]) -> Function:
-    return Function(_alike(BOOLEAN, (*ORDERED, BOOLEAN, ARRAY)), lambda a, b: holds(order_of(a), order_of(b)))
+    return Function(_alike(BOOLEAN, (*ORDERED, BOOLEAN)), lambda a, b: holds(order_of(a), order_of(b)))
 
 
 def _series(start: int, stop: int, step: int = 1) -> list[int]:

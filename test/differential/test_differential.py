@@ -10,7 +10,7 @@ from differential.runner import replay, run_seed
 from differential.server import scratch_database
 from differential.syntax import INFIX, parse
 
-SEEDS = range(1, 21)
+SEEDS = range(1, 31)
 
 
 def regressions():
