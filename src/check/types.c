@@ -72,7 +72,7 @@ entity_type(EntityClass *class)
 RecordField *
 new_field(char *name, ValueType *type, QueryCardinality cardinality)
 {
-	RecordField *field = palloc(sizeof(RecordField));
+	RecordField *field = palloc0(sizeof(RecordField));
 
 	field->name = name;
 	field->type = type;
