@@ -38,6 +38,8 @@ DO $$ BEGIN PERFORM rabbit('pond.ratio(id - 1)'); END $$;
 SELECT * FROM rabbit_rows('pond:select(name, all => home.pond)') AS t(name text);
 SELECT * FROM rabbit_rows('pond.name') AS t(name date);
 SELECT * FROM rabbit_rows('record(pond.id)') AS t(id integer);
+SELECT * FROM rabbit_rows('pond:select(name, id + 1):sort(name):take(2)') AS t(name text, day date);
+CREATE FUNCTION misfit() RETURNS TABLE (id date, name text) LANGUAGE rabbit AS 'pond:select(name, id)';
 CREATE FUNCTION one_name() RETURNS text LANGUAGE rabbit AS 'pond.name';
 
 -- pg_restore runs with an empty search_path, and so does REFRESH from version 17 on.

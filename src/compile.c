@@ -24,21 +24,28 @@ typedef struct Compilation
 	ErrorContextCallback callback;
 } Compilation;
 
+int
+relocate_error(const char *text, bool defining)
+{
+	int position = geterrposition();
+
+	if (position > 0 && defining)
+		function_parse_error_transpose(text);
+	else if (position > 0)
+	{
+		errposition(0);
+		internalerrposition(client_error_position(text, position));
+		internalerrquery(text);
+	}
+	return 0;
+}
+
 static void
 locate_error(void *arg)
 {
 	const Compilation *compilation = arg;
-	int position = geterrposition();
 
-	if (position > 0 && compilation->defining)
-		function_parse_error_transpose(compilation->source->text);
-	else if (position > 0)
-	{
-		errposition(0);
-		internalerrposition(client_error_position(compilation->source->text, position));
-		internalerrquery(compilation->source->text);
-	}
-
+	relocate_error(compilation->source->text, compilation->defining);
 	if (compilation->lost_path && geterrcode() == ERRCODE_UNDEFINED_COLUMN)
 		errhint("The search_path is empty, as it is during a restore or when a materialized view "
 				"is refreshed. Write each table as schema.table, give the "

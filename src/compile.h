@@ -30,4 +30,10 @@ extern List *compile_scope(const RabbitSource *source);
  */
 extern CheckedQuery *compile_definition(const RabbitSource *source, bool syntax_only);
 
+/*
+ * For use in ereport(): makes a position in the text point there, or with "defining" into the
+ * running CREATE FUNCTION.
+ */
+extern int relocate_error(const char *text, bool defining);
+
 #endif /* RABBIT_COMPILE_H */

@@ -86,6 +86,9 @@ SELECT notices('twice(4)', $$CREATE FUNCTION twice(integer) RETURNS integer LANG
                '8', '0');
 SELECT notices('crate.(id + 0.5)', 'CREATE FUNCTION pick(integer, numeric) RETURNS numeric STABLE RETURN $2; '
                'CREATE OPERATOR + (LEFTARG = integer, RIGHTARG = numeric, FUNCTION = pick)', '1.5', '0.5');
+CREATE TEXT SEARCH CONFIGURATION public.words (COPY = english);
+SELECT notices('to_tsvector("words", "cats")', 'CREATE TEXT SEARCH CONFIGURATION early.words (COPY = simple)',
+               $$'cat':1$$, $$'cats':1$$);
 SELECT notices('"sad"::mood < "glad"', $$CREATE TYPE early.mood AS ENUM ('glad', 'sad')$$, 'true', 'false');
 SELECT notices('crate.apples', $$CREATE OR REPLACE FUNCTION public.apples(crate) RETURNS bigint LANGUAGE rabbit AS '0'$$,
                '2', '0');

@@ -171,5 +171,16 @@ SELECT results_eq('INSERT INTO log SELECT seen_stable() FROM generate_series(1, 
 SELECT results_eq($$ INSERT INTO log SELECT rabbit('count(log) + N', jsonb_build_object('N', n))::integer
                      FROM generate_series(1, 3) n RETURNING n::integer $$, 'VALUES (7), (8), (9)', 'nor does rabbit()');
 
+-- One call site follows the definition as it changes between the rows of a statement.
+CREATE FUNCTION edition() RETURNS TABLE (n integer, label text) LANGUAGE rabbit AS 'record(0, "first")';
+CREATE FUNCTION revise(n integer) RETURNS integer LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE format('CREATE OR REPLACE FUNCTION edition() RETURNS TABLE (n integer, label text) LANGUAGE rabbit AS %L',
+                   format('record(%s, "revised")', n));
+    RETURN n;
+END $$;
+SELECT results_eq('SELECT edition()::text FROM (SELECT revise(n) FROM generate_series(1, 2) n OFFSET 0) revisions',
+                  ARRAY['(1,revised)', '(2,revised)'], 'a function that is replaced in mid-statement');
+
 SELECT * FROM finish();
 ROLLBACK;

@@ -108,6 +108,17 @@ class OtherConnection(unittest.TestCase):
         self.assertEqual(self.ask("count(seed)"), [0])
         self.assertEqual(self.during("TRUNCATE seed; INSERT INTO seed VALUES (1)", "SELECT rabbit('count(seed)')"), [1])
 
+    def test_one_partition_reloaded_while_the_reader_waits(self):
+        self.writer.execute("CREATE TABLE seed (id integer) PARTITION BY LIST (id);"
+                            "CREATE TABLE first_seed PARTITION OF seed FOR VALUES IN (1);"
+                            "CREATE TABLE any_seed PARTITION OF seed DEFAULT;"
+                            "INSERT INTO seed VALUES (1), (2);"
+                            "CREATE FUNCTION top_seed() RETURNS integer LANGUAGE rabbit STABLE AS 'max(seed.id)'")
+        reload = "TRUNCATE any_seed; INSERT INTO any_seed VALUES ({})".format
+        self.assertEqual(self.during(reload(3), "SELECT rabbit('seed.id:sort')"), [1, 3])
+        self.assertEqual(self.during(reload(4), "SELECT rabbit('seed.id:sort')"), [1, 4])
+        self.assertEqual(self.during(reload(5), "SELECT top_seed()"), [5])
+
     def test_snapshot_is_kept_unless_a_table_is_rewritten(self):
         change = "LOCK fruit; GRANT SELECT ON fruit TO PUBLIC; DELETE FROM fruit"
         self.assertEqual(self.during(change, "SELECT rabbit('count(fruit)')"), [3])

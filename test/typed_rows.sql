@@ -10,6 +10,7 @@ INSERT INTO book VALUES (1, 1, 'Emma', '{a,b}'), (2, 1, 'Kim', '{c}'), (3, NULL,
 
 CREATE DOMAIN positive AS integer CHECK (VALUE > 0);
 CREATE DOMAIN required AS numeric NOT NULL;
+CREATE TABLE gauge AS SELECT 1::required AS width;
 CREATE DOMAIN some_ids AS integer[] CHECK (cardinality(VALUE) > 0);
 CREATE DOMAIN jsonb_record AS jsonb CHECK (jsonb_typeof(VALUE) = 'object');
 CREATE TYPE entry AS (title varchar(4), id bigint);
@@ -75,6 +76,8 @@ SELECT throws_ok(format('SELECT rows_of(%L, %L)', query, columns), state, NULL, 
     ('a bad literal', '"soon"', 'd date', '22007'),
     ('a domain''s check', 'shelf.count(book)', 'n positive', '23514'),
     ('a domain''s NOT NULL', 'shelf:select(width)', 'w required', '23502'),
+    ('a missing value of that domain', 'shelf:select(if(id < 0, 1::required))', 'w required', '23502'),
+    ('a missing row with a column of it', 'gauge:select(previous.width)', 'w required', '23502'),
     ('a domain''s check on an element', 'record([1, 0])', 'n positive[]', '23514'),
     ('a domain over an array', 'shelf:select(book.id)', 'ids some_ids', '23514'),
     ('a domain over jsonb', 'shelf:select(book.id)', 'ids jsonb_record', '23514'),

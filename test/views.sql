@@ -87,6 +87,8 @@ SELECT results_eq('SELECT sum(count)::bigint FROM stored', 'SELECT count(*) FROM
 
 SELECT rabbit_view('best_paid', 'employee:take(2):select(id)', true) \gset
 SELECT has_materialized_view('best_paid', 'a view can become materialized');
+SELECT rabbit_view('best_paid', 'employee:take(2):select(id)') \gset
+SELECT has_view('best_paid', 'and ordinary again');
 
 CREATE VIEW on_staff AS SELECT name FROM staff;
 SELECT lives_ok($$ SELECT rabbit_view('staff', 'employee:take(1):select(name, pay => salary / 6)') $$,

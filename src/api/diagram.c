@@ -16,9 +16,9 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/scope.h"
+#include "compat.h"
 
-PGDLLEXPORT Datum rabbit_diagram(PG_FUNCTION_ARGS);
-PG_FUNCTION_INFO_V1(rabbit_diagram);
+SQL_FUNCTION(rabbit_diagram);
 
 typedef struct Diagram
 {

@@ -15,6 +15,7 @@
 #include "compat.h"
 #include "compile.h"
 #include "exec/result.h"
+#include "exec/staleness.h"
 
 SQL_FUNCTION(rabbit_call_handler);
 SQL_FUNCTION(rabbit_validator);
@@ -23,10 +24,10 @@ typedef struct RabbitFunction
 {
 	NameData name;
 	RabbitSource source;
-	ResultShape shape; /* less its columns, which can depend on the call */
+	ResultShape shape;
 	bool polymorphic;
 	bool read_only;
-	ErrorContextCallback callback;
+	uint64 changes; /* count_changes() when it was read */
 } RabbitFunction;
 
 static void
@@ -84,13 +85,11 @@ has_output_parameters(HeapTuple tuple)
 	return false;
 }
 
-/*
- * The definition is read anew for each call. That is cheap, and leaves the plan cache as the only
- * state that can go stale.
- */
+/* Leaves out the result's type and columns, which can depend on the call. */
 static void
-enter_function(RabbitFunction *function, Oid oid)
+read_function(RabbitFunction *function, Oid oid)
 {
+	uint64 changes = count_changes();
 	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(oid));
 	Form_pg_proc form;
 	bool isnull;
@@ -101,25 +100,17 @@ enter_function(RabbitFunction *function, Oid oid)
 	form = (Form_pg_proc) GETSTRUCT(tuple);
 	check_signature(form);
 
-	*function =
-		(RabbitFunction){.name = form->proname,
-						 .source.function = oid,
-						 .source.text = TextDatumGetCString(
-							 SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &isnull)),
-						 .shape.is_set = form->proretset,
-						 .shape.is_column = has_output_parameters(tuple),
-						 .read_only = form->provolatile != PROVOLATILE_VOLATILE,
-						 .callback = {error_context_stack, name_function_in_error, function}};
+	*function = (RabbitFunction){.name = form->proname,
+								 .source.function = oid,
+								 .source.text = TextDatumGetCString(
+									 SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &isnull)),
+								 .shape.is_set = form->proretset,
+								 .shape.is_column = has_output_parameters(tuple),
+								 .read_only = form->provolatile != PROVOLATILE_VOLATILE,
+								 .changes = changes};
 	for (int i = 0; i < form->pronargs; i++)
 		function->polymorphic |= IsPolymorphicType(form->proargtypes.values[i]);
 	ReleaseSysCache(tuple);
-	error_context_stack = &function->callback;
-}
-
-static void
-leave_function(const RabbitFunction *function)
-{
-	error_context_stack = function->callback.previous;
 }
 
 static Oid *
@@ -135,18 +126,66 @@ resolve_argument_types(FunctionCallInfo fcinfo)
 	return types;
 }
 
+static RabbitFunction
+copy_function(const RabbitFunction *function)
+{
+	RabbitFunction copy = *function;
+
+	copy.source.text = pstrdup(function->source.text);
+	if (function->shape.columns != NULL)
+		copy.shape.columns = CreateTupleDescCopy(function->shape.columns);
+	return copy;
+}
+
+static void
+free_function(RabbitFunction *function)
+{
+	pfree(unconstify(char *, function->source.text));
+	if (function->shape.columns != NULL)
+		FreeTupleDesc(function->shape.columns);
+	pfree(function);
+}
+
+/*
+ * The call site keeps the definition until anything in the catalog changes. Each call gets a copy,
+ * since one that re-enters the same site may replace it.
+ */
+static RabbitFunction
+called_function(FunctionCallInfo fcinfo)
+{
+	CallSite *site = get_call_site(fcinfo->flinfo);
+	RabbitFunction function;
+	RabbitFunction *kept;
+	MemoryContext caller;
+
+	if (site->function != NULL && site->function->changes == count_changes())
+		return copy_function(site->function);
+
+	read_function(&function, fcinfo->flinfo->fn_oid);
+	get_call_result_type(fcinfo, &function.shape.typid, &function.shape.columns);
+
+	caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+	kept = palloc(sizeof(RabbitFunction));
+	*kept = copy_function(&function);
+	MemoryContextSwitchTo(caller);
+	if (site->function != NULL)
+		free_function(site->function);
+	site->function = kept;
+	return function;
+}
+
 Datum
 rabbit_call_handler(PG_FUNCTION_ARGS)
 {
-	RabbitFunction function;
+	RabbitFunction function = called_function(fcinfo);
+	ErrorContextCallback context = {error_context_stack, name_function_in_error, &function};
 	Datum result;
 
-	enter_function(&function, fcinfo->flinfo->fn_oid);
+	error_context_stack = &context;
 	if (function.polymorphic)
 		function.source.arg_types = resolve_argument_types(fcinfo);
-	get_call_result_type(fcinfo, &function.shape.typid, &function.shape.columns);
 	result = return_query(fcinfo, &function.source, &function.shape, function.read_only);
-	leave_function(&function);
+	error_context_stack = context.previous;
 	return result;
 }
 
@@ -156,19 +195,21 @@ rabbit_validator(PG_FUNCTION_ARGS)
 {
 	Oid oid = PG_GETARG_OID(0);
 	RabbitFunction function;
+	ErrorContextCallback context = {error_context_stack, name_function_in_error, &function};
 	CheckedQuery *checked = NULL;
 
 	if (!CheckFunctionValidatorAccess(fcinfo->flinfo->fn_oid, oid))
 		PG_RETURN_VOID();
 
-	enter_function(&function, oid);
+	read_function(&function, oid);
+	error_context_stack = &context;
 	if (check_function_bodies)
 		checked = compile_definition(&function.source, function.polymorphic);
 	if (checked != NULL)
 	{
 		get_func_result_type(oid, &function.shape.typid, &function.shape.columns);
-		check_result_shape(checked, &function.shape);
+		check_result_shape(checked, function.source.text, &function.shape);
 	}
-	leave_function(&function);
+	error_context_stack = context.previous;
 	PG_RETURN_VOID();
 }

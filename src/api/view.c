@@ -88,11 +88,11 @@ static void
 recreate_view(Oid old, const NewView *view)
 {
 	const char *keyword = view_keyword(view->materialized);
-	const char *storage = view_storage_clauses(old);
+	bool was_materialized = get_rel_relkind(old) == RELKIND_MATVIEW;
+	const char *storage = was_materialized == view->materialized ? view_storage_clauses(old) : "";
 	List *setup = save_view_setup(old, view->select->source->resultDesc, view->materialized);
 
-	run_command(psprintf("DROP %s %s", view_keyword(get_rel_relkind(old) == RELKIND_MATVIEW),
-						 view->qualified_name));
+	run_command(psprintf("DROP %s %s", view_keyword(was_materialized), view->qualified_name));
 	run_command(psprintf("CREATE %s %s %s AS %s%s", keyword, view->qualified_name, storage,
 						 view->select->sql, view->materialized ? " WITH NO DATA" : ""));
 	restore_view_setup(get_relname_relid(view->name, view->schema), setup);

@@ -224,7 +224,6 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	CachedQuery *query = palloc0(sizeof(CachedQuery));
 	RabbitSource kept = *source;
 	CompiledQuery compiled;
-	List *tables;
 
 	query->context = context;
 	query->hash = hash;
@@ -238,9 +237,9 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	query->checked = compiled.checked;
 	query->statement =
 		prepare_statement(compiled.sql, query->checked->nparams, query->checked->param_types);
-	tables = tables_read(query->statement);
-	end_dependencies(&query->dependencies, kept.text, query->checked, tables);
-	query->rewriters = find_unseen_rewriters(tables);
+	query->tables = tables_read(query->statement);
+	end_dependencies(&query->dependencies, kept.text, query->checked, query->tables);
+	query->rewriters = find_unseen_rewriters(query->tables);
 
 	/* The plan is yet to be made. Reckon it at the size of the analyzed statement. */
 	query->bytes = MemoryContextMemAllocated(context, true) +

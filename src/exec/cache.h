@@ -15,6 +15,7 @@ typedef struct CachedQuery
 {
 	CheckedQuery *checked;
 	Statement *statement;
+	List *tables;	 /* all that the statement may read */
 	List *rewriters; /* see snapshot.h */
 
 	/* The rest is private to the cache. */

@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "funcapi.h"
@@ -38,7 +39,7 @@ struct Converter
 	const RecordField *field;
 	Oid typid; /* as declared */
 	int32 typmod;
-	ExprContext *econtext;
+	const Fitting *fitting;
 
 	Construction construction;
 	JsonbWriter *writer;
@@ -49,6 +50,8 @@ struct Converter
 
 	Oid cast_source;
 	ExprState *cast; /* NULL if the value needs none */
+	bool is_domain;
+	void *domain_state;
 };
 
 static bool
@@ -68,11 +71,12 @@ report_mismatch(const Converter *converter)
 
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("\"%s\" is of type %s, but is declared as %s", field->name, actual, declared),
-			plural			   ? errhint("A plural field fills an array, jsonb or json column.")
-			: is_nested(field) ? errhint("A record or an entity fills a composite, jsonb or json "
-										 "column.")
-							   : errhint("Declare it as %s, or cast it in the query with ::%s.",
-										 actual, declared));
+			plural ? errhint("A plural field fills an array, jsonb or json column.")
+			: is_nested(field)
+				? errhint("A record or an entity fills a composite, jsonb or json "
+						  "column.")
+				: errhint("Declare it as %s, or cast it in the query with ::%s.", actual, declared),
+			misfit_errposition(converter->fitting, field));
 }
 
 /* As in SQL, a literal of no particular type is read by the input function of the one needed. */
@@ -100,7 +104,7 @@ prepare_cast(Converter *converter, Oid source, int32 source_typmod)
 	if (source == converter->typid && (converter->typmod < 0 || converter->typmod == source_typmod))
 		return;
 
-	caller = MemoryContextSwitchTo(converter->econtext->ecxt_per_query_memory);
+	caller = MemoryContextSwitchTo(converter->fitting->econtext->ecxt_per_query_memory);
 	placeholder = makeNode(CaseTestExpr);
 	placeholder->typeId = source;
 	placeholder->typeMod = source_typmod;
@@ -154,7 +158,7 @@ prepare_construction(Converter *converter)
 
 		*item = (RecordField){field->name, field->type, CARDINALITY_SINGULAR};
 		converter->construction = BUILD_ARRAY;
-		converter->element = make_converter(item, element_type, typmod, converter->econtext);
+		converter->element = make_converter(item, element_type, typmod, converter->fitting);
 		init_array_reader(&converter->array_reader);
 		return get_array_type(element_type);
 	}
@@ -163,7 +167,7 @@ prepare_construction(Converter *converter)
 
 	converter->construction = BUILD_COMPOSITE;
 	converter->columns = make_row_converter(
-		value_fields(field->type), lookup_rowtype_tupdesc_copy(base_type, -1), converter->econtext);
+		value_fields(field->type), lookup_rowtype_tupdesc_copy(base_type, -1), converter->fitting);
 	init_row_reader(&converter->row_reader);
 	return base_type;
 }
@@ -195,7 +199,7 @@ expand_composite(const RecordField *field)
 }
 
 Converter *
-make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *econtext)
+make_converter(const RecordField *field, Oid typid, int32 typmod, const Fitting *fitting)
 {
 	Converter *converter = palloc0(sizeof(Converter));
 
@@ -206,7 +210,8 @@ make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *e
 	converter->field = field;
 	converter->typid = typid;
 	converter->typmod = typmod;
-	converter->econtext = econtext;
+	converter->is_domain = typid >= FirstNormalObjectId && get_typtype(typid) == TYPTYPE_DOMAIN;
+	converter->fitting = fitting;
 	if (is_nested(field))
 		prepare_cast(converter, prepare_construction(converter), -1);
 	else
@@ -215,9 +220,9 @@ make_converter(const RecordField *field, Oid typid, int32 typmod, ExprContext *e
 }
 
 Converter *
-make_cast_converter(Oid source, Oid typid, ExprContext *econtext)
+make_cast_converter(Oid source, Oid typid, const Fitting *fitting)
 {
-	return make_converter(make_scalar_field("result", source, -1), typid, -1, econtext);
+	return make_converter(make_scalar_field("result", source, -1), typid, -1, fitting);
 }
 
 static Datum
@@ -273,16 +278,20 @@ convert_value(Converter *converter, SqlValue value)
 
 	if (converter->cast != NULL)
 	{
-		converter->econtext->caseValue_datum = value.datum;
-		converter->econtext->caseValue_isNull = value.isnull;
-		value.datum = ExecEvalExpr(converter->cast, converter->econtext, &value.isnull);
+		converter->fitting->econtext->caseValue_datum = value.datum;
+		converter->fitting->econtext->caseValue_isNull = value.isnull;
+		value.datum = ExecEvalExpr(converter->cast, converter->fitting->econtext, &value.isnull);
 	}
+	/* A value of the domain has been checked, but a missing one is NULL whatever its type. */
+	else if (value.isnull && converter->is_domain)
+		domain_check(0, true, converter->typid, &converter->domain_state,
+					 converter->fitting->econtext->ecxt_per_query_memory);
 	value.typid = converter->typid;
 	return value;
 }
 
 void
-check_column_count(List *fields, int ncolumns)
+check_column_count(List *fields, int ncolumns, const Fitting *fitting)
 {
 	StringInfoData listed;
 	ListCell *cell;
@@ -304,7 +313,9 @@ check_column_count(List *fields, int ncolumns)
 			errmsg_plural("the query gives %d column, not the %d declared",
 						  "the query gives %d columns, not the %d declared", list_length(fields),
 						  list_length(fields), ncolumns),
-			errhint("These columns would fit: (%s).", listed.data));
+			errhint("These columns would fit: (%s).", listed.data),
+			misfit_errposition(fitting,
+							   list_length(fields) > ncolumns ? list_nth(fields, ncolumns) : NULL));
 }
 
 static bool
@@ -352,7 +363,7 @@ match_columns(RowConverter *converter, List *fields, bool *taken,
 }
 
 RowConverter *
-make_row_converter(List *fields, TupleDesc tupdesc, ExprContext *econtext)
+make_row_converter(List *fields, TupleDesc tupdesc, const Fitting *fitting)
 {
 	RowConverter *converter = palloc(sizeof(RowConverter));
 	bool *taken = palloc0(list_length(fields) * sizeof(bool));
@@ -372,7 +383,7 @@ make_row_converter(List *fields, TupleDesc tupdesc, ExprContext *econtext)
 			ncolumns++;
 	}
 
-	check_column_count(fields, ncolumns);
+	check_column_count(fields, ncolumns, fitting);
 	match_columns(converter, fields, taken, is_same_name);
 	match_columns(converter, fields, taken, is_like_name);
 	match_columns(converter, fields, taken, NULL);
@@ -382,9 +393,8 @@ make_row_converter(List *fields, TupleDesc tupdesc, ExprContext *econtext)
 		Form_pg_attribute column = TupleDescAttr(tupdesc, i);
 
 		if (!column->attisdropped)
-			converter->converters[i] =
-				make_converter(list_nth(fields, converter->sources[i]), column->atttypid,
-							   column->atttypmod, econtext);
+			converter->converters[i] = make_converter(list_nth(fields, converter->sources[i]),
+													  column->atttypid, column->atttypmod, fitting);
 	}
 	return converter;
 }

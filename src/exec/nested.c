@@ -59,7 +59,7 @@ init_row_reader(RowReader *reader)
 void
 init_array_reader(ArrayReader *reader)
 {
-	*reader = (ArrayReader){.context = CurrentMemoryContext};
+	*reader = (ArrayReader){0};
 	init_row_reader(&reader->wrapper);
 }
 

@@ -41,7 +41,6 @@ typedef struct RowReader
 
 typedef struct ArrayReader
 {
-	MemoryContext context;
 	Oid element_type;
 	int16 element_length;
 	bool element_by_value;

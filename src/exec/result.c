@@ -34,9 +34,8 @@ typedef struct Delivery
 	/* Each output becomes a row of columns, else one jsonb value, else its only column. */
 	RowConverter *columns;
 	JsonbWriter *writer;
-	Converter *finish; /* to the declared type, from the row, the jsonb or the column */
+	Converter *finish; /* from any of those to the declared type; NULL if that is their own */
 	bool is_composite;
-	bool is_domain_over_row;
 	TupleDesc tupdesc;
 
 	/* Where it goes: into a set, else into the one value. */
@@ -121,7 +120,7 @@ natural_columns(List *fields)
 }
 
 static void
-fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, ExprContext *econtext)
+fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, const Fitting *fitting)
 {
 	TupleDesc tupdesc =
 		shape->columns != NULL ? CreateTupleDescCopy(shape->columns) : natural_columns(fields);
@@ -131,9 +130,9 @@ fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, ExprC
 		BlessTupleDesc(tupdesc);
 	delivery->is_composite = true;
 	delivery->tupdesc = tupdesc;
-	delivery->columns = make_row_converter(fields, tupdesc, econtext);
-	delivery->is_domain_over_row = tupdesc->tdtypeid != shape->typid;
-	delivery->finish = make_cast_converter(tupdesc->tdtypeid, shape->typid, econtext);
+	delivery->columns = make_row_converter(fields, tupdesc, fitting);
+	if (tupdesc->tdtypeid != shape->typid) /* a domain over the row */
+		delivery->finish = make_cast_converter(tupdesc->tdtypeid, shape->typid, fitting);
 }
 
 /*
@@ -149,7 +148,7 @@ fills_composite_column(const ValueType *type, const ResultShape *shape)
 
 static void
 fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape *shape,
-			 ExprContext *econtext)
+			 const Fitting *fitting)
 {
 	const ValueType *type = checked->query->type;
 	List *fields;
@@ -158,11 +157,12 @@ fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape 
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("the query is plural, but the function returns a single value"),
 				errhint("Declare the result with SETOF or TABLE, or reduce the query with first, "
-						"count or another aggregate."));
+						"count or another aggregate."),
+				misfit_errposition(fitting, NULL));
 
 	if (shape->columns != NULL ? !fills_composite_column(type, shape) : shape->typid == RECORDOID)
 	{
-		fit_to_columns(delivery, output_fields(checked), shape, econtext);
+		fit_to_columns(delivery, output_fields(checked), shape, fitting);
 		return;
 	}
 
@@ -171,22 +171,23 @@ fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape 
 	if (is_json_type(shape->typid) && !(shape->is_column && list_length(type->fields) == 1))
 	{
 		delivery->writer = make_jsonb_writer(type, false);
-		delivery->finish = make_cast_converter(JSONBOID, shape->typid, econtext);
+		if (shape->typid != JSONBOID)
+			delivery->finish = make_cast_converter(JSONBOID, shape->typid, fitting);
 		return;
 	}
 	fields = output_fields(checked);
-	check_column_count(fields, 1);
-	delivery->finish = make_converter(linitial(fields), shape->typid, -1, econtext);
+	check_column_count(fields, 1, fitting);
+	delivery->finish = make_converter(linitial(fields), shape->typid, -1, fitting);
 }
 
 void
-check_result_shape(const CheckedQuery *checked, const ResultShape *shape)
+check_result_shape(const CheckedQuery *checked, const char *text, const ResultShape *shape)
 {
 	Delivery delivery = {0};
-	ExprContext *econtext = CreateStandaloneExprContext();
+	Fitting fitting = {checked->query, text, true, CreateStandaloneExprContext()};
 
-	fit_to_shape(&delivery, checked, shape, econtext);
-	FreeExprContext(econtext, true);
+	fit_to_shape(&delivery, checked, shape, &fitting);
+	FreeExprContext(fitting.econtext, true);
 }
 
 static void
@@ -214,12 +215,13 @@ receive_columns(void *state, const SqlRow *row)
 	RowConverter *columns = delivery->columns;
 
 	convert_row(columns, row);
-	if (delivery->store == NULL || delivery->is_domain_over_row)
+	if (delivery->store == NULL || delivery->finish != NULL)
 	{
 		HeapTuple tuple = heap_form_tuple(delivery->tupdesc, columns->datums, columns->nulls);
 		SqlValue value = {HeapTupleGetDatum(tuple), false, delivery->tupdesc->tdtypeid};
 
-		value = convert_value(delivery->finish, value);
+		if (delivery->finish != NULL)
+			value = convert_value(delivery->finish, value);
 		if (delivery->store == NULL)
 			keep_value(delivery, value);
 	}
@@ -259,7 +261,8 @@ receive_value(void *state, const SqlRow *row)
 		value = row_column(row, 0);
 	}
 
-	value = convert_value(delivery->finish, value);
+	if (delivery->finish != NULL)
+		value = convert_value(delivery->finish, value);
 	if (delivery->store == NULL)
 		keep_value(delivery, value);
 	else if (delivery->is_composite)
@@ -268,19 +271,26 @@ receive_value(void *state, const SqlRow *row)
 		tuplestore_putvalues(delivery->store, delivery->tupdesc, &value.datum, &value.isnull);
 }
 
+CallSite *
+get_call_site(FmgrInfo *flinfo)
+{
+	if (flinfo->fn_extra == NULL)
+	{
+		CallSite *site = MemoryContextAlloc(flinfo->fn_mcxt, sizeof(CallSite));
+
+		*site = (CallSite){.record_typmod = -1};
+		flinfo->fn_extra = site;
+	}
+	return flinfo->fn_extra;
+}
+
 /* The executor reads every set from one call site by the descriptor of the first. */
 static void
-check_columns_are_steady(FmgrInfo *call_site, TupleDesc tupdesc)
+check_columns_are_steady(CallSite *site, TupleDesc tupdesc)
 {
-	int32 *first_typmod = call_site->fn_extra;
-
-	if (first_typmod == NULL)
-	{
-		first_typmod = MemoryContextAlloc(call_site->fn_mcxt, sizeof(int32));
-		*first_typmod = tupdesc->tdtypmod;
-		call_site->fn_extra = first_typmod;
-	}
-	if (*first_typmod != tupdesc->tdtypmod)
+	if (site->record_typmod < 0)
+		site->record_typmod = tupdesc->tdtypmod;
+	if (site->record_typmod != tupdesc->tdtypmod)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("the query's fields differ from one call to the next"),
 				errhint("Call the function in FROM with a column definition list, or use rabbit() "
@@ -307,31 +317,50 @@ bind_arguments(const CheckedQuery *checked, FunctionCallInfo fcinfo)
 }
 
 static void
+run_query(Delivery *delivery, const CachedQuery *query, ParamListInfo params, bool read_only)
+{
+	RowCallback receive = delivery->columns != NULL ? receive_columns : receive_value;
+	uint64 changes = count_changes();
+	bool newer_snapshot = push_snapshot_that_sees(query->rewriters);
+
+	run_statement(query->statement, params, read_only, receive, delivery);
+
+	/* The server locks a partition only as it runs the query, so we hear of its rewriting late. */
+	if (read_only && count_changes() != changes &&
+		push_snapshot_that_sees(find_unseen_rewriters(query->tables)))
+	{
+		if (delivery->store != NULL)
+			tuplestore_clear(delivery->store);
+		delivery->value = (SqlValue){.isnull = true};
+		delivery->found = false;
+		run_statement(query->statement, params, read_only, receive, delivery);
+		PopActiveSnapshot();
+	}
+	if (newer_snapshot)
+		PopActiveSnapshot();
+}
+
+static void
 deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo fcinfo,
 				const RabbitSource *source, const ResultShape *shape, bool read_only)
 {
-	ExprContext *econtext = CreateStandaloneExprContext();
+	Fitting fitting = {query->checked->query, source->text, false, CreateStandaloneExprContext()};
 	ParamListInfo params = OidIsValid(source->function)
 							   ? bind_arguments(query->checked, fcinfo)
 							   : bind_parameters(query->checked, source->params);
-	bool newer_snapshot;
 
-	fit_to_shape(delivery, query->checked, shape, econtext);
+	fit_to_shape(delivery, query->checked, shape, &fitting);
 	if (shape->is_set && shape->typid == RECORDOID && shape->columns == NULL)
-		check_columns_are_steady(fcinfo->flinfo, delivery->tupdesc);
+		check_columns_are_steady(get_call_site(fcinfo->flinfo), delivery->tupdesc);
 	if (shape->is_set)
 		delivery->store = begin_result_set(fcinfo, delivery->tupdesc);
 
-	newer_snapshot = push_snapshot_that_sees(query->rewriters);
-	run_statement(query->statement, params, read_only,
-				  delivery->columns != NULL ? receive_columns : receive_value, delivery);
-	if (newer_snapshot)
-		PopActiveSnapshot();
+	run_query(delivery, query, params, read_only);
 
 	/* A missing value is NULL, unless the declared type is a domain that forbids it. */
 	if (!shape->is_set && !delivery->found && get_typtype(shape->typid) == TYPTYPE_DOMAIN)
 		domain_check(0, true, shape->typid, NULL, NULL);
-	FreeExprContext(econtext, true);
+	FreeExprContext(fitting.econtext, true);
 }
 
 Datum

@@ -19,6 +19,15 @@ typedef struct ResultShape
 	bool is_column; /* the scalar is a lone OUT parameter or TABLE column */
 } ResultShape;
 
+/* What is kept from one call to the next at the same place in a statement. */
+typedef struct CallSite
+{
+	int32 record_typmod;			 /* of the first set, if no columns are declared */
+	struct RabbitFunction *function; /* see language.c */
+} CallSite;
+
+extern CallSite *get_call_site(FmgrInfo *flinfo);
+
 /*
  * Runs the query and returns its outputs from the call. A function's body gets the call's
  * arguments as its parameters.
@@ -26,8 +35,9 @@ typedef struct ResultShape
 extern Datum return_query(FunctionCallInfo fcinfo, const RabbitSource *source,
 						  const ResultShape *shape, bool read_only);
 
-/* Raises the error that return_query() would if the query does not fit the shape. */
-extern void check_result_shape(const CheckedQuery *checked, const ResultShape *shape);
+/* For CREATE FUNCTION: raises the error that return_query() would if the body does not fit. */
+extern void check_result_shape(const CheckedQuery *checked, const char *text,
+							   const ResultShape *shape);
 
 /* Makes the call return a set, and gives the store for its rows. */
 extern Tuplestorestate *begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc);

@@ -67,9 +67,9 @@ note_table_change(Datum arg, Oid relid)
 void
 watch_catalog_changes(void)
 {
-	static const int caches[] = {AMOPOPID,	   AUTHMEMROLEMEM, AUTHOID,		CASTSOURCETARGET,
-								 CLAOID,	   COLLOID,		   DATABASEOID, ENUMOID,
-								 NAMESPACEOID, OPEROID,		   PROCOID,		TYPEOID};
+	static const int caches[] = {AMOPOPID, AUTHMEMROLEMEM, AUTHOID,	  CASTSOURCETARGET, CLAOID,
+								 COLLOID,  DATABASEOID,	   ENUMOID,	  NAMESPACEOID,		OPEROID,
+								 PROCOID,  TSCONFIGOID,	   TSDICTOID, TYPEOID};
 
 	for (size_t i = 0; i < lengthof(caches); i++)
 		CacheRegisterSyscacheCallback(caches[i], note_catalog_change, 0);
