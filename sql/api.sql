@@ -37,6 +37,7 @@ DO $$ BEGIN PERFORM rabbit('pond.ratio(id - 1)'); END $$;
 -- Results that do not fit.
 SELECT * FROM rabbit_rows('pond:select(name, all => home.pond)') AS t(name text);
 SELECT * FROM rabbit_rows('pond.name') AS t(name date);
+SELECT * FROM rabbit_rows('pond:select(id, name)') AS t(id jsonb, name text);
 SELECT * FROM rabbit_rows('record(pond.id)') AS t(id integer);
 SELECT * FROM rabbit_rows('pond:select(name, id + 1):sort(name):take(2)') AS t(name text, day date);
 CREATE FUNCTION misfit() RETURNS TABLE (id date, name text) LANGUAGE rabbit AS 'pond:select(name, id)';

@@ -60,6 +60,18 @@ is_nested(const RecordField *field)
 	return field->cardinality == CARDINALITY_PLURAL || field->type->kind != VALUE_SCALAR;
 }
 
+static int
+hint_at_fit(const RecordField *field, Oid typid, const char *actual, const char *declared)
+{
+	if (field->cardinality == CARDINALITY_PLURAL)
+		return errhint("A plural field fills an array, jsonb or json column.");
+	if (is_nested(field))
+		return errhint("A record or an entity fills a composite, jsonb or json column.");
+	if (is_json_type(typid))
+		return errhint("Convert it in the query with to_jsonb.");
+	return errhint("Declare it as %s, or cast it in the query with ::%s.", actual, declared);
+}
+
 static void
 report_mismatch(const Converter *converter)
 {
@@ -71,11 +83,7 @@ report_mismatch(const Converter *converter)
 
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("\"%s\" is of type %s, but is declared as %s", field->name, actual, declared),
-			plural ? errhint("A plural field fills an array, jsonb or json column.")
-			: is_nested(field)
-				? errhint("A record or an entity fills a composite, jsonb or json "
-						  "column.")
-				: errhint("Declare it as %s, or cast it in the query with ::%s.", actual, declared),
+			hint_at_fit(field, converter->typid, actual, declared),
 			misfit_errposition(converter->fitting, field));
 }
 
