@@ -328,7 +328,7 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 		if (choice.result != BOOLOID)
 			report_no_operator(checker, "=", value, candidates);
 		refuse_volatile(get_opcode(choice.opno), checker);
-		term->query->operator= choice.opno;
+		term->query->opno = choice.opno;
 		value = cast_term(checker, value, choice.operands[0], -1, COERCION_IMPLICIT);
 		candidates = candidates_as(checker, candidates, array, choice.operands[1]);
 	}

@@ -57,7 +57,7 @@ typedef struct RecordField
  * "record". Templates are made of Const, Param, OpExpr, FuncExpr (with the
  * arguments as written: no defaults, no NamedArgExpr), ScalarArrayOpExpr,
  * BoolExpr, NullTest, BooleanTest, CaseExpr (without "arg"), CoalesceExpr,
- * MinMaxExpr, ArrayExpr, FieldSelect, SubscriptingRef, SQLValueFunction,
+ * MinMaxExpr, ArrayExpr, FieldSelect, SQLValueFunction,
  * CollateExpr, RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr,
  * CoerceToDomain and RowExpr (of a named type, with no args for dropped columns).
  * A template whose type is a table's row type or a composite gives an entity or

@@ -161,7 +161,7 @@ prepare_construction(Converter *converter)
 	}
 	if (plural && type_is_array(base_type))
 	{
-		RecordField *item = palloc(sizeof(RecordField));
+		RecordField *item = palloc0(sizeof(RecordField));
 		Oid element_type = get_element_type(base_type);
 
 		*item = (RecordField){field->name, field->type, CARDINALITY_SINGULAR};

@@ -17,7 +17,7 @@ RecordField *
 make_scalar_field(char *name, Oid typid, int32 typmod)
 {
 	ValueType *type = palloc(sizeof(ValueType));
-	RecordField *field = palloc(sizeof(RecordField));
+	RecordField *field = palloc0(sizeof(RecordField));
 
 	*type = (ValueType){.kind = VALUE_SCALAR, .typid = typid, .typmod = typmod};
 	*field = (RecordField){name, type, CARDINALITY_OPTIONAL};

@@ -93,7 +93,7 @@ output_fields(const CheckedQuery *checked)
 	if (checked->query->type->kind != VALUE_SCALAR)
 		return value_fields(checked->query->type);
 
-	field = palloc(sizeof(RecordField));
+	field = palloc0(sizeof(RecordField));
 	*field = (RecordField){checked->name, checked->query->type, CARDINALITY_SINGULAR};
 	return list_make1(field);
 }

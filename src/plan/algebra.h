@@ -85,7 +85,8 @@ typedef struct PlanCall
 	bool distinct;
 	bool variadic;
 	bool within_group;
-	bool is_list; /* an array_agg() whose result for no rows may as well be an empty array */
+	bool can_fail; /* even where its arguments do not */
+	bool is_list;  /* an array_agg() whose result for no rows may as well be an empty array */
 	Bag *bag;
 
 	FrameKind frame;
@@ -169,8 +170,7 @@ struct RelOp
 	bool seldom; /* its result is hardly ever read, so it is best left for when it is */
 	bool once;	 /* its result is read for many rows, and must not be computed for each */
 
-	/* JOIN, UNION or a constant: under a condition, so it must not fail where that does not hold.
-	 */
+	/* JOIN, UNION or a constant: it is in a branch, and must not fail if that is not taken. */
 	bool guarded;
 
 	/* WINDOW; on a JOIN, the flow of its left rows if a flow on the right crosses them. */
@@ -215,8 +215,7 @@ struct RelPlan
 	List *outputs;
 	List *order;
 
-	/* Uncorrelated one-row relations whose columns can be read anywhere; each may read earlier
-	 * ones. */
+	/* One-row relations that are read from anywhere. Each may read only earlier ones. */
 	List *constants;
 
 	List *columns; /* by id, from 1 */
@@ -271,7 +270,10 @@ extern bool is_projected_under(RelOp *rel, PlanColumn *column);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);
-extern bool rel_can_fail(RelOp *rel, bool in_conditions);
+
+#define IN_CONDITIONS 0x01
+#define IN_RESULTS 0x02
+extern bool rel_can_fail(RelOp *rel, int parts);
 
 /* Replaces each of the columns "from" with the expression in the same place in "to". */
 typedef struct Substitution

@@ -216,12 +216,19 @@ make_operation(Oid opno, Expr *left, Expr *right)
 	return (Expr *) operation;
 }
 
+/* The operator of pg_catalog that takes two values of the type. */
 Expr *
-make_bigint_operation(const char *name, Expr *left, Expr *right)
+make_builtin_operation(const char *name, Oid typid, Expr *left, Expr *right)
 {
 	List *qualified = list_make2(makeString("pg_catalog"), makeString(pstrdup(name)));
 
-	return make_operation(OpernameGetOprid(qualified, INT8OID, INT8OID), left, right);
+	return make_operation(OpernameGetOprid(qualified, typid, typid), left, right);
+}
+
+Expr *
+make_bigint_operation(const char *name, Expr *left, Expr *right)
+{
+	return make_builtin_operation(name, INT8OID, left, right);
 }
 
 /* By the default equality of the left side's type. */
@@ -334,63 +341,6 @@ bigint_constant(Expr *expr, int64 *value)
 		return false;
 	*value = DatumGetInt64(constant->constvalue);
 	return true;
-}
-
-/* Overflow is not counted: guarding against it would cost every sum its best plan. */
-static bool
-operator_can_fail(Oid opno)
-{
-	static const char *const safe[] = {"=", "<>", "<", "<=", ">", ">=", "+", "-", "*", "||"};
-	char *name;
-
-	if (opno >= FirstNormalObjectId)
-		return !get_func_leakproof(get_opcode(opno));
-	name = get_opname(opno);
-	for (size_t i = 0; i < lengthof(safe); i++)
-	{
-		if (strcmp(name, safe[i]) == 0)
-			return false;
-	}
-	return true;
-}
-
-static bool
-can_fail_walker(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	switch (nodeTag(node))
-	{
-		case T_OpExpr:
-			if (operator_can_fail(((OpExpr *) node)->opno))
-				return true;
-			break;
-		case T_FuncExpr:
-		{
-			FuncExpr *call = (FuncExpr *) node;
-			bool widens =
-				call->funcformat == COERCE_IMPLICIT_CAST && call->funcid < FirstNormalObjectId;
-			bool renders = call->funcid == F_JSONB_BUILD_OBJECT_ANY || call->funcid == F_TO_JSONB;
-
-			if (!widens && !renders && !get_func_leakproof(call->funcid))
-				return true;
-			break;
-		}
-		case T_CoerceViaIO:
-		case T_CoerceToDomain:
-		case T_SubscriptingRef:
-			return true;
-		default:
-			break;
-	}
-	return expression_tree_walker(node, can_fail_walker, context);
-}
-
-/* Whether some value could make an expression, or one of a list, raise an error. */
-bool
-expr_can_fail(Node *expr)
-{
-	return can_fail_walker(expr, NULL);
 }
 
 /* Whether a template is NULL whenever an operand is. */

@@ -21,6 +21,7 @@ extern Expr *make_function(Oid funcid, Oid result, List *args);
 extern Expr *make_row(List *args, Oid typid);
 extern Expr *make_field_select(Expr *row, int index);
 extern Expr *make_operation(Oid opno, Expr *left, Expr *right);
+extern Expr *make_builtin_operation(const char *name, Oid typid, Expr *left, Expr *right);
 extern Expr *make_bigint_operation(const char *name, Expr *left, Expr *right);
 extern Expr *make_equality(Expr *left, Expr *right);
 extern Expr *make_not_distinct(Expr *left, Expr *right);
@@ -28,11 +29,14 @@ extern Expr *make_among(Oid opno, Expr *value, Expr *array);
 
 extern List *append_conditions(List *conditions, Expr *expr);
 extern bool bigint_constant(Expr *expr, int64 *value);
-extern bool expr_can_fail(Node *expr);
 extern bool expr_is_strict(Expr *template);
 extern bool expr_is_within(Expr *expr, int nodes);
 extern bool fits_in_array(Oid typid);
 extern bool can_be_grouped(Oid typid);
 extern Oid combining_function(Oid function, Oid *typid);
+
+/* failure.c */
+extern bool expr_can_fail(Node *expr);
+extern bool expr_needs_filtering(Expr *expr);
 
 #endif /* RABBIT_SCALAR_H */

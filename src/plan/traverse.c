@@ -264,20 +264,28 @@ note_failure(Expr **slot, void *found)
 	*(bool *) found = *(bool *) found || expr_can_fail((Node *) *slot);
 }
 
-/* Whether the subtree's conditions, or else its other expressions, could raise an error. */
+/* Whether those parts of the subtree could raise an error. */
 bool
-rel_can_fail(RelOp *rel, bool in_conditions)
+rel_can_fail(RelOp *rel, int parts)
 {
 	List *children = child_slots(rel);
 	bool found = false;
 	ListCell *lc;
 
 	if (rel->kind == REL_FILTER || rel->kind == REL_JOIN)
-		found = in_conditions && expr_can_fail((Node *) rel->conditions);
-	else if (!in_conditions)
+		found = (parts & IN_CONDITIONS) != 0 && expr_can_fail((Node *) rel->conditions);
+	else if ((parts & IN_RESULTS) != 0)
+	{
 		visit_own_exprs(rel, note_failure, &found);
+		foreach(lc, rel->columns)
+		{
+			PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
+
+			found = found || (call != NULL && call->can_fail);
+		}
+	}
 	foreach(lc, children)
-		found = found || rel_can_fail(*(RelOp **) lfirst(lc), in_conditions);
+		found = found || rel_can_fail(*(RelOp **) lfirst(lc), parts);
 	return found;
 }
 

@@ -113,12 +113,12 @@ bag_element_type(Generator *gen, Bag *bag)
 const char *
 slot_type(Generator *gen, BagSlot *slot)
 {
-	Var *var = castNode(Var, slot->column->var);
-	const char *type = slot->nested != NULL ? bag_element_type(gen, slot->nested) : NULL;
+	const char *element = slot->nested != NULL ? bag_element_type(gen, slot->nested) : NULL;
+	List *inner = element != NULL ? kept_slots(gen, slot->nested) : NIL;
+	Var *var = castNode(Var, (inner != NIL ? (BagSlot *) linitial(inner) : slot)->column->var);
+	const char *type =
+		element != NULL ? psprintf("%s[]", element) : spell_type(var->vartype, -1, gen->terse);
 
-	if (type != NULL)
-		return psprintf("%s[]", type);
-	type = spell_type(var->vartype, -1, gen->terse);
 	if (OidIsValid(var->varcollid) && var->varcollid != get_typcollation(var->vartype))
 		return psprintf("%s COLLATE %s", type, spell_collation(var->varcollid));
 	return type;

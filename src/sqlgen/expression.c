@@ -128,7 +128,7 @@ print_among(Printer *printer, ScalarArrayOpExpr *among)
 {
 	append_expr(printer, linitial(among->args), PRECEDENCE_PREFIX);
 	appendStringInfo(&printer->out, " %s ", spell_operator(among->opno, printer->gen->terse));
-	append_arguments(printer, among->useOr ? "ANY " : "ALL ", list_make1(lsecond(among->args)),
+	append_arguments(printer, "ANY ", list_make1(lsecond(among->args)),
 					 false);
 	return PRECEDENCE_COMPARISON;
 }
@@ -283,53 +283,22 @@ print_field(Printer *printer, FieldSelect *field)
 }
 
 static Precedence
-print_subscript(Printer *printer, SubscriptingRef *reference)
-{
-	ListCell *lc;
-
-	append_arguments(printer, "", list_make1(reference->refexpr), false);
-	foreach(lc, reference->refupperindexpr)
-	{
-		append_text(printer, "[");
-		if (reference->reflowerindexpr != NIL)
-		{
-			Expr *lower = list_nth(reference->reflowerindexpr, foreach_current_index(lc));
-
-			if (lower != NULL)
-				append_expr(printer, lower, PRECEDENCE_OR);
-			append_text(printer, ":");
-		}
-		if (lfirst(lc) != NULL)
-			append_expr(printer, lfirst(lc), PRECEDENCE_OR);
-		append_text(printer, "]");
-	}
-	return PRECEDENCE_ATOM;
-}
-
-static Precedence
 print_value_function(Printer *printer, SQLValueFunction *function)
 {
 	static const char *const names[] = {
 		[SVFOP_CURRENT_DATE] = "CURRENT_DATE",
 		[SVFOP_CURRENT_TIME] = "CURRENT_TIME",
-		[SVFOP_CURRENT_TIME_N] = "CURRENT_TIME",
 		[SVFOP_CURRENT_TIMESTAMP] = "CURRENT_TIMESTAMP",
-		[SVFOP_CURRENT_TIMESTAMP_N] = "CURRENT_TIMESTAMP",
 		[SVFOP_LOCALTIME] = "LOCALTIME",
-		[SVFOP_LOCALTIME_N] = "LOCALTIME",
 		[SVFOP_LOCALTIMESTAMP] = "LOCALTIMESTAMP",
-		[SVFOP_LOCALTIMESTAMP_N] = "LOCALTIMESTAMP",
 		[SVFOP_CURRENT_ROLE] = "CURRENT_ROLE",
 		[SVFOP_CURRENT_USER] = "CURRENT_USER",
-		[SVFOP_USER] = "USER",
 		[SVFOP_SESSION_USER] = "SESSION_USER",
 		[SVFOP_CURRENT_CATALOG] = "CURRENT_CATALOG",
 		[SVFOP_CURRENT_SCHEMA] = "CURRENT_SCHEMA",
 	};
 
 	append_text(printer, names[function->op]);
-	if (function->typmod >= 0)
-		appendStringInfo(&printer->out, "(%d)", function->typmod);
 	return PRECEDENCE_ATOM;
 }
 
@@ -377,8 +346,6 @@ print_node(Printer *printer, Node *node)
 			return print_row(printer, (RowExpr *) node);
 		case T_FieldSelect:
 			return print_field(printer, (FieldSelect *) node);
-		case T_SubscriptingRef:
-			return print_subscript(printer, (SubscriptingRef *) node);
 		case T_SQLValueFunction:
 			return print_value_function(printer, (SQLValueFunction *) node);
 		case T_CollateExpr:
@@ -408,6 +375,8 @@ print_expr(Generator *gen, Expr *expr)
 	check_stack_depth();
 	if (IsA(expr, Var))
 		return column_fragment(gen, column_of(gen->plan, expr));
+	if (IsA(expr, Const) && list_has_nulls((Const *) expr))
+		expr = spell_out_list((Const *) expr);
 	if (IsA(expr, Const))
 		return print_constant((Const *) expr, gen->terse, false);
 	initStringInfo(&printer.out);

@@ -147,6 +147,8 @@ extern const char *print_sort_key(const SortKey *key, Fragment value);
 extern bool fragment_is_constant(Fragment fragment);
 
 /* literal.c */
+extern bool list_has_nulls(Const *constant);
+extern Expr *spell_out_list(Const *constant);
 extern Fragment print_constant(Const *constant, bool terse, bool untyped);
 
 /* aggregate.c */

@@ -107,7 +107,7 @@ append_list(StringInfo out, const char *keyword, List *texts)
 }
 
 static void
-append_conditions(StringInfo out, const char *keyword, const char *separator, List *conditions)
+append_clause(StringInfo out, const char *keyword, const char *separator, List *conditions)
 {
 	ListCell *lc;
 
@@ -118,7 +118,8 @@ append_conditions(StringInfo out, const char *keyword, const char *separator, Li
 		appendStringInfoString(out, foreach_current_index(lc) == 0 ? keyword : separator);
 		append_indented(out,
 						list_length(conditions) > 1 ? bracket_below(*condition, PRECEDENCE_AND)
-													: condition->text, foreach_current_index(lc) > 0 ? 2 : 0);
+													: condition->text,
+						foreach_current_index(lc) > 0 ? 2 : 0);
 	}
 }
 
@@ -151,7 +152,7 @@ append_item(StringInfo out, const FromItem *item, bool first)
 	}
 	else
 		append_indented(out, item->text, 0);
-	append_conditions(out, " ON ", " AND ", item->on);
+	append_clause(out, " ON ", " AND ", item->on);
 	if (item->left && item->on == NIL)
 		appendStringInfoString(out, " ON true");
 }
@@ -194,10 +195,10 @@ print_block(const Block *block)
 	append_list(&out, block->ctes != NIL ? "\nSELECT" : "SELECT", target_texts(block));
 	foreach(lc, block->from)
 		append_item(&out, lfirst(lc), foreach_current_index(lc) == 0);
-	append_conditions(&out, "\nWHERE ", "\n  AND ", block->where);
+	append_clause(&out, "\nWHERE ", "\n  AND ", block->where);
 	if (block->group_by != NIL)
 		append_list(&out, "\nGROUP BY", block->group_by);
-	append_conditions(&out, "\nHAVING ", "\n   AND ", block->having);
+	append_clause(&out, "\nHAVING ", "\n   AND ", block->having);
 	if (block->order_by != NIL)
 		append_list(&out, "\nORDER BY", block->order_by);
 	if (block->limit != NULL)

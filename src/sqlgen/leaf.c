@@ -78,7 +78,8 @@ translate_whole_rows(Generator *gen, RelOp *function)
 	}
 	if (function->position == NULL)
 		return block;
-	call = make_fragment(psprintf("%s() OVER ()", spell_function(F_ROW_NUMBER, gen->terse)), PRECEDENCE_ATOM);
+	call = make_fragment(psprintf("%s() OVER ()", spell_function(F_ROW_NUMBER, gen->terse)),
+						 PRECEDENCE_ATOM);
 	define_column(gen, function->position, block, call);
 	block->windowed = true;
 	return wrap_block(gen, block);
@@ -341,6 +342,8 @@ translate_constant(Generator *gen, RelOp *constant)
 	CommonTable *cte = NULL;
 	ListCell *lc;
 
+	block->ctes = gen->local_ctes;
+	gen->local_ctes = NIL;
 	if (list_length(constant->columns) > 1 || (first->uses > 1 && block->from != NIL))
 	{
 		cte = make_cte(gen, "once", block);

@@ -5,14 +5,15 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "sqlgen/generator.h"
 
-/* E'...' where needed, so that standard_conforming_strings does not matter and it takes one line.
- */
+/* E'...' where needed: it takes one line, and ignores standard_conforming_strings. */
 static const char *
 quote_text(const char *text)
 {
@@ -94,6 +95,39 @@ is_bare_number(Const *constant, const char *text)
 		return DatumGetInt32(constant->constvalue) != PG_INT32_MIN;
 	return constant->consttype == NUMERICOID && constant->consttypmod < 0 &&
 		   strchr(text, '.') != NULL;
+}
+
+/* Whether a list has NULL among its items, which array_nulls would decide how to read. */
+bool
+list_has_nulls(Const *constant)
+{
+	ArrayType *array;
+
+	if (constant->constisnull || !OidIsValid(get_element_type(constant->consttype)))
+		return false;
+	array = DatumGetArrayTypeP(constant->constvalue);
+	return ARR_NDIM(array) == 1 && ARR_LBOUND(array)[0] == 1 && array_contains_nulls(array);
+}
+
+/* Such a constant as ARRAY[...]. */
+Expr *
+spell_out_list(Const *constant)
+{
+	ArrayIterator items = array_create_iterator(DatumGetArrayTypeP(constant->constvalue), 0, NULL);
+	ArrayExpr *array = makeNode(ArrayExpr);
+	Datum value;
+	bool isnull;
+	int16 length;
+	bool by_value;
+
+	array->array_typeid = constant->consttype;
+	array->element_typeid = get_element_type(constant->consttype);
+	get_typlenbyval(array->element_typeid, &length, &by_value);
+	while (array_iterate(items, &value, &isnull))
+		array->elements =
+			lappend(array->elements, makeConst(array->element_typeid, constant->consttypmod,
+											   InvalidOid, length, value, isnull, by_value));
+	return (Expr *) array;
 }
 
 /* With "untyped", the context gives it its type, so it needs no cast. */

@@ -256,8 +256,7 @@ subquery_alias(RelOp *right)
 			   : "related";
 }
 
-/* ON may read only this and earlier items, and keeps an EXISTS from becoming a semi-join if it
- * reads outer ones. */
+/* An ON that reads an outer column would keep an EXISTS from becoming a semi-join. */
 static void
 place_conditions(Generator *gen, RelOp *join, Block *block, FromItem *item)
 {

@@ -98,10 +98,11 @@ search_from_goals(const Site *site, TypedQuery *query)
 	rows = lower_goals(&detached, query, connect);
 	detached.stream = rows;
 	join_stream(&detached, step_back(&detached, query_arg(connect, 0),
-									 identity_leaves(&detached, rows, type)));
+									 stream_leaves(&detached, rows, type, LEAVES_IDENTITY)));
 	closure = make_rel(site->plan, REL_CLOSURE, NULL);
-	leaves = start_closure(&detached, closure, rows, type, &last);
-	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), type);
+	leaves = start_closure(&detached, closure, rows, type, LEAVES_IDENTITY, &last);
+	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), type,
+				   LEAVES_IDENTITY);
 
 	found = mark_rows(site, make_filter(site->plan, closure,
 										leaves_equal(leaves, value_leaves(site, site->input, type,
@@ -154,12 +155,12 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	detached = detached_site(site, site->input);
 	closure = make_rel(plan, REL_CLOSURE, NULL);
 	leaves = start_closure(&detached, closure, lower_roots(&detached, query_arg(connect, 0)),
-						   connect->type, &last);
+						   connect->type, LEAVES_IDENTITY, &last);
 	depth = make_column(plan, "depth", INT8OID, -1, InvalidOid);
 	deeper = make_bigint_operation("+", add_repeated_column(plan, closure->right, depth)->var,
 								   make_bigint(1));
 	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last),
-				   connect->type);
+				   connect->type, LEAVES_IDENTITY);
 	add_column(closure, depth)->inputs = list_make2(make_bigint(0), deeper);
 	closure->distinct = false;
 
@@ -194,7 +195,6 @@ connect_backward(const Site *site, TypedQuery *query)
 Value *
 search_backward(const Site *site, TypedQuery *in)
 {
-	static TypedAggregate any = {.kind = AGGREGATE_ANY};
 	TypedQuery *same;
 	TypedQuery *search;
 
@@ -202,13 +202,14 @@ search_backward(const Site *site, TypedQuery *in)
 		query_is_plural(query_arg(in, 0)) || !query_ignores_input(query_arg(in, 0)))
 		return NULL;
 	same = make_typed(QUERY_SAME, in->type, CARDINALITY_PLURAL, in->args);
-	if (OidIsValid(in->operator))
+	if (OidIsValid(in->opno))
 	{
 		same->kind = QUERY_SCALAR;
-		same->template = make_operation(in->operator, make_placeholder(0, query_arg(in, 0)->type),
+		same->template = make_operation(in->opno, make_placeholder(0, query_arg(in, 0)->type),
 										make_placeholder(1, query_arg(in, 1)->type));
 	}
 	search = make_typed(QUERY_AGGREGATE, in->type, CARDINALITY_SINGULAR, list_make1(same));
-	search->aggregate = &any;
+	search->aggregate = palloc0(sizeof(TypedAggregate));
+	search->aggregate->kind = AGGREGATE_ANY;
 	return connect_backward(site, search);
 }

@@ -78,6 +78,24 @@ branch_leaves(const Site *site, Stream *rows, ValueType *type, int number)
 		move_leaf(&place, add_row_number(site->plan, &rows->rel, NIL, rows->order)->var, false));
 }
 
+/* Gives a UNION the columns of its first branch, and returns them as leaves. */
+static List *
+add_union_columns(RelPlan *plan, RelOp *all, List *first)
+{
+	List *leaves = NIL;
+	ListCell *lc;
+
+	foreach(lc, first)
+	{
+		Leaf *leaf = lfirst(lc);
+		PlanColumn *column = add_column(all, make_column_like(plan, leaf->name, leaf->expr));
+
+		castNode(Var, column->var)->vartypmod = -1;
+		leaves = lappend(leaves, move_leaf(leaf, column->var, false));
+	}
+	return leaves;
+}
+
 /* The rows of each stream in turn. */
 static Stream *
 append_streams(const Site *site, List *streams, ValueType *type)
@@ -90,26 +108,22 @@ append_streams(const Site *site, List *streams, ValueType *type)
 	{
 		Stream *rows = lfirst(branch);
 		List *own = branch_leaves(site, rows, type, foreach_current_index(branch) + 1);
-		ListCell *lc;
+		ListCell *own_cell;
+		ListCell *column_cell;
+		ListCell *merged_cell;
 
+		if (leaves == NIL)
+			leaves = add_union_columns(site->plan, all, own);
 		all->branches = lappend(all->branches, rows->rel);
 		all->guarded |= spine_leaf(rows->rel)->guarded;
-		foreach(lc, own)
+		forthree(own_cell, own, column_cell, all->columns, merged_cell, leaves)
 		{
-			Leaf *leaf = lfirst(lc);
-			PlanColumn *column;
-			Leaf *merged;
+			Leaf *leaf = lfirst(own_cell);
+			PlanColumn *column = lfirst(column_cell);
+			Leaf *merged = lfirst(merged_cell);
 
-			if (foreach_current_index(branch) == 0)
-			{
-				column = add_column(all, make_column_like(site->plan, leaf->name, leaf->expr));
-				castNode(Var, column->var)->vartypmod = -1;
-				leaves = lappend(leaves, move_leaf(leaf, column->var, false));
-			}
-			column = list_nth(all->columns, foreach_current_index(lc));
 			column->inputs = lappend(column->inputs, leaf->expr);
 			column->nullable |= expr_is_nullable(site->plan, leaf->expr);
-			merged = list_nth(leaves, foreach_current_index(lc));
 			merged->nullable |= leaf->nullable;
 			merged->unstored |= leaf->unstored;
 		}

@@ -28,55 +28,55 @@ fold_keeps_order(const Fold *fold)
 
 /* The rows where "filter" holds. */
 static PlanCall *
-start_call(const Sink *sink, Oid function, List *args, List *filter)
+start_call(const CallPlace *place, Oid function, List *args, List *filter)
 {
 	PlanCall *call = make_call(function, args);
 
-	call->filter = list_concat_copy(sink->frame.filter, filter);
-	call->frame = sink->frame.frame;
-	call->near = sink->frame.near;
-	call->far = sink->frame.far;
+	call->filter = list_concat_copy(place->frame.filter, filter);
+	call->frame = place->frame.frame;
+	call->near = place->frame.near;
+	call->far = place->frame.far;
 	return call;
 }
 
 static Expr *
-add_call(RelPlan *plan, const Sink *sink, const char *name, PlanCall *call, Oid typid,
+add_call(RelPlan *plan, const CallPlace *place, const char *name, PlanCall *call, Oid typid,
 		 Oid collation)
 {
 	/* A window has its order as a whole. */
-	if (sink->rel->kind == REL_WINDOW)
+	if (place->rel->kind == REL_WINDOW)
 		call->order = NIL;
-	return add_call_column(plan, sink->rel, name, call, typid, collation)->var;
+	return add_call_column(plan, place->rel, name, call, typid, collation)->var;
 }
 
 static Expr *
-count_rows(RelPlan *plan, const Sink *sink, List *filter)
+count_rows(RelPlan *plan, const CallPlace *place, List *filter)
 {
-	PlanCall *call = start_call(sink, F_COUNT_, NIL, filter);
+	PlanCall *call = start_call(place, F_COUNT_, NIL, filter);
 
 	if (call->filter == NIL && call->frame == FRAME_PRECEDING && !call->near && !call->far)
 		call = make_call(F_ROW_NUMBER, NIL);
-	return add_call(plan, sink, "count", call, INT8OID, InvalidOid);
+	return add_call(plan, place, "count", call, INT8OID, InvalidOid);
 }
 
 static Expr *
-has_rows(RelPlan *plan, const Sink *sink, List *filter)
+has_rows(RelPlan *plan, const CallPlace *place, List *filter)
 {
-	return make_bigint_operation(">", count_rows(plan, sink, filter), make_bigint(0));
+	return make_bigint_operation(">", count_rows(plan, place, filter), make_bigint(0));
 }
 
 static Expr *
-count_values(const Site *site, const Fold *fold, Value *value, const Sink *sink)
+count_values(const Site *site, const Fold *fold, Value *value, const CallPlace *place)
 {
 	Leaf *key;
 	PlanCall *call;
 
 	if (!fold->distinct)
-		return count_rows(site->plan, sink, presence(value));
+		return count_rows(site->plan, place, presence(value));
 	key = linitial(value_leaves(site, value, value->type, LEAVES_KEY));
-	call = start_call(sink, F_COUNT_ANY, list_make1(key->expr), NIL);
+	call = start_call(place, F_COUNT_ANY, list_make1(key->expr), NIL);
 	call->distinct = true;
-	return add_call(site->plan, sink, "count", call, INT8OID, InvalidOid);
+	return add_call(site->plan, place, "count", call, INT8OID, InvalidOid);
 }
 
 static List *
@@ -106,7 +106,7 @@ read_fields(Node *node, Site *site)
 }
 
 static Value *
-call_function(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+call_function(const Site *site, const Fold *fold, Value *value, List *order, const CallPlace *place)
 {
 	TypedAggregate *aggregate = fold->query->aggregate;
 	ValueType *type = fold->query->type;
@@ -125,13 +125,14 @@ call_function(const Site *site, const Fold *fold, Value *value, List *order, con
 	linitial(operands) = operand_expr(&inside, present_value(value));
 	if (value->fields != NIL)
 		arguments = (List *) read_fields((Node *) arguments, &inside);
-	call = start_call(sink, aggregate->function, instantiate_all(&inside, arguments, operands),
+	call = start_call(place, aggregate->function, instantiate_all(&inside, arguments, operands),
 					  filter);
 	call->direct_args = instantiate_all(site, aggregate->direct_arguments, operands);
 	call->within_group = aggregate->within_group;
 	call->variadic = aggregate->variadic;
+	call->can_fail = aggregate->order_matters || aggregate->direct_arguments != NIL;
 	call->order = fold_keeps_order(fold) ? copy_order(order) : NIL;
-	result = add_call(site->plan, sink, get_func_name(aggregate->function), call,
+	result = add_call(site->plan, place, get_func_name(aggregate->function), call,
 					  OidIsValid(type->typid) ? type->typid : RECORDOID, type->collation);
 	if (aggregate->zero != NULL)
 		return value_from_expr(site, type, make_coalesce(result, (Expr *) aggregate->zero), false);
@@ -140,12 +141,13 @@ call_function(const Site *site, const Fold *fold, Value *value, List *order, con
 	if (!builtin || aggregate->function == F_REGR_COUNT || aggregate->function == F_COUNT_ANY ||
 		aggregate->within_group)
 		return restrict_value(value_from_expr(site, type, result, true),
-							  list_make1(has_rows(site->plan, sink, filter)));
+							  list_make1(has_rows(site->plan, place, filter)));
 	return value_from_expr(site, type, result, true);
 }
 
 static Value *
-call_aggregate(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+call_aggregate(const Site *site, const Fold *fold, Value *value, List *order,
+			   const CallPlace *place)
 {
 	RelPlan *plan = site->plan;
 	Expr *result = NULL;
@@ -153,27 +155,27 @@ call_aggregate(const Site *site, const Fold *fold, Value *value, List *order, co
 	switch (fold->query->aggregate->kind)
 	{
 		case AGGREGATE_COUNT:
-			result = count_values(site, fold, value, sink);
+			result = count_values(site, fold, value, place);
 			break;
 		case AGGREGATE_EXISTS:
-			result = has_rows(plan, sink, presence(value));
+			result = has_rows(plan, place, presence(value));
 			break;
 		case AGGREGATE_ANY:
-			result = has_rows(plan, sink, append_conditions(value->when, value->expr));
+			result = has_rows(plan, place, append_conditions(value->when, value->expr));
 			break;
 		case AGGREGATE_ALL:
 			result = make_notclause(
-				has_rows(plan, sink, append_conditions(value->when, make_notclause(value->expr))));
+				has_rows(plan, place, append_conditions(value->when, make_notclause(value->expr))));
 			break;
 		case AGGREGATE_FUNCTION:
-			return call_function(site, fold, value, order, sink);
+			return call_function(site, fold, value, order, place);
 	}
 	return value_from_expr(site, fold->query->type, result, false);
 }
 
 /* A nested list, for the result. */
 static Expr *
-collect(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+collect(const Site *site, const Fold *fold, Value *value, List *order, const CallPlace *place)
 {
 	Site inside = value_site(site, value);
 	bool as_jsonb = fold->kind == FOLD_JSONB;
@@ -182,22 +184,29 @@ collect(const Site *site, const Fold *fold, Value *value, List *order, const Sin
 
 	if (!as_jsonb && !fits_in_array(exprType((Node *) element)))
 		element = make_row(list_make1(element), RECORDOID);
-	call = start_call(sink, as_jsonb ? F_JSONB_AGG : F_ARRAY_AGG_ANYNONARRAY, list_make1(element),
+	call = start_call(place, as_jsonb ? F_JSONB_AGG : F_ARRAY_AGG_ANYNONARRAY, list_make1(element),
 					  presence(value));
 	call->order = copy_order(order);
 	call->is_list = !as_jsonb;
-	return add_call(site->plan, sink, "items", call,
+	return add_call(site->plan, place, "items", call,
 					as_jsonb ? JSONBOID : get_array_type(exprType((Node *) element)), InvalidOid);
 }
 
-/* A column definition list must match exactly, and whether SQL keeps a domain is hard to foresee.
+/*
+ * A column definition list must match exactly, and SQL loses a domain in places
+ * that are hard to foresee, as does an array that is then made of its values.
  */
 static Expr *
-without_domain(Expr *expr)
+with_certain_type(Expr *expr)
 {
-	Oid typid = exprType((Node *) expr);
+	Oid typid = getBaseType(exprType((Node *) expr));
+	Oid element = get_element_type(typid);
 
-	return getBaseType(typid) == typid ? expr : make_cast(expr, getBaseType(typid));
+	if (typid == exprType((Node *) expr) &&
+		(!OidIsValid(element) || getBaseType(element) == element))
+		return expr;
+	return (Expr *) makeRelabelType(expr, typid, -1, exprCollation((Node *) expr),
+									COERCE_EXPLICIT_CAST);
 }
 
 static int
@@ -228,11 +237,11 @@ find_or_add_slot(RelPlan *plan, PlanCall *call, Expr *expr)
 
 /* Sorting each array would rule out hash aggregation, so the keys go into it where they can. */
 static Expr *
-pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *sink)
+pack(const Site *site, const Fold *fold, Value *value, List *order, const CallPlace *place)
 {
 	Site inside = value_site(site, value);
 	Packed *packed = fold->packed;
-	PlanCall *call = start_call(sink, InvalidOid, NIL, presence(value));
+	PlanCall *call = start_call(place, InvalidOid, NIL, presence(value));
 	ListCell *lc;
 
 	call->kind = CALL_PACK;
@@ -245,7 +254,7 @@ pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *
 	{
 		Leaf *leaf = lfirst(lc);
 
-		add_slot(site->plan, call, leaf->name, without_domain(leaf->expr));
+		add_slot(site->plan, call, leaf->name, with_certain_type(leaf->expr));
 		if (leaf->packed != NULL)
 			((BagSlot *) llast(call->bag->slots))->nested = leaf->packed->bag;
 		if (packed->mode == LEAVES_UNIFORM)
@@ -255,34 +264,32 @@ pack(const Site *site, const Fold *fold, Value *value, List *order, const Sink *
 			leaf->unstored = true;
 		}
 	}
-	packed->ordered = packed->mode == LEAVES_UNIFORM || sink->rel->kind == REL_WINDOW;
+	packed->ordered = packed->mode == LEAVES_UNIFORM || place->rel->kind == REL_WINDOW;
 	if (packed->ordered)
 		call->order = copy_order(order);
 	else if (!fold->distinct)
 	{
 		packed->order = order;
 		foreach(lc, order)
-			packed->order_slots = lappend_int(
-				packed->order_slots,
-				find_or_add_slot(site->plan, call, without_domain(((SortKey *) lfirst(lc))->expr)));
+			packed->order_slots =
+				lappend_int(packed->order_slots,
+							find_or_add_slot(site->plan, call,
+											 with_certain_type(((SortKey *) lfirst(lc))->expr)));
 	}
-	packed->array = add_call(site->plan, sink, "items", call, RECORDARRAYOID, InvalidOid);
+	packed->array = add_call(site->plan, place, "items", call, RECORDARRAYOID, InvalidOid);
 	return packed->array;
 }
 
 /* Folds the values that the site's rows have, taken in "order". */
 Value *
-fold_values(const Site *site, Fold *fold, Value *value, List *order, Sink *sink)
+fold_values(const Site *site, Fold *fold, Value *value, List *order, CallPlace *place)
 {
-	Value *list = make_value(NULL);
-
 	if (may_be_missing(value))
 		value = settle_value(site, value);
 	if (fold->kind == FOLD_AGGREGATE)
-		return call_aggregate(site, fold, value, order, sink);
-	list->expr = fold->kind == FOLD_PACK ? pack(site, fold, value, order, sink)
-										 : collect(site, fold, value, order, sink);
-	return list;
+		return call_aggregate(site, fold, value, order, place);
+	return scalar_value(fold->kind == FOLD_PACK ? pack(site, fold, value, order, place)
+												: collect(site, fold, value, order, place));
 }
 
 Stream *

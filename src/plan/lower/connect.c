@@ -11,13 +11,28 @@
 
 #include "plan/lower/lower.h"
 
-/* The identities of a stream's values. */
+/* The leaves of a stream's values. */
 List *
-identity_leaves(const Site *site, Stream *rows, ValueType *type)
+stream_leaves(const Site *site, Stream *rows, ValueType *type, LeafMode mode)
 {
 	Site inside = rows_site(site, rows);
 
-	return value_leaves(&inside, rows->value, type, LEAVES_IDENTITY);
+	return value_leaves(&inside, rows->value, type, mode);
+}
+
+/* Rows that a function has made cannot be fetched again by their keys. */
+static LeafMode
+walking_mode(const Site *site, Stream *seed, ValueType *type)
+{
+	List *leaves = stream_leaves(site, seed, type, LEAVES_IDENTITY);
+	ListCell *lc;
+
+	foreach(lc, leaves)
+	{
+		if (((Leaf *) lfirst(lc))->unstored)
+			return LEAVES_WHOLE;
+	}
+	return LEAVES_IDENTITY;
 }
 
 /* The two halves of a recursive query must agree exactly in type, modifier and collation. */
@@ -38,11 +53,13 @@ conform(Expr *expr, PlanColumn *column)
 
 /* Starts a CLOSURE with the values of "seed". Returns its leaves, and in *last its frontier's. */
 List *
-start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, List **last)
+start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, LeafMode mode,
+			  List **last)
 {
 	RelPlan *plan = site->plan;
-	List *leaves = identity_leaves(site, seed, type);
-	bool by_key = type->kind == VALUE_ENTITY && type->class->identity != NIL;
+	List *leaves = stream_leaves(site, seed, type, mode);
+	bool by_key =
+		mode == LEAVES_IDENTITY && type->kind == VALUE_ENTITY && type->class->identity != NIL;
 	ListCell *lc;
 
 	closure->input = seed->rel;
@@ -59,7 +76,7 @@ start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, L
 		/* Later steps may have missing parts where the first has none. */
 		bool nullable = !by_key && foreach_current_index(lc) > 0;
 
-		column->nullable = !by_key || leaf->unstored;
+		column->nullable = !by_key;
 		column->inputs = list_make1(conform(leaf->expr, column));
 		lfirst(lc) = move_leaf(leaf, column->var, nullable);
 		*last =
@@ -71,9 +88,9 @@ start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, L
 
 /* Completes it with the values that "step" finds from the frontier. */
 void
-finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type)
+finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type, LeafMode mode)
 {
-	List *leaves = identity_leaves(site, step, type);
+	List *leaves = stream_leaves(site, step, type, mode);
 	ListCell *lc;
 	ListCell *lc2;
 
@@ -162,19 +179,20 @@ lower_connect(const Site *site, TypedQuery *query)
 	Site inside = *site;
 	List *leaves;
 	List *last;
+	LeafMode mode;
 	Stream *seed;
 	Stream *rows;
 
 	inside.alone = true;
 	seed = lower_sequence(&inside, step);
-	leaves = start_closure(&inside, closure, seed, type, &last);
+	mode = walking_mode(&inside, seed, type);
+	leaves = start_closure(&inside, closure, seed, type, mode, &last);
 	stop_at_start(site, step, closure, last);
-	inside =
-		detached_site(site, present_value(value_from_leaves(site, last, type, LEAVES_IDENTITY)));
-	finish_closure(&inside, closure, lower_detached(&inside, step), type);
+	inside = detached_site(site, present_value(value_from_leaves(site, last, type, mode)));
+	finish_closure(&inside, closure, lower_detached(&inside, step), type, mode);
 
-	rows = make_stream(
-		closure, present_value(value_from_leaves(site, leaves, type, LEAVES_IDENTITY)), NIL, true);
+	rows =
+		make_stream(closure, present_value(value_from_leaves(site, leaves, type, mode)), NIL, true);
 	if (query_is_plural(step))
 	{
 		if (site->lowering->rewrite)

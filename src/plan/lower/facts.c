@@ -207,10 +207,9 @@ query_equal(TypedQuery *a, TypedQuery *b)
 	if (a == b)
 		return true;
 	if (a->kind != b->kind || a->cardinality != b->cardinality || a->index != b->index ||
-		a->link != b->link || a->binder != b->binder ||
-		a->operator!= b->operator|| a->span != b->span || a->totals != b->totals ||
-			a->dense != b->dense || a->type->kind != b->type->kind ||
-			a->type->typid != b->type->typid || list_length(a->args) != list_length(b->args) ||
+		a->link != b->link || a->binder != b->binder || a->opno != b->opno || a->span != b->span ||
+		a->totals != b->totals || a->dense != b->dense || a->type->kind != b->type->kind ||
+		a->type->typid != b->type->typid || list_length(a->args) != list_length(b->args) ||
 		list_length(a->keys) != list_length(b->keys) ||
 		list_length(a->type->fields) != list_length(b->type->fields) ||
 		!aggregate_equal(a->aggregate, b->aggregate) || !equal(a->template, b->template))

@@ -67,7 +67,7 @@ walk_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **order
 static Value *
 fold_into_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, Fold *fold)
 {
-	Sink sink = {.rel = pool->group};
+	CallPlace place = {.rel = pool->group};
 	Stream *rows = pool->rows;
 	List *order = rows->order;
 	Site inside;
@@ -78,7 +78,7 @@ fold_into_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 	inside.outer = NULL;
 	inside.alone = true;
 	result = walk_steps(&inside, query, source, &order);
-	result = fold_values(&inside, fold, result, order, &sink);
+	result = fold_values(&inside, fold, result, order, &place);
 	pool->group->input = rows->rel;
 	if (fold->packed != NULL)
 		fold->packed->total = rows->total;
@@ -162,6 +162,15 @@ fold_members(const Site *site, TypedQuery *query, Fold *fold)
 	return pool != NULL ? fold_into_pool(site, pool, query, path_source(query, false), fold) : NULL;
 }
 
+/* Such a query gives rows of a table, which their keys can stand for. */
+static bool
+ends_in_link(TypedQuery *query)
+{
+	while (query->kind == QUERY_COMPOSE || query->kind == QUERY_FILTER)
+		query = query_arg(query, query->kind == QUERY_COMPOSE ? 1 : 0);
+	return query->kind == QUERY_LINK;
+}
+
 /* As fold_members(), for unique(members.q) where DISTINCT can do the work of unique. */
 Value *
 fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
@@ -172,7 +181,8 @@ fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
 	if (query->kind != QUERY_UNIQUE)
 		return NULL;
 	if (type->kind == VALUE_ENTITY
-			? list_length(type->class->key) != 1 || !equal(type->class->key, type->class->identity)
+			? !ends_in_link(query_arg(query, 0)) || list_length(type->class->key) != 1 ||
+				  !equal(type->class->key, type->class->identity)
 			: type->kind != VALUE_SCALAR || !fits_in_array(type->typid))
 		return NULL;
 	distinct.distinct = true;
@@ -298,12 +308,12 @@ fold_into_new_pool(const Site *site, TypedQuery *query, Fold *fold)
 Value *
 mark_rows(const Site *site, RelOp *rows)
 {
-	static ValueType boolean = {.kind = VALUE_SCALAR, .typid = BOOLOID, .typmod = -1};
+
 	RelOp *join = attach_rel(site, REL_JOIN_MARK, rows);
 	PlanColumn *mark = add_column(join, make_column(site->plan, "found", BOOLOID, -1, InvalidOid));
 
 	mark->nullable = false;
-	return value_from_expr(site, &boolean, mark->var, false);
+	return scalar_value(mark->var);
 }
 
 /* exists, any and all stop at the first row that settles them. */

@@ -55,7 +55,7 @@ lower_key(const Site *site, TypedQuery *query)
  * asks that it could: json, for one, is fetched again.
  */
 static void
-carry_columns(RelPlan *plan, RelOp *group, RelOp *scan, Entity *key)
+carry_key_columns(RelPlan *plan, RelOp *group, RelOp *scan, Entity *key)
 {
 	for (int i = 0; i < scan->class->ncolumns; i++)
 	{
@@ -98,7 +98,7 @@ lower_group(const Site *site, TypedQuery *query)
 		RecordField *field = list_nth(query->type->fields, foreach_current_index(lc));
 		Binding *binding = palloc0(sizeof(Binding));
 		Value *value = lower_key(&inside, key->query);
-		List *leaves = value_leaves(&inside, value, field->type, LEAVES_KEY);
+		List *leaves = value_leaves(&inside, value, field->type, LEAVES_GROUP);
 
 		if (field->type->kind == VALUE_SCALAR)
 			((Leaf *) linitial(leaves))->name = field->name;
@@ -107,10 +107,10 @@ lower_group(const Site *site, TypedQuery *query)
 			groups->order =
 				lappend(groups->order, totals_last(site->plan, group, linitial(leaves)));
 		groups->order = list_concat(groups->order, leaf_order(leaves, key->descending));
-		binding->value = value_from_leaves(site, leaves, field->type, LEAVES_KEY);
+		binding->value = value_from_leaves(site, leaves, field->type, LEAVES_GROUP);
 		if (value->entity != NULL && value->entity->scan != NULL && value->when == NIL &&
 			group->totals == TOTALS_NONE && site->lowering->rewrite)
-			carry_columns(site->plan, group, value->entity->scan, binding->value->entity);
+			carry_key_columns(site->plan, group, value->entity->scan, binding->value->entity);
 		groups->value->fields = lappend(groups->value->fields, binding);
 	}
 	group->input = rows->rel;
@@ -156,9 +156,9 @@ lower_unique(const Site *site, TypedQuery *query)
 		return rows;
 	rows = lower_sequence(site, query_arg(query, 0));
 	inside = rows_site(site, rows);
-	leaves = value_leaves(&inside, rows->value, query->type, LEAVES_KEY);
+	leaves = value_leaves(&inside, rows->value, query->type, LEAVES_GROUP);
 	group = make_rel(site->plan, REL_GROUP, rows->rel);
 	leaves = add_keys(site->plan, group, leaves);
-	return make_stream(group, value_from_leaves(site, leaves, query->type, LEAVES_KEY),
+	return make_stream(group, value_from_leaves(site, leaves, query->type, LEAVES_GROUP),
 					   leaf_order(leaves, false), true);
 }

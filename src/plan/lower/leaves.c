@@ -53,11 +53,19 @@ move_leaf(const Leaf *leaf, Expr *expr, bool nullable)
 	return moved;
 }
 
+static bool
+is_ordered(LeafMode mode)
+{
+	return mode == LEAVES_KEY || mode == LEAVES_GROUP;
+}
+
 /* The columns that stand for an entity; NIL if it takes all of them. */
 static List *
-identifying_columns(EntityClass *class, LeafMode mode)
+identifying_columns(EntityClass *class, LeafMode mode, bool stored)
 {
-	if (mode == LEAVES_IDENTITY || (mode == LEAVES_KEY && equal(class->key, class->identity)))
+	if (mode == LEAVES_GROUP && !stored)
+		return NIL;
+	if (mode == LEAVES_IDENTITY || (is_ordered(mode) && equal(class->key, class->identity)))
 		return class->identity;
 	return NIL;
 }
@@ -66,9 +74,9 @@ identifying_columns(EntityClass *class, LeafMode mode)
 static bool
 needs_text(Oid typid, LeafMode mode)
 {
-	if (mode == LEAVES_KEY)
+	if (is_ordered(mode))
 		return !OidIsValid(lookup_type_cache(typid, TYPECACHE_LT_OPR)->lt_opr);
-	if (mode == LEAVES_IDENTITY)
+	if (mode == LEAVES_IDENTITY || mode == LEAVES_WHOLE)
 		return !OidIsValid(lookup_type_cache(typid, TYPECACHE_HASH_PROC)->hash_proc);
 	return false;
 }
@@ -108,7 +116,7 @@ static List *
 entity_leaves(const Site *site, Value *value, LeafMode mode)
 {
 	EntityClass *class = value->type->class;
-	List *identifying = identifying_columns(class, mode);
+	List *identifying = identifying_columns(class, mode, value->entity->stored);
 	List *leaves = NIL;
 	ListCell *lc;
 
@@ -122,7 +130,7 @@ entity_leaves(const Site *site, Value *value, LeafMode mode)
 	((Leaf *) linitial(leaves))->unstored = !value->entity->stored;
 
 	/* A key that rows may share still orders them. */
-	if (mode == LEAVES_KEY)
+	if (is_ordered(mode))
 	{
 		foreach(lc, class->key)
 			leaves = lappend(leaves, column_leaf(site, value, lfirst_int(lc), mode));
@@ -198,8 +206,8 @@ static Value *
 read_entity(LeafReader *reader, ValueType *type)
 {
 	EntityClass *class = type->class;
-	List *identifying = identifying_columns(class, reader->mode);
 	Leaf *first = list_nth(reader->leaves, reader->next);
+	List *identifying = identifying_columns(class, reader->mode, !first->unstored);
 	Value *value = make_entity(type, !first->unstored);
 	Expr **columns = value->entity->columns;
 	ListCell *lc;
@@ -213,7 +221,7 @@ read_entity(LeafReader *reader, ValueType *type)
 				decode(next_leaf(reader)->expr, class->columns[lfirst_int(lc)].typid, reader->mode);
 		return value;
 	}
-	reader->next += 1 + (reader->mode == LEAVES_KEY ? list_length(class->key) : 0);
+	reader->next += 1 + (is_ordered(reader->mode) ? list_length(class->key) : 0);
 	for (int i = 0; i < class->ncolumns; i++)
 		columns[i] = decode(next_leaf(reader)->expr, class->columns[i].typid, reader->mode);
 

@@ -61,10 +61,12 @@ typedef struct Leaf
 
 typedef enum LeafMode
 {
-	LEAVES_ALL,		/* enough to rebuild the value */
-	LEAVES_UNIFORM, /* the same, laid out alike for all values of the type */
-	LEAVES_KEY,		/* what it is compared by */
-	LEAVES_IDENTITY /* enough to rebuild it, hashable, and equal only for the same value */
+	LEAVES_ALL,		 /* enough to rebuild the value */
+	LEAVES_UNIFORM,	 /* the same, laid out alike for all values of the type */
+	LEAVES_KEY,		 /* what it is compared by */
+	LEAVES_GROUP,	 /* the same, and all of an entity that its table could not supply again */
+	LEAVES_IDENTITY, /* hashable, and equal only for the same value; entities must be stored */
+	LEAVES_WHOLE	 /* the same for any entities, by all their columns */
 } LeafMode;
 
 /* A sequence in an array. */
@@ -154,6 +156,7 @@ struct Site
 extern Value *make_value(ValueType *type);
 extern Value *copy_value(const Value *value);
 extern Value *value_from_expr(const Site *site, ValueType *type, Expr *expr, bool nullable);
+extern Value *scalar_value(Expr *expr);
 extern Value *missing_value(ValueType *type);
 extern Value *restrict_value(Value *value, List *conditions);
 extern Value *present_value(Value *value);
@@ -194,6 +197,7 @@ extern List *leaves_equal(List *a, List *b);
 /* stream.c */
 extern Stream *make_stream(RelOp *rel, Value *value, List *order, bool total);
 extern Stream *unit_stream(const Site *site, Value *value);
+extern List *wanted_rows(const Site *site);
 extern Site value_site(const Site *site, Value *value);
 extern Site rows_site(const Site *site, Stream *rows);
 extern void filter_stream(const Site *site, Stream *stream, List *conditions);
@@ -254,11 +258,11 @@ typedef struct Fold
 } Fold;
 
 /* Where the calls of a fold go: a GROUP or a WINDOW, with the frame that each gets. */
-typedef struct Sink
+typedef struct CallPlace
 {
 	RelOp *rel;
 	PlanCall frame;
-} Sink;
+} CallPlace;
 
 extern Value *lower_aggregate(const Site *site, TypedQuery *query);
 extern Value *fold_query(const Site *site, TypedQuery *query, Fold *fold);
@@ -271,7 +275,8 @@ extern Packed *pack_members(const Site *site, Pool *members);
 
 /* call.c */
 extern bool fold_keeps_order(const Fold *fold);
-extern Value *fold_values(const Site *site, Fold *fold, Value *value, List *order, Sink *sink);
+extern Value *fold_values(const Site *site, Fold *fold, Value *value, List *order,
+						  CallPlace *place);
 extern Stream *unpack(const Site *site, const Packed *packed);
 
 /* flow.c */
@@ -297,10 +302,11 @@ extern Value *fold_in_two_steps(const Site *site, TypedQuery *query);
 
 /* connect.c */
 extern Stream *lower_connect(const Site *site, TypedQuery *query);
-extern List *identity_leaves(const Site *site, Stream *rows, ValueType *type);
+extern List *stream_leaves(const Site *site, Stream *rows, ValueType *type, LeafMode mode);
 extern List *start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type,
-						   List **last);
-extern void finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type);
+						   LeafMode mode, List **last);
+extern void finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type,
+						   LeafMode mode);
 extern Site detached_site(const Site *site, Value *input);
 
 /* backward.c */

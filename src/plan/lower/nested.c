@@ -1,7 +1,6 @@
 /*
  * nested.c
- *	  Aggregating in two steps, where a plural step would keep a fold from sharing its source's
- *rows.
+ *	  Aggregating in two steps, so that a fold over a plural step can share its source's rows.
  */
 #include "postgres.h"
 

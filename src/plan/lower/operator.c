@@ -171,8 +171,7 @@ apply_template(const Site *site, TypedQuery *query, List *values)
 	Expr *expr;
 	ListCell *lc;
 
-	/* Where it is safe, the operands' conditions pass to the result and its expression stays plain.
-	 */
+	/* Where it is safe, the result takes over the operands' conditions and needs no CASE. */
 	foreach(lc, values)
 		conditional |= ((Value *) lfirst(lc))->when != NIL;
 	conditional = conditional && query->type->kind == VALUE_SCALAR &&
@@ -254,7 +253,7 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 	TypedQuery *collection = query_arg(query, 1);
 	Value *sought =
 		settle_value(at, element != NULL ? element : lower_value(site, query_arg(query, 0)));
-	Expr *array = OidIsValid(query->operator) ? searched_array(site, collection) : NULL;
+	Expr *array = OidIsValid(query->opno) ? searched_array(site, collection) : NULL;
 	Site inside = value_site(at, sought);
 	Site searching;
 	Value *backward;
@@ -263,7 +262,7 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 
 	if (array != NULL)
 	{
-		found = make_among(query->operator, sought->expr, array);
+		found = make_among(query->opno, sought->expr, array);
 		if (!IsA(array, Const) || ((Const *) array)->constisnull ||
 			array_contains_nulls(DatumGetArrayTypeP(((Const *) array)->constvalue)))
 			found = make_coalesce(found, (Expr *) makeBoolConst(false, false));
@@ -279,13 +278,13 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 		rows = unpack(site, pack_query(site, collection, collection->type, LEAVES_ALL));
 	else
 		rows = lower_rows(site, collection);
-	if (!OidIsValid(query->operator))
+	if (!OidIsValid(query->opno))
 		keep_present(site, rows);
 	searching = rows_site(site, rows);
-	if (OidIsValid(query->operator))
-		filter_stream(site, rows,
-					  list_make1(make_operation(query->operator, masked_expr(sought),
-												masked_expr(rows->value))));
+	if (OidIsValid(query->opno))
+		filter_stream(
+			site, rows,
+			list_make1(make_operation(query->opno, masked_expr(sought), masked_expr(rows->value))));
 	else
 		filter_stream(site, rows, values_equal(&inside, sought, &searching, rows->value));
 	return restrict_value(mark_rows(at, rows->rel), presence(sought));

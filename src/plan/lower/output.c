@@ -12,9 +12,6 @@
 
 #include "plan/lower/lower.h"
 
-/* OID of jsonb || jsonb. */
-#define JSONB_CONCAT_OPERATOR 3284
-
 static PlanOutput *
 make_output(const char *name, Expr *expr)
 {
@@ -101,7 +98,7 @@ build_object(List *parts)
 		{
 			Expr *piece = make_function(F_JSONB_BUILD_OBJECT_ANY, JSONBOID, args);
 
-			object = object != NULL ? make_operation(JSONB_CONCAT_OPERATOR, object, piece) : piece;
+			object = object != NULL ? make_builtin_operation("||", JSONBOID, object, piece) : piece;
 			args = NIL;
 		}
 	}
@@ -141,8 +138,7 @@ render_named_row(const Site *site, Value *record)
 
 	/* It is printed as a subquery, which must not capture an aggregate; see translate_project(). */
 	site->stream->rel = make_rel(site->plan, REL_PROJECT, site->stream->rel);
-	expr = make_case(list_concat_copy(list_concat_copy(site->guard, site->present), record->when),
-					 expr, NULL);
+	expr = make_case(list_concat_copy(wanted_rows(site), record->when), expr, NULL);
 	return add_computed_column(site->plan, site->stream->rel, "fields", expr)->var;
 }
 
@@ -186,7 +182,7 @@ query_sorts(TypedQuery *query)
 void
 lower_query(RelPlan *plan, TypedQuery *query, const char *scalar_name, bool rewrite)
 {
-	static ValueType void_type = {.kind = VALUE_VOID};
+	ValueType void_type = {.kind = VALUE_VOID};
 	Lowering lowering = {.plan = plan, .rewrite = rewrite};
 	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
 	Stream *rows;

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 
 #include "plan/lower/lower.h"
 
@@ -30,7 +31,7 @@ lower_sequence(const Site *site, TypedQuery *query)
 
 /* Whether the query has rows of its own. first(p).q has: it needs no outer join to find none. */
 static bool
-has_rows(TypedQuery *query)
+has_own_rows(TypedQuery *query)
 {
 	while (!query_is_plural(query))
 	{
@@ -78,6 +79,63 @@ lower_composition(const Site *site, TypedQuery *query)
 	return rows;
 }
 
+/* The conditions that the rows of "rel" have passed, and then "conditions". */
+static List *
+earlier_conditions(RelPlan *plan, RelOp *rel, List *conditions)
+{
+	List *passed = NIL;
+	List *earlier = NIL;
+	bool has_guarded = false;
+	ListCell *lc;
+
+	for (int i = list_length(conditions) - 1; i >= 0; i--)
+		passed = lappend(passed, list_nth(conditions, i));
+	for (; rel->kind == REL_FILTER || rel->kind == REL_PROJECT || rel->kind == REL_JOIN;
+		 rel = rel->input)
+	{
+		for (int i = list_length(rel->conditions) - 1; i >= 0 && !rel->keeps_rows; i--)
+			passed = lappend(passed, list_nth(rel->conditions, i));
+	}
+	foreach(lc, passed)
+	{
+		Expr *condition = lfirst(lc);
+		PlanColumn *column =
+			column_of(plan, is_notclause(condition) ? get_notclausearg(condition) : condition);
+
+		/* A repeated subquery would lose its semi-join; a guard already has those before it. */
+		if ((column != NULL && column->source->kind == REL_JOIN) ||
+			(has_guarded && IsA(condition, CaseExpr)))
+			continue;
+		has_guarded |= IsA(condition, CaseExpr);
+		earlier = lcons(condition, earlier);
+	}
+	return earlier;
+}
+
+/* SQL tests conditions in any order, but filter(x != 0):filter(1 / x > 2) promises one. */
+static void
+apply_filter(const Site *site, Stream *rows, Value *test)
+{
+	RelOp *unfiltered = rows->rel;
+	List *wanted = test->when != NIL && expr_can_fail((Node *) test->expr)
+					   ? list_make1(masked_expr(test))
+					   : append_conditions(test->when, test->expr);
+	List *conditions = NIL;
+	ListCell *lc;
+
+	foreach(lc, wanted)
+	{
+		Expr *condition = lfirst(lc);
+
+		if (expr_needs_filtering(condition))
+			condition =
+				make_case(earlier_conditions(site->plan, unfiltered, conditions), condition, NULL);
+		conditions = lappend(conditions, condition);
+	}
+	filter_stream(site, rows, conditions);
+	rows->last_filter = rows->rel != unfiltered ? rows->rel : NULL;
+}
+
 /* A combinator that works on the values of its first argument, and keeps their rows. */
 static Stream *
 lower_per_value(const Site *site, TypedQuery *query)
@@ -86,16 +144,7 @@ lower_per_value(const Site *site, TypedQuery *query)
 	Site inside = rows_site(site, rows);
 
 	if (query->kind == QUERY_FILTER)
-	{
-		Value *test = lower_value(&inside, query_arg(query, 1));
-		RelOp *unfiltered = rows->rel;
-
-		if (test->when != NIL && expr_can_fail((Node *) test->expr))
-			filter_stream(site, rows, list_make1(masked_expr(test)));
-		else
-			filter_stream(site, rows, append_conditions(test->when, test->expr));
-		rows->last_filter = rows->rel != unfiltered ? rows->rel : NULL;
-	}
+		apply_filter(site, rows, lower_value(&inside, query_arg(query, 1)));
 	else if (query->kind == QUERY_SORT)
 	{
 		/* The keys come first, as reading the flow may add to the order. */
@@ -161,7 +210,7 @@ lower_rows(const Site *site, TypedQuery *query)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (!has_rows(query))
+	if (!has_own_rows(query))
 		return unit_stream(site, lower_value(site, query));
 	switch (query->kind)
 	{

@@ -70,7 +70,7 @@ lower_count(const Site *site, TypedQuery *query)
 	Expr *count = masked_expr(lower_value(site, query_arg(query, 1)));
 
 	if (!IsA(count, Const))
-		count = make_case(list_concat_copy(site->guard, site->present), count, NULL);
+		count = make_case(wanted_rows(site), count, NULL);
 	return bind_expr(site, "count", count);
 }
 
@@ -220,7 +220,7 @@ lower_value(const Site *site, TypedQuery *query)
 	if (!is_worth_remembering(query))
 		return compute_value(site, query);
 
-	conditions = list_concat_copy(site->guard, site->present);
+	conditions = wanted_rows(site);
 	foreach(lc, stream->results)
 	{
 		result = lfirst(lc);

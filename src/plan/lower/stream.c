@@ -8,8 +8,7 @@
 
 #include "plan/lower/lower.h"
 
-/* Each plural step adds keys. More than this become one number, or a long path would be quadratic.
- */
+/* Each plural step adds keys. Past this they become one number, to keep long paths linear. */
 #define MAX_ORDER_KEYS 12
 
 Stream *
@@ -28,6 +27,13 @@ Stream *
 unit_stream(const Site *site, Value *value)
 {
 	return make_stream(make_rel(site->plan, REL_UNIT, NULL), value, NIL, true);
+}
+
+/* The conditions under which a row of the site's stream wants a result. */
+List *
+wanted_rows(const Site *site)
+{
+	return list_concat_copy(site->guard, site->present);
 }
 
 /* The site whose input is a settled value, in the same rows. */
@@ -154,8 +160,7 @@ graft(RelPlan *plan, RelOp *left, RelOp *right)
 	return right;
 }
 
-/* The inner join of a relation to one that is correlated with it, and has no flow that crosses it.
- */
+/* The inner join to a correlated relation, in which no flow crosses. */
 RelOp *
 join_rels(RelPlan *plan, RelOp *left, RelOp *right)
 {
@@ -212,7 +217,7 @@ static bool
 needs_guard(const Site *site, RelOp *rel)
 {
 	return (site->guard != NIL || site->present != NIL) &&
-		   (rel_can_fail(rel, true) || rel_can_fail(rel, false));
+		   rel_can_fail(rel, IN_CONDITIONS | IN_RESULTS);
 }
 
 /* Joins a correlated relation to the site's stream, which keeps its rows. */
@@ -228,7 +233,7 @@ attach_rel(const Site *site, RelJoinKind kind, RelOp *right)
 		gate_rel(site->plan, rows, site->present);
 	else if (needs_guard(site, right))
 	{
-		gate_rel(site->plan, rows, list_concat_copy(site->guard, site->present));
+		gate_rel(site->plan, rows, wanted_rows(site));
 		guarded = true;
 	}
 	join = join_correlated(site, kind, right);

@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
 #include "plan/lower/lower.h"
@@ -33,6 +34,19 @@ copy_value(const Value *value)
 
 	*copy = *value;
 	return copy;
+}
+
+/* A value that lowering makes for its own use. */
+Value *
+scalar_value(Expr *expr)
+{
+	Value *value = make_value(palloc0(sizeof(ValueType)));
+
+	value->type->kind = VALUE_SCALAR;
+	value->type->typid = exprType((Node *) expr);
+	value->type->typmod = -1;
+	value->expr = expr;
+	return value;
 }
 
 /* From one SQL value: a scalar, or a composite for an entity or a record. */
@@ -172,7 +186,7 @@ bind_expr(const Site *site, const char *name, Expr *expr)
 	if (IsA(expr, Var) || IsA(expr, Const))
 		return expr;
 	if ((site->present != NIL || site->guard != NIL) && expr_can_fail((Node *) expr))
-		expr = make_case(list_concat_copy(site->guard, site->present), expr, NULL);
+		expr = make_case(wanted_rows(site), expr, NULL);
 	if (expr_is_within(expr, REPEATED_NODES) ||
 		(expr_is_within(expr, REPEATED_CONSTANT_NODES) &&
 		 bms_is_empty(expr_columns(site->plan, (Node *) expr))))

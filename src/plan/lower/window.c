@@ -189,7 +189,7 @@ fold_flow(const Site *site, TypedQuery *query, Fold *fold)
 					fold->query->aggregate->kind == AGGREGATE_COUNT;
 	TypedQuery *source;
 	FlowSlice slice;
-	Sink sink = {0};
+	CallPlace place = {0};
 	List *order = NIL;
 	List *partition;
 	Value *value;
@@ -204,15 +204,15 @@ fold_flow(const Site *site, TypedQuery *query, Fold *fold)
 		!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
 		return NULL;
 
-	bound_frame(&inside, &slice, &sink.frame);
-	direction = orient_frame(&slice, fold_keeps_order(fold), &sink.frame);
+	bound_frame(&inside, &slice, &place.frame);
+	direction = orient_frame(&slice, fold_keeps_order(fold), &place.frame);
 	partition = flow_partition(&inside, slice.flow->keys);
 	value = walk_flow_steps(&inside, query, source, &order);
 	if (distinct)
 		value = first_occurrences(&inside, partition, value, direction);
-	sink.rel = make_window(site, partition, direction);
-	value = fold_values(&inside, fold, value, NIL, &sink);
-	push_window(site, sink.rel);
+	place.rel = make_window(site, partition, direction);
+	value = fold_values(&inside, fold, value, NIL, &place);
+	push_window(site, place.rel);
 	return value;
 }
 

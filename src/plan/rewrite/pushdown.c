@@ -375,6 +375,11 @@ is_independent(Domain *domain, RelOp *rel)
 	{
 		if (below->kind == REL_SHARE || below->kind == REL_FRONTIER)
 			return false;
+
+		/* Each outer row's copy of a shared flow needs segments of its own. */
+		if (below->kind == REL_WINDOW &&
+			((PlanColumn *) linitial(below->columns))->call->kind == CALL_SEGMENT)
+			return false;
 	}
 	return !flow_crosses(rel) && !bms_overlap(free_columns(domain->plan, rel), domain->outer);
 }

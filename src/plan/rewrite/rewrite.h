@@ -26,7 +26,7 @@ extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel);
 
 /* sink.c */
 extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);
-extern RelOp *sink_subquery(RelPlan *plan, RelOp *rel);
+extern RelOp *sink_subquery(RelPlan *plan, RelOp *join);
 
 /* aggregate.c */
 extern RelOp *split_distinct(RelPlan *plan, RelOp *rel);

@@ -199,7 +199,7 @@ sink_subquery(RelPlan *plan, RelOp *join)
 			needed = list_length(substitutions);
 		}
 	}
-	if (place == NULL || rel_can_fail(join->right, true) || rel_can_fail(join->right, false))
+	if (place == NULL || rel_can_fail(join->right, IN_CONDITIONS | IN_RESULTS))
 		return join;
 	for (int i = 0; i < needed; i++)
 		visit_all_exprs(join->right, substitute_in_slot, list_nth(substitutions, i));

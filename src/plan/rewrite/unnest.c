@@ -14,13 +14,14 @@
 
 #include "plan/rewrite/rewrite.h"
 
-/* Storing a row of the domain and finding it again; and the share of the cost that must be saved.
- */
+/* Storing a row of the domain and finding it again. */
 #define DOMAIN_ROW_COST 3.0
+
+/* The domain makes the SQL longer, so it must bring the cost down to this share. */
 #define DOMAIN_MARGIN 0.8
 
 /* The share of the parents below which it pays to find their children before grouping. */
-#define FEW 0.05
+#define FEW 0.1
 
 /* How much slower a whole view may be, so that a part of it is fast. */
 #define VIEW_PATIENCE 25.0
@@ -77,23 +78,12 @@ server_unnests(Unnester *state, RelOp *join, Bitmapset *outer)
 	return !bms_overlap(free_columns(state->plan, rel), outer);
 }
 
-static bool
-has_lost_rows(RelOp *rel)
-{
-	for (; rel->input != NULL; rel = rel->input)
-	{
-		if (!rel->keeps_rows && rel->kind != REL_PROJECT && rel->kind != REL_WINDOW)
-			return true;
-	}
-	return false;
-}
-
 /* Pulling up computes results that no left row wants, so those must not be able to fail. */
 static bool
 may_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
 	return !join->guarded && can_pull_up(plan, join, outer) &&
-		   !(has_lost_rows(join->input) && rel_can_fail(join->right, false));
+		   !rel_can_fail(join->right, IN_RESULTS);
 }
 
 static bool
@@ -105,7 +95,7 @@ may_push_down(RelOp *join)
 
 	/* The server may test a condition before the guard that the domain would bring. */
 	return !(join->guarded || spine_leaf(join->right)->guarded) ||
-		   (!rel_can_fail(join->right, true) && join->right->kind != REL_LIMIT);
+		   (!rel_can_fail(join->right, IN_CONDITIONS) && join->right->kind != REL_LIMIT);
 }
 
 static double

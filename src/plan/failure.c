@@ -1,0 +1,166 @@
+/*
+ * failure.c
+ *	  Which expressions can raise an error, and so must not be run for rows that do not ask for
+ *them.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "fmgr.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "utils/lsyscache.h"
+
+#include "plan/scalar.h"
+
+static bool
+is_one_of(const char *name, const char *const *names)
+{
+	for (; *names != NULL; names++)
+	{
+		if (strcmp(name, *names) == 0)
+			return true;
+	}
+	return false;
+}
+
+static TYPCATEGORY
+operand_category(List *args, int n)
+{
+	return TypeCategory(exprType(list_nth(args, Min(n, list_length(args) - 1))));
+}
+
+static bool
+is_nonzero_constant(Node *node)
+{
+	Oid function;
+	bool varlena;
+	char *digits;
+
+	node = strip_implicit_coercions(node);
+	if (!IsA(node, Const) || ((Const *) node)->constisnull ||
+		TypeCategory(exprType(node)) != TYPCATEGORY_NUMERIC)
+		return false;
+	getTypeOutputInfo(exprType(node), &function, &varlena);
+	digits = OidOutputFunctionCall(function, ((Const *) node)->constvalue);
+	return strpbrk(digits, "123456789") != NULL;
+}
+
+/* The name of a built-in operator or function, with its arguments; NULL for any other node. */
+static const char *
+builtin_name(Node *node, List **args)
+{
+	if (IsA(node, OpExpr) && ((OpExpr *) node)->opno < FirstNormalObjectId)
+	{
+		*args = ((OpExpr *) node)->args;
+		return get_opname(((OpExpr *) node)->opno);
+	}
+	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid < FirstNormalObjectId)
+	{
+		*args = ((FuncExpr *) node)->args;
+		return get_func_name(((FuncExpr *) node)->funcid);
+	}
+	return NULL;
+}
+
+static bool
+is_division(const char *name)
+{
+	static const char *const divisions[] = {"/", "%", "div", "mod", NULL};
+
+	return is_one_of(name, divisions);
+}
+
+/* Overflow is not counted: guarding against it would cost every sum its best plan. */
+static bool
+builtin_is_safe(const char *name, List *args)
+{
+	static const char *const always[] = {"=",	   "<>",	   "<",		"<=",  ">",
+										 ">=",	   "lower",	   "upper", "abs", "round",
+										 "concat", "to_jsonb", NULL};
+	static const char *const arithmetic[] = {"+", "-", "*", NULL};
+
+	if (is_one_of(name, always))
+		return true;
+	if (is_one_of(name, arithmetic))
+		return operand_category(args, 0) == TYPCATEGORY_NUMERIC ||
+			   (operand_category(args, 0) == TYPCATEGORY_DATETIME &&
+				operand_category(args, 1) != TYPCATEGORY_DATETIME);
+	if (is_division(name))
+		return is_nonzero_constant(llast(args));
+	if (strcmp(name, "||") == 0)
+		return operand_category(args, 0) != TYPCATEGORY_ARRAY;
+
+	/* Only a missing key can make it fail. */
+	if (strcmp(name, "jsonb_build_object") == 0)
+	{
+		for (int i = 0; i < list_length(args); i += 2)
+		{
+			if (!IsA(list_nth(args, i), Const) || ((Const *) list_nth(args, i))->constisnull)
+				return false;
+		}
+		return true;
+	}
+	return false;
+}
+
+static bool
+call_can_fail(Node *call, Oid function)
+{
+	List *args = NIL;
+	const char *name = builtin_name(call, &args);
+
+	if (name != NULL &&
+		(builtin_is_safe(name, args) ||
+		 (IsA(call, FuncExpr) && ((FuncExpr *) call)->funcformat == COERCE_IMPLICIT_CAST)))
+		return false;
+	return !get_func_leakproof(function);
+}
+
+static bool
+can_fail_walker(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, CoerceViaIO) || IsA(node, CoerceToDomain) ||
+		(IsA(node, OpExpr) && call_can_fail(node, get_opcode(((OpExpr *) node)->opno))) ||
+		(IsA(node, FuncExpr) && call_can_fail(node, ((FuncExpr *) node)->funcid)))
+		return true;
+	return expression_tree_walker(node, can_fail_walker, context);
+}
+
+/* Whether some value could make an expression, or one of a list, raise an error. */
+bool
+expr_can_fail(Node *expr)
+{
+	return can_fail_walker(expr, NULL);
+}
+
+static bool
+needs_filtering_walker(Node *node, void *context)
+{
+	static const char *const partial[] = {"sqrt",	   "ln",		   "log", "to_date",
+										  "to_number", "to_timestamp", NULL};
+	List *args = NIL;
+	const char *name;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, CoerceViaIO) && TypeCategory(exprType(node)) != TYPCATEGORY_STRING)
+		return true;
+	name = builtin_name(node, &args);
+	if (name != NULL && args != NIL &&
+		(is_one_of(name, partial) || (is_division(name) && !is_nonzero_constant(llast(args))) ||
+		 (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CAST &&
+		  exprType(linitial(args)) == JSONBOID)))
+		return true;
+	return expression_tree_walker(node, needs_filtering_walker, context);
+}
+
+/* Whether it does one of the things that people filter their rows to make safe: divide or parse. */
+bool
+expr_needs_filtering(Expr *expr)
+{
+	return needs_filtering_walker((Node *) expr, NULL);
+}
