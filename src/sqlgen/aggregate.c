@@ -182,8 +182,8 @@ print_call(Reader *reader, PlanCall *call, int flag)
 /*
  * Whether the group's keys and calls can be written directly over its input.
  * An aggregate of outer columns alone would belong to the outer query. A key
- * must be recognized wherever it is repeated, and in grouping sets must not be
- * confused with another key or a constant.
+ * must be recognized wherever it is repeated, though the parser merges nested
+ * ANDs, and in grouping sets must not be confused with another key or a constant.
  */
 static bool
 reads_input_directly(Generator *gen, RelOp *group, Block *input)
@@ -201,7 +201,8 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 			Fragment key = read_expr(&reader, column->expr);
 			String *text = makeString((char *) key.text);
 
-			if (key.flags != 0 || !bms_overlap(key.items, input->items) ||
+			if (key.flags != 0 || key.precedence <= PRECEDENCE_AND ||
+				!bms_overlap(key.items, input->items) ||
 				(group->totals != TOTALS_NONE && (key.name == NULL || list_member(keys, text))))
 				return false;
 			keys = lappend(keys, text);
