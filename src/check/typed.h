@@ -81,7 +81,7 @@ typedef enum QueryKind
 	QUERY_SAME,			/* two entities of one class, or two records of one type, are equal */
 
 	/*
-	 * p is among args[1]. For scalars both have been coerced to suit "operator"; for entities and
+	 * p is among args[1]. For scalars both have been coerced to suit "opno"; for entities and
 	 * records it is InvalidOid. An array is searched as QUERY_SET_FUNCTION of unnest(anyarray).
 	 */
 	QUERY_IN,
@@ -173,7 +173,7 @@ typedef struct TypedQuery
 	struct TypedQuery *binder;
 	Expr *template;
 	bool total; /* the template is never NULL when all of args are present */
-	Oid operator;
+	Oid opno;
 	TypedAggregate *aggregate;
 	FlowSpan span;
 	GroupTotals totals;

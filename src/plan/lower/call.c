@@ -54,8 +54,9 @@ count_rows(RelPlan *plan, const CallPlace *place, List *filter)
 {
 	PlanCall *call = start_call(place, F_COUNT_, NIL, filter);
 
+	/* It ignores the frame, but with one it shares a pass with the running sums beside it. */
 	if (call->filter == NIL && call->frame == FRAME_PRECEDING && !call->near && !call->far)
-		call = make_call(F_ROW_NUMBER, NIL);
+		call->function = F_ROW_NUMBER;
 	return add_call(plan, place, "count", call, INT8OID, InvalidOid);
 }
 
