@@ -103,8 +103,13 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
 
 -- A missing value never meets a domain that forbids NULL, and a derived value need not fit its start.
 CREATE DOMAIN required AS integer NOT NULL;
+CREATE FUNCTION doubled(required) RETURNS required IMMUTABLE RETURN $1 * 2;
 SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('[1::required, null]', '[1]'),
+    ('null::required', '[]'),
+    ('author:select(t => tutor_id::required)', '[{"t": null}, {"t": 1}, {"t": 2}]'),
+    ('author.doubled(tutor_id)', '[2, 4]'),
+    ('author.doubled(doubled(tutor_id::required))', '[4, 8]'),
     ('nullif(1::required, 1)', '[]'),
     ('1::required.connect(if(here < 3, here + 1))', '[2, 3]'),
     ('1::numeric(2, 1).connect(if(here > 0.3, here / 2))', '[0.5, 0.25]')
@@ -125,6 +130,7 @@ CREATE FUNCTION bay_of(shelf) RETURNS integer IMMUTABLE RETURN $1.bay;
 CREATE FUNCTION same_bay(shelf, integer) RETURNS boolean IMMUTABLE RETURN $1.bay = $2;
 CREATE OPERATOR @= (FUNCTION = same_bay, LEFTARG = shelf, RIGHTARG = integer);
 CREATE FUNCTION add_bay(integer, shelf) RETURNS integer IMMUTABLE RETURN $1 + $2.bay;
+CREATE FUNCTION desk(author) RETURNS shelf LANGUAGE rabbit AS 'record(name, id)';
 CREATE AGGREGATE bays(shelf) (SFUNC = add_bay, STYPE = integer, INITCOND = 0);
 SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('record(bay => 1, "east")::shelf', '[{"room": "east", "bay": 1}]'),
@@ -135,6 +141,9 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('record(2, "Bo", null, 1)::author.tutor.name', '["Ada"]'),
     ('author.bay_of(record(name, count(book)))', '[2, 1, 0]'),
     ('author:select(name, id) @= 2', '[false, true, false]'),
+    ('author:filter(desk > "(Bo,1)").id', '[2, 3]'),
+    ('array_agg(author.desk):unnest.bay', '[1, 2, 3]'),
+    ('book.coalesce(place, "(hall,0)").room', '["east", "west", "hall"]'),
     ('bays(author:select(name, id))', '[6]'),
     ('record("x", 2)::low_shelf.bay', '[2]'),
     ('record("x", 3)::low_shelf', '"23514"'),
@@ -154,11 +163,15 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('book.(title = [1, 2])', '"42883"')
 ) AS cases (query, expected);
 
--- A choice among text literals is text, unless the operator takes none.
+-- A choice among text literals is text, unless only another type fits.
+CREATE DOMAIN cover AS binding;
 SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('author:filter(born > if(id = 1, "1900-01-01", "2000-01-01")).id', '[1]'),
     ('book:filter(binding in append("paper", "leather")).id', '[2, 3]'),
     ('book:filter(coalesce(null, "cloth") = binding).id', '[1]'),
+    ('isfinite(coalesce(null, "2024-01-01"))', '"42883"'),
+    ('make_date(coalesce(null, "2024"), 1, 2)', '["2024-01-02"]'),
+    ('book:filter(binding::cover = "cloth" | binding::cover in ["paper"]).id', '[1, 2]'),
     ('if(true, "10", "x") < "9"', '[true]'),
     ('if(true, "1", "2")::text = 1', '"42883"')
 ) AS cases (query, expected);
@@ -171,6 +184,15 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('author.if(id > 1, 1, 100000::smallint)', '"22003"'),
     ('if(true, 1, count(book:take(-1)))', '[1]'),
     ('if(false, 1, count(book:take(-1)))', '"2201W"')
+) AS cases (query, expected);
+
+-- Text of two collations can be listed, but not ordered.
+CREATE TABLE word (a text COLLATE "C", b text COLLATE "POSIX");
+INSERT INTO word VALUES ('y', 'x');
+SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
+    ('word.append(a, b)', '["y", "x"]'),
+    ('word.append(a, "x"):sort', '["x", "y"]'),
+    ('word.if(a = "y", a, b):sort', '"42P22"')
 ) AS cases (query, expected);
 
 SELECT * FROM finish();

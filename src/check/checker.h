@@ -260,6 +260,7 @@ extern void require_comparable(Checker *checker, const Term *term, const char *u
 /* unify.c */
 extern bool same_type(const ValueType *a, const ValueType *b);
 extern ValueType *common_type(Checker *checker, List *terms);
+extern List *literals_as_composites(Checker *checker, List *terms);
 extern ValueType *unify_terms(Checker *checker, List **terms, const char *user);
 extern bool can_conform(const ValueType *type, const ValueType *target);
 extern Term *conform_term(Checker *checker, Term *term, ValueType *target);
@@ -318,6 +319,8 @@ extern Term *check_list(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *give_type(Checker *checker, Term *term, Oid typid, int32 typmod);
 extern Term *list_as_array(Checker *checker, Term *list, Oid element);
 extern Term *unnest_term(Checker *checker, Term *array);
+extern Term *literal_stand_in(Checker *checker, Term *term);
+extern Term *read_literal_choice(Checker *checker, Term *term, Oid typid);
 
 /* template.c */
 extern Node *type_placeholder(ParseState *pstate, Param *param, Oid typid, int32 typmod,
@@ -337,6 +340,8 @@ extern Term *cast_term(Checker *checker, Term *term, Oid typid, int32 typmod,
 
 /* presence.c */
 extern bool never_null(Node *expr, List *args, bool args_present);
+extern bool domain_forbids_null(Oid typid);
+extern Node *skip_missing_operands(Node *expr, List *args);
 
 /* operator_choice.c */
 extern bool is_equality(const char *name);
@@ -347,7 +352,7 @@ extern __attribute__((noreturn)) void report_no_operator(Checker *checker, const
 extern OperatorChoice choose_operator(Checker *checker, const char *name, const Term *left,
 									  const Term *right);
 extern void lists_as_operands(Checker *checker, const char *name, Term **left, Term **right);
-extern void read_chosen_literal(Checker *checker, const char *name, Term **left, Term **right);
+extern void adapt_operands(Checker *checker, const char *name, Term **left, Term **right);
 extern bool is_surely_missing(const Term *term);
 extern bool is_missing_whatever_it_means(const char *name, const Term *left, const Term *right);
 

@@ -449,6 +449,27 @@ argument_names(Checker *checker, const SyntaxNode *call)
 	return names;
 }
 
+/* For a call that matches nothing as it is written. */
+static Overload *
+with_choices_as_literals(Checker *checker, List *name, Overload *overload)
+{
+	List *args = NIL;
+	Overload *retried;
+	ListCell *cell;
+
+	foreach(cell, overload->args)
+		args = lappend(args, literal_stand_in(checker, lfirst(cell)));
+	retried = choose_overload(name, args, overload->arg_names);
+	if (retried->code != FUNCDETAIL_NORMAL)
+		return overload;
+	args = NIL;
+	foreach(cell, overload->args)
+		args = lappend(args,
+					   read_literal_choice(checker, lfirst(cell),
+										   retried->declared_types[foreach_current_index(cell)]));
+	return choose_overload(name, args, overload->arg_names);
+}
+
 /* Whether an argument is null where only its type could tell the server what is meant. */
 static bool
 null_leaves_call_open(const Overload *overload)
@@ -514,6 +535,8 @@ check_function_call(Checker *checker, const Call *call, List *name)
 		if (retried->code == FUNCDETAIL_NORMAL)
 			overload = retried;
 	}
+	if (term == NULL && overload->code == FUNCDETAIL_NOTFOUND)
+		overload = with_choices_as_literals(checker, name, overload);
 	if (term == NULL)
 		term = try_missing_result(checker, name, overload);
 	if (term == NULL)

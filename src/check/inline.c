@@ -66,8 +66,13 @@ as_declared(Checker *checker, const FunctionFacts *function, Term *body)
 	if (!can_conform(body->type, declared) &&
 		!(term_is_untyped(body) && declared->kind == VALUE_SCALAR))
 		return NULL;
+	if (body->cardinality == CARDINALITY_OPTIONAL && !function->returns_set &&
+		domain_forbids_null(function->result_type))
+		return NULL;
 
 	body = conform_term(checker, body, declared);
+	if (term_is_built_record(body) && OidIsValid(declared->typid))
+		body = record_as_composite(checker, body, declared->typid, COERCION_ASSIGNMENT);
 	if (function->returns_set && !term_is_plural(body))
 		body = wrap_term(checker, QUERY_APPEND, body, CARDINALITY_PLURAL);
 	return body;

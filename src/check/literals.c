@@ -258,3 +258,27 @@ give_type(Checker *checker, Term *term, Oid typid, int32 typmod)
 	result->syntax = term->syntax;
 	return named_after(result, term);
 }
+
+/* A choice among text literals, such as coalesce($since, "2024-01-01"), has been made text. */
+static bool
+is_literal_choice(const Term *term)
+{
+	return term->type->untyped && term->pending == NULL;
+}
+
+/* For finding an operator or function that takes no text: a literal in place of such a choice. */
+Term *
+literal_stand_in(Checker *checker, Term *term)
+{
+	return is_literal_choice(term) ? pending_term(checker, untyped_type(false), term->cardinality)
+								   : term;
+}
+
+/* Such a choice as the type that was then found for it. Any other term stays as it is. */
+Term *
+read_literal_choice(Checker *checker, Term *term, Oid typid)
+{
+	if (!is_literal_choice(term) || get_typtype(typid) == TYPTYPE_PSEUDO)
+		return term;
+	return cast_term(checker, term, typid, -1, COERCION_EXPLICIT);
+}

@@ -193,26 +193,25 @@ lists_as_operands(Checker *checker, const char *name, Term **left, Term **right)
 }
 
 /*
- * A choice among text literals, such as coalesce($since, "2024-01-01"), is text. If the operator
- * takes no text there, it is read as the type that a literal would have.
+ * Where the server finds no operator, two more readings are tried: without domains, as it does not
+ * look through one over an enum, and with a choice among text literals read as a literal would be.
  */
 void
-read_chosen_literal(Checker *checker, const char *name, Term **left, Term **right)
+adapt_operands(Checker *checker, const char *name, Term **left, Term **right)
 {
-	int side = (*left)->type->untyped ? 0 : 1;
-	Term **chosen = side == 0 ? left : right;
-	Term *pair[2] = {*left, *right};
-	Oid typid;
+	Term *first;
+	Term *second;
+	OperatorChoice choice;
 
-	if (!(*chosen)->type->untyped || (*chosen)->pending != NULL ||
-		OidIsValid(find_operator(name, *left, *right).opno))
+	if (OidIsValid(find_operator(name, *left, *right).opno))
 		return;
-	pair[side] = pending_term(checker, untyped_type(false), CARDINALITY_SINGULAR);
-	if (!OidIsValid(find_operator(name, pair[0], pair[1]).opno))
+	first = literal_stand_in(checker, without_domain(checker, *left));
+	second = literal_stand_in(checker, without_domain(checker, *right));
+	if (!OidIsValid(find_operator(name, first, second).opno))
 		return;
-	typid = choose_operator(checker, name, pair[0], pair[1]).operands[side];
-	if (get_typtype(typid) != TYPTYPE_PSEUDO)
-		*chosen = cast_term(checker, *chosen, typid, -1, COERCION_EXPLICIT);
+	choice = choose_operator(checker, name, first, second);
+	*left = read_literal_choice(checker, without_domain(checker, *left), choice.operands[0]);
+	*right = read_literal_choice(checker, without_domain(checker, *right), choice.operands[1]);
 }
 
 bool

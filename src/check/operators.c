@@ -64,7 +64,7 @@ operator_expression(Checker *checker, Template *template, const char *name, Term
 	if (left != NULL)
 	{
 		lists_as_operands(checker, name, &left, &right);
-		read_chosen_literal(checker, name, &left, &right);
+		adapt_operands(checker, name, &left, &right);
 		if (is_comparison(name) &&
 			(left->type->kind == VALUE_ENTITY || right->type->kind == VALUE_ENTITY ||
 			 !OidIsValid(left->type->typid) || !OidIsValid(right->type->typid)))
@@ -92,16 +92,8 @@ logic_term(Checker *checker, BoolExprType op, List *terms)
 static List *
 comparable_pair(Checker *checker, const char *name, Term *left, Term *right)
 {
-	List *pair;
+	List *pair = literals_as_composites(checker, list_make2(left, right));
 
-	/* A literal can spell a composite value, but not an entity. */
-	if (term_is_untyped(left) && right->type->kind == VALUE_RECORD &&
-		OidIsValid(right->type->typid))
-		left = give_type(checker, left, right->type->typid, -1);
-	if (term_is_untyped(right) && left->type->kind == VALUE_RECORD && OidIsValid(left->type->typid))
-		right = give_type(checker, right, left->type->typid, -1);
-
-	pair = list_make2(left, right);
 	if (common_type(checker, pair) == NULL || left->type->kind == VALUE_VOID ||
 		right->type->kind == VALUE_VOID)
 		report_no_operator(checker, name, left, right);
@@ -323,7 +315,7 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 	{
 		OperatorChoice choice;
 
-		read_chosen_literal(checker, "=", &value, &candidates);
+		adapt_operands(checker, "=", &value, &candidates);
 		choice = choose_operator(checker, "=", value, candidates);
 		if (choice.result != BOOLOID)
 			report_no_operator(checker, "=", value, candidates);

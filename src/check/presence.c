@@ -1,6 +1,6 @@
 /*
  * presence.c
- *	  Proving that an expression is never NULL.
+ *	  Proving that an expression is never NULL, and keeping NULL from a domain that forbids it.
  *
  * The catalog says when a function gives NULL for NULL, but not whether it can
  * give NULL otherwise, as lower(an empty range) and infinity::time do. A wrong
@@ -8,12 +8,15 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "check/checker.h"
 
@@ -140,4 +143,84 @@ never_null(Node *expr, List *args, bool args_present)
 		default:
 			return false;
 	}
+}
+
+bool
+domain_forbids_null(Oid typid)
+{
+	bool forbids = false;
+
+	while (OidIsValid(typid) && !forbids)
+	{
+		HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(typid));
+
+		if (!HeapTupleIsValid(tuple))
+			elog(ERROR, "cache lookup failed for type %u", typid);
+		forbids = ((Form_pg_type) GETSTRUCT(tuple))->typnotnull;
+		typid = ((Form_pg_type) GETSTRUCT(tuple))->typbasetype;
+		ReleaseSysCache(tuple);
+	}
+	return forbids;
+}
+
+/* If the node converts a value that may be missing to a NOT NULL domain, a test for that value. */
+static NullTest *
+test_before_domain(Node *node, List *args)
+{
+	bool optional = false;
+	NullTest *test;
+	Expr *value;
+	ListCell *cell;
+
+	if (!IsA(node, CoerceToDomain) || !domain_forbids_null(exprType(node)) ||
+		type_is_rowtype(exprType(node)))
+		return NULL;
+	value = ((CoerceToDomain *) node)->arg;
+	foreach(cell, args)
+		optional |= ((Term *) lfirst(cell))->cardinality == CARDINALITY_OPTIONAL;
+	if ((!optional && !IsA(value, Const)) || never_null((Node *) value, args, false))
+		return NULL;
+
+	test = makeNode(NullTest);
+	test->arg = value;
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = -1;
+	return test;
+}
+
+/*
+ * A cast, call or operator that gives NULL where a NOT NULL domain would refuse a missing operand.
+ * The result then sheds any domain of its own.
+ */
+Node *
+skip_missing_operands(Node *expr, List *args)
+{
+	List *operands = IsA(expr, FuncExpr) ? ((FuncExpr *) expr)->args
+					 : IsA(expr, OpExpr) ? ((OpExpr *) expr)->args
+										 : list_make1(expr);
+	List *tests = NIL;
+	CaseWhen *when;
+	CaseExpr *guard;
+	ListCell *cell;
+
+	foreach(cell, operands)
+	{
+		NullTest *test = test_before_domain(lfirst(cell), args);
+
+		if (test != NULL)
+			tests = lappend(tests, test);
+	}
+	if (tests == NIL)
+		return expr;
+
+	when = makeNode(CaseWhen);
+	when->expr = make_ands_explicit(tests);
+	when->result = (Expr *) expr;
+	guard = makeNode(CaseExpr);
+	guard->casetype = getBaseType(exprType(expr));
+	guard->casecollid = exprCollation(expr);
+	guard->args = list_make1(when);
+	guard->defresult = (Expr *) makeNullConst(guard->casetype, -1, guard->casecollid);
+	guard->location = when->location = -1;
+	return (Node *) guard;
 }

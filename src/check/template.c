@@ -258,6 +258,8 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 	ListCell *cell;
 
 	expr = finish_expression(checker, expr);
+	if (kind == QUERY_SCALAR)
+		expr = skip_missing_operands(expr, template->args);
 
 	/* A cast that changes nothing needs no node, but one can make a stored record an entity. */
 	if (IsA(expr, Param) && template->args != NIL &&

@@ -88,11 +88,13 @@ common_scalar(Checker *checker, List *types)
 	ListCell *cell;
 	Oid typid;
 	Oid collation;
+	bool collated = false;
 
 	foreach(cell, types)
 	{
 		ValueType *type = lfirst(cell);
 
+		collated |= !type->untyped && OidIsValid(type->collation);
 		samples = lappend(samples, type->untyped
 									   ? makeNullConst(UNKNOWNOID, -1, InvalidOid)
 									   : makeNullConst(type->typid, type->typmod, type->collation));
@@ -101,14 +103,10 @@ common_scalar(Checker *checker, List *types)
 	if (!OidIsValid(typid) || !verify_common_type(typid, samples))
 		return NULL;
 
+	/* Where collations conflict there is none, and the values cannot be ordered. */
 	collation = get_typcollation(typid);
-	if (OidIsValid(collation))
-	{
-		Oid chosen = select_common_collation(pstate, samples, true);
-
-		if (OidIsValid(chosen))
-			collation = chosen;
-	}
+	if (OidIsValid(collation) && collated)
+		collation = select_common_collation(pstate, samples, true);
 	return scalar_type(typid, select_common_typmod(pstate, samples, typid), collation);
 }
 
@@ -242,6 +240,33 @@ report_mismatch(Checker *checker, List *terms, const char *user)
 			term_position(checker, other));
 }
 
+/* The terms, with the text literals read as the composite type that another of them has. */
+List *
+literals_as_composites(Checker *checker, List *terms)
+{
+	Oid composite = InvalidOid;
+	ListCell *cell;
+
+	foreach(cell, terms)
+	{
+		ValueType *type = ((Term *) lfirst(cell))->type;
+
+		if (type->kind == VALUE_RECORD && OidIsValid(type->typid))
+			composite = type->typid;
+	}
+	if (!OidIsValid(composite))
+		return terms;
+	terms = list_copy(terms);
+	foreach(cell, terms)
+	{
+		Term *term = lfirst(cell);
+
+		if (term_is_untyped(term) && !type_notes(term->type)->always_missing)
+			lfirst(cell) = give_type(checker, term, composite, -1);
+	}
+	return terms;
+}
+
 /* Converts the terms to their common type, which it returns. */
 ValueType *
 unify_terms(Checker *checker, List **terms, const char *user)
@@ -252,6 +277,7 @@ unify_terms(Checker *checker, List **terms, const char *user)
 
 	if (*terms == NIL)
 		return untyped_type(true);
+	*terms = literals_as_composites(checker, *terms);
 	type = common_type(checker, *terms);
 
 	if (type == NULL)
