@@ -63,6 +63,13 @@ operator_expression(Checker *checker, Template *template, const char *name, Term
 
 	if (left != NULL)
 	{
+		if (is_comparison(name))
+		{
+			List *pair = literals_as_composites(checker, list_make2(left, right));
+
+			left = linitial(pair);
+			right = lsecond(pair);
+		}
 		lists_as_operands(checker, name, &left, &right);
 		adapt_operands(checker, name, &left, &right);
 		if (is_comparison(name) &&
