@@ -107,7 +107,7 @@ def _check(node: Node, scope: Scope) -> Query:
             return _check_function(f"::{node.value}", args, scope)
         case "chain", (low, middle, high):
             require(not any(check(arg, scope).plural for arg in args))
-            require(middle.op != "||")  # refused, since it reads as two conditions
+            require(middle.op != "||")  # it draws a warning, since it reads as two conditions
             return check(call("&", call(node.value[0], low, middle), call(node.value[1], middle, high)), scope)
         case "record", _:
             return check(call("select", name("here"), *args), scope)

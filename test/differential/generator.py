@@ -111,7 +111,10 @@ class Shapes(Grammar):
     def cut_join(self, scope: Scope) -> Node:
         """The first few rows of a join whose order is that of its left side alone."""
         def step(inner: Scope) -> Node:
-            return pipe(self.path(inner, self.relationship(inner)), "take", literal(1))
+            node = self.path(inner, self.relationship(inner))
+            if self.chance(0.5):  # a subquery on the left side, below which the cut could be moved
+                node = pipe(node, "take", call("count", self.relationship(inner)))
+            return pipe(node, "take", literal(1))
 
         node = self.compose(scope, self.relationship(scope), step)
         node = pipe(node, self.pick("take", "skip"), self.limit(scope, 0))

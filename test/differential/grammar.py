@@ -159,6 +159,7 @@ class Grammar:
 
         return self.choose(scope, {
             "filter": (6, lambda: pipe(source, "filter", self.scalar(inner, depth + self.pick(0, 1), BOOLEANS))),
+            "guarded filter": (0.6, lambda: self.guarded_filter(source, inner)),
             "sort": (2.5, sort),
             "sort values": (0.5, lambda: pipe(self.pick(source, pipe(source, "desc")), "sort")),
             "top": (2, lambda: pipe(sort(), "take", self.limit(scope, depth))),
@@ -490,3 +491,9 @@ class Grammar:
         node = self.pick(call("if", call(">", risk, literal(0)), branch),
                          call("if", call("<=", risk, literal(0)), literal(0), branch))
         return pipe(node, "given", tag(label, value)) if bound else node
+
+    def guarded_filter(self, source: Node, inner: Scope) -> Node:
+        """A filter that would fail on the values that the one before it drops."""
+        divisor = self.named(inner, lambda query: query.op in ("column", "field") and query.type in INTEGERS)
+        quotient = call(self.pick("÷", "%", "/"), self.scalar(inner, 0, INTEGERS), divisor)
+        return pipe(pipe(source, "filter", call("!=", divisor, literal(0))), "filter", call("<", quotient, literal(2)))
