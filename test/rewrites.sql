@@ -181,6 +181,15 @@ SELECT matches(sql_of(:'q'), 'UNION ALL', 'and need not remember where it has be
 UPDATE clerk SET boss_id = 1150 WHERE id = 9;
 SELECT answers('clerk:filter(id = 9).connect(clerk_by_boss).id', :'below');
 
+-- Two integer sort keys as one.
+UPDATE clerk SET pay = 2147483647, bonus = -2147483648 WHERE id = 7;
+INSERT INTO clerk VALUES (-2147483648, 'least', '', -2147483648, -2147483648, 1), (2147483647, 'most', '', -2147483648, NULL, 1);
+SELECT answers('clerk:sort(pay).id', 'SELECT id v FROM clerk ORDER BY pay, id');
+SELECT answers('clerk:sort(pay:desc).id', 'SELECT id v FROM clerk ORDER BY pay DESC, id');
+SELECT answers('clerk:sort(bonus:desc):reverse.id', 'SELECT id v FROM clerk ORDER BY bonus NULLS FIRST, id DESC');
+SELECT matches(plan_of('clerk:sort(pay)'), 'Sort Key: [^,]*4294967296', 'a large sort compares one number');
+SELECT doesnt_match(plan_of('clerk:sort(shop_id)'), '4294967296', 'unless an index has the first key');
+
 -- Parallel plans.
 SET LOCAL parallel_setup_cost = 0;
 SET LOCAL parallel_tuple_cost = 0;

@@ -57,6 +57,7 @@ plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool re
 		rewrite_bottom_up(plan, reject_defaults);
 		rewrite_bottom_up(plan, split_distinct);
 		rewrite_bottom_up(plan, window_to_join);
+		pack_sort_keys(plan);
 	}
 	prune_plan(plan);
 	return plan;

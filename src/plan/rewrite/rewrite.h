@@ -34,6 +34,9 @@ extern RelOp *window_to_join(RelPlan *plan, RelOp *rel);
 extern RelOp *reject_defaults(RelPlan *plan, RelOp *rel);
 extern void join_root_constants(RelPlan *plan);
 
+/* order.c */
+extern void pack_sort_keys(RelPlan *plan);
+
 /* unnest.c. Without "optional", only the joins that SQL cannot express are unnested. */
 extern void unnest_plan(RelPlan *plan, bool optional);
 
