@@ -153,8 +153,7 @@ choose_operator(Checker *checker, const char *name, const Term *left, const Term
 static Term *
 array_beside(Checker *checker, Term *term, const Term *other)
 {
-	Oid element =
-		other != NULL && term_is_list(term) ? array_element_type(other->type) : InvalidOid;
+	Oid element = term_is_list(term) ? array_element_type(other->type) : InvalidOid;
 
 	return OidIsValid(element) ? list_as_array(checker, term, element) : term;
 }
