@@ -180,6 +180,7 @@ make_join(RelPlan *plan, RelJoinKind kind, RelOp *left, RelOp *right, List *cond
 {
 	RelOp *join = make_rel(plan, REL_JOIN, left);
 
+	plan->has_joins = true;
 	join->join = kind;
 	join->right = right;
 	join->conditions = list_copy(conditions);

@@ -220,6 +220,7 @@ struct RelPlan
 
 	List *columns; /* by id, from 1 */
 	int noperators;
+	bool has_joins;
 	int pass; /* pruning passes so far */
 };
 
