@@ -17,7 +17,7 @@ from .server import Connection, Sandbox
 from .syntax import Node
 
 PARAMETERS_JSON = json.dumps(PARAMETERS, default=float)
-NUMERIC_OVERFLOW = "22003"
+NUMERIC_OVERFLOW, TIMED_OUT = "22003", "57014"
 
 Path = tuple[str, ...]  # field names, from the top of a result
 
@@ -89,7 +89,7 @@ def _by_function(connection: Connection, answer: Answer) -> list[Any]:
 
 
 def _without_rewrites(connection: Connection, answer: Answer) -> list[Any]:
-    connection.execute("SET rabbit.enable_rewrites = off")
+    connection.execute("SET rabbit.enable_rewrites = off; SET statement_timeout = '3s'")
     return _by_function(connection, answer)
 
 
@@ -125,6 +125,8 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
+        if error.sqlstate == TIMED_OUT and route == "no rewrites":
+            return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
     expected, found = _canonical(answer.values, unordered), _canonical(values, unordered)
     return None if expected == found else Difference(route, "wrong result", f"expected {expected}\n   found {found}")

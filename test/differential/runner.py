@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from random import Random
 
-from .comparison import ROUTES, Answer, Difference, compare
+from .comparison import ROUTES, TIMED_OUT, Answer, Difference, compare
 from .generator import generate
 from .model import IllTyped, Unspecified
 from .schemas import Schema
@@ -65,6 +65,8 @@ def first_difference(sandbox: Sandbox, answer: Answer, routes: list[str]) -> Dif
 
 def shrunk(sandbox: Sandbox, schema: Schema, failure: Failure) -> Failure:
     route, kind = failure.difference.route, failure.difference.kind
+    if kind == TIMED_OUT:
+        return failure  # each try could take as long again
     differences = {failure.query: failure.difference}
 
     def fails(query: Node) -> bool:
