@@ -35,6 +35,8 @@ SELECT is(answer(query, rewrites), expected::jsonb, format('%s, rewrites %s', qu
     ('room:filter(open).count(guest:filter(10 ÷ nights > 2)):sum', '[1]'),
     ('guest:filter(room.open):filter(10 ÷ nights > 2).id', '[2]'),
     ('guest:filter(room.open & 10 ÷ nights > 2).id', '[2]'),
+    ('room:take(2).if(id > 5, count(guest:take(N)), 0):given(N => 1 - 2)', '[0, 0]'),
+    ('room:take(2).if(id > 5, count(guest.(host.guest_by_host:take(N))), 0):given(N => 1 - 2)', '[0, 0]'),
     ('room.if(open, max(guest.(leaves - "2020-01-01 00:00Z"::timestamptz))):count', '[1]'),
     ('room:filter(open).jsonb_object_agg(guest:select(k => if(nights > 0, name), nights))', '[{"a": 5, "B": 2}]')
 ) AS cases (query, expected), (VALUES (true), (false)) AS modes (rewrites);

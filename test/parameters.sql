@@ -41,6 +41,7 @@ SELECT is(answer(query, params::jsonb), expected::jsonb, query || ' with ' || pa
     ('least', '{"LEAST": 1}', '[1]'),
     ('ab', '{"Ab": 1, "aB": 2}', '"42702"'),
     ('record(a => N:given(N => N + 1), b => N)', '{"N": 1}', '[{"a": 2, "b": 1}]'),
+    ('[A, B]:given(A => B, B => A)', '{"A": 1, "B": 2}', '[2, 1]'),
     ('B:given(A => N * 2, B => A + 1)', '{"N": 5}', '[11]')
 ) AS cases (query, params, expected);
 

@@ -123,7 +123,10 @@ check_given(Checker *checker, const Call *call)
 	Parameter *outer = checker->body->parameters;
 	Binder *binder = palloc(sizeof(Binder));
 	Term *given = begin_given(checker);
+	List *names = NIL;
+	List *values = NIL;
 	Term *body;
+	ListCell *name_cell;
 	ListCell *cell;
 
 	binder->open = true;
@@ -132,18 +135,23 @@ check_given(Checker *checker, const Call *call)
 		Term *value = check_node(checker, untagged(lfirst(cell)), call->input);
 		char *name = definition_name(checker, call, lfirst(cell), value);
 
-		for (Parameter *other = checker->body->parameters; other != outer; other = other->next)
-		{
-			if (strcmp(other->name, name) == 0)
-				ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
-						errmsg("two parameters are tagged \"%s\"", name),
-						node_position(checker, lfirst(cell)));
-		}
+		if (list_member(names, makeString(name)))
+			ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+					errmsg("two parameters are tagged \"%s\"", name),
+					node_position(checker, lfirst(cell)));
 		limit_definitions(checker, lfirst(cell), ++checker->body->ngiven, "parameters");
 		if (!value->constant)
 			value = bind_given(checker, given, value);
-		add_parameter(checker, name, 0, value)->binder = binder;
+		names = lappend(names, makeString(name));
+		values = lappend(values, value);
+
+		/* The later values see it, unless that would hide an outer parameter from them. */
+		if (parameters_named(checker, name, MATCH_EXACT) == NIL)
+			add_parameter(checker, name, 0, value)->binder = binder;
 	}
+	checker->body->parameters = outer;
+	forboth(name_cell, names, cell, values)
+		add_parameter(checker, strVal(lfirst(name_cell)), 0, lfirst(cell))->binder = binder;
 
 	body = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
 	binder->open = false;

@@ -164,3 +164,12 @@ expr_needs_filtering(Expr *expr)
 {
 	return needs_filtering_walker((Node *) expr, NULL);
 }
+
+/* For the count of a LIMIT or OFFSET, if there is one. */
+bool
+may_be_negative(Expr *count)
+{
+	int64 n;
+
+	return count != NULL && !(bigint_constant(count, &n) && n >= 0);
+}

@@ -38,5 +38,6 @@ extern Oid combining_function(Oid function, Oid *typid);
 /* failure.c */
 extern bool expr_can_fail(Node *expr);
 extern bool expr_needs_filtering(Expr *expr);
+extern bool may_be_negative(Expr *count);
 
 #endif /* RABBIT_SCALAR_H */

@@ -274,6 +274,9 @@ rel_can_fail(RelOp *rel, int parts)
 
 	if (rel->kind == REL_FILTER || rel->kind == REL_JOIN)
 		found = (parts & IN_CONDITIONS) != 0 && expr_can_fail((Node *) rel->conditions);
+	else if (rel->kind == REL_LIMIT && (parts & IN_CONDITIONS) != 0 &&
+			 (may_be_negative(rel->count) || may_be_negative(rel->offset)))
+		found = true;
 	else if ((parts & IN_RESULTS) != 0)
 	{
 		visit_own_exprs(rel, note_failure, &found);

@@ -126,10 +126,17 @@ print_operator(Printer *printer, OpExpr *operation)
 static Precedence
 print_among(Printer *printer, ScalarArrayOpExpr *among)
 {
+	Fragment array = print_expr(printer->gen, lsecond(among->args));
+
 	append_expr(printer, linitial(among->args), PRECEDENCE_PREFIX);
-	appendStringInfo(&printer->out, " %s ", spell_operator(among->opno, printer->gen->terse));
-	append_arguments(printer, "ANY ", list_make1(lsecond(among->args)),
-					 false);
+	appendStringInfo(&printer->out, " %s ANY (", spell_operator(among->opno, printer->gen->terse));
+	append_fragment(printer, array, array.flags != 0 ? PRECEDENCE_ATOM : PRECEDENCE_OR);
+
+	/* A bare subquery would be taken for the values to search, not for their array. */
+	if ((array.flags & (HAS_SUBQUERY | HAS_CONSTANT)) != 0)
+		appendStringInfo(&printer->out, "::%s",
+						 spell_type(exprType(lsecond(among->args)), -1, printer->gen->terse));
+	append_text(printer, ")");
 	return PRECEDENCE_COMPARISON;
 }
 
@@ -286,16 +293,11 @@ static Precedence
 print_value_function(Printer *printer, SQLValueFunction *function)
 {
 	static const char *const names[] = {
-		[SVFOP_CURRENT_DATE] = "CURRENT_DATE",
-		[SVFOP_CURRENT_TIME] = "CURRENT_TIME",
-		[SVFOP_CURRENT_TIMESTAMP] = "CURRENT_TIMESTAMP",
-		[SVFOP_LOCALTIME] = "LOCALTIME",
-		[SVFOP_LOCALTIMESTAMP] = "LOCALTIMESTAMP",
-		[SVFOP_CURRENT_ROLE] = "CURRENT_ROLE",
-		[SVFOP_CURRENT_USER] = "CURRENT_USER",
-		[SVFOP_SESSION_USER] = "SESSION_USER",
-		[SVFOP_CURRENT_CATALOG] = "CURRENT_CATALOG",
-		[SVFOP_CURRENT_SCHEMA] = "CURRENT_SCHEMA",
+		[SVFOP_CURRENT_DATE] = "CURRENT_DATE",			 [SVFOP_CURRENT_TIME] = "CURRENT_TIME",
+		[SVFOP_CURRENT_TIMESTAMP] = "CURRENT_TIMESTAMP", [SVFOP_LOCALTIME] = "LOCALTIME",
+		[SVFOP_LOCALTIMESTAMP] = "LOCALTIMESTAMP",		 [SVFOP_CURRENT_ROLE] = "CURRENT_ROLE",
+		[SVFOP_CURRENT_USER] = "CURRENT_USER",			 [SVFOP_SESSION_USER] = "SESSION_USER",
+		[SVFOP_CURRENT_CATALOG] = "CURRENT_CATALOG",	 [SVFOP_CURRENT_SCHEMA] = "CURRENT_SCHEMA",
 	};
 
 	append_text(printer, names[function->op]);

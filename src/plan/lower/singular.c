@@ -69,7 +69,7 @@ lower_count(const Site *site, TypedQuery *query)
 {
 	Expr *count = masked_expr(lower_value(site, query_arg(query, 1)));
 
-	if (!IsA(count, Const))
+	if (may_be_negative(count))
 		count = make_case(wanted_rows(site), count, NULL);
 	return bind_expr(site, "count", count);
 }

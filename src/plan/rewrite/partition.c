@@ -30,14 +30,6 @@ partition_group(RelPlan *plan, RelOp *group, List *keys)
 	return result;
 }
 
-static bool
-may_be_negative(Expr *count)
-{
-	int64 n;
-
-	return count != NULL && !(bigint_constant(count, &n) && n >= 0);
-}
-
 /* LIMIT and OFFSET in each partition, as a filter on row numbers. */
 RelOp *
 partition_limit(RelPlan *plan, RelOp *limit, List *keys)
