@@ -85,6 +85,9 @@ typedef struct Link
 /* A table never analyzed is sized from its pages; a view or foreign table gets a guess. */
 extern double class_row_estimate(EntityClass *class);
 
+/* The share of its pages that an index-only scan need not visit. */
+extern double class_visible_share(EntityClass *class);
+
 /* Whether a valid, whole-table btree or hash index leads with this column. */
 extern bool column_is_indexed(EntityClass *class, int column);
 

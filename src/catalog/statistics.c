@@ -101,6 +101,21 @@ class_row_estimate(EntityClass *class)
 	return state->row_estimate;
 }
 
+double
+class_visible_share(EntityClass *class)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(class->relid));
+	Form_pg_class form;
+	double share;
+
+	if (!HeapTupleIsValid(tuple))
+		return 0;
+	form = (Form_pg_class) GETSTRUCT(tuple);
+	share = form->relpages > 0 ? (double) form->relallvisible / form->relpages : 0;
+	ReleaseSysCache(tuple);
+	return Min(share, 1);
+}
+
 bool
 column_is_indexed(EntityClass *class, int column)
 {

@@ -21,6 +21,7 @@
 
 #define PROBE_COST 20.0		 /* descending an index */
 #define INDEXED_ROW_COST 2.0 /* each row found there */
+#define COVERED_ROW_COST 0.6 /* or, if the index has all that is read of it */
 #define GROUPED_ROW_COST 0.5 /* each row of a large hash aggregation */
 #define SORTED_ROW_COST 3.0	 /* each row of a large sort */
 #define RECURSION_COST 200.0 /* starting a recursive query */
@@ -268,12 +269,22 @@ can_use_index(RelPlan *plan, RelOp *rel, Expr *condition)
 	return false;
 }
 
+static double
+indexed_row_cost(RelOp *rel)
+{
+	if (rel->kind == REL_JOIN)
+		return PROBE_COST;
+	if (rel->kind != REL_SCAN || list_length(rel->columns) > 1)
+		return INDEXED_ROW_COST;
+	return INDEXED_ROW_COST -
+		   (INDEXED_ROW_COST - COVERED_ROW_COST) * class_visible_share(rel->class);
+}
+
 static Estimate
 apply_conditions(RelPlan *plan, Estimate estimate, RelOp *rel, List *conditions)
 {
 	double all = estimate.rows;
 	double share = conditions_selectivity(plan, conditions);
-	double row_cost = rel->kind == REL_JOIN ? PROBE_COST : INDEXED_ROW_COST;
 	ListCell *lc;
 
 	estimate.rows *= share;
@@ -286,7 +297,7 @@ apply_conditions(RelPlan *plan, Estimate estimate, RelOp *rel, List *conditions)
 		{
 			double found = all * selectivity(plan, lfirst(lc));
 
-			estimate.cost = Min(estimate.cost, PROBE_COST + found * row_cost);
+			estimate.cost = Min(estimate.cost, PROBE_COST + found * indexed_row_cost(rel));
 			estimate.indexed = true;
 		}
 	}
