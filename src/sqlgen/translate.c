@@ -252,8 +252,9 @@ subquery_alias(RelOp *right)
 {
 	RelOp *leaf = spine_leaf(right);
 
-	return leaf->kind == REL_SCAN ? psprintf("%s_%s", leaf->class->name, right->kind == REL_GROUP ? "summary" : "rows")
-			   : "related";
+	if (leaf->kind != REL_SCAN)
+		return "related";
+	return psprintf("%s_%s", leaf->class->name, right->kind == REL_GROUP ? "summary" : "rows");
 }
 
 /* An ON that reads an outer column would keep an EXISTS from becoming a semi-join. */

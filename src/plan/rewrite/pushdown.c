@@ -143,10 +143,14 @@ static List *
 same_outer_row(Domain *domain, Lifted *a, Lifted *b)
 {
 	List *conditions = NIL;
+	ListCell *left;
+	ListCell *right;
 
-	for (int i = 0; i < identity_length(domain); i++)
-		conditions =
-			lappend(conditions, make_equality(list_nth(a->exprs, i), list_nth(b->exprs, i)));
+	forboth(left, a->exprs, right, b->exprs)
+	{
+		if (list_length(conditions) < identity_length(domain))
+			conditions = lappend(conditions, make_equality(lfirst(left), lfirst(right)));
+	}
 	return conditions;
 }
 
