@@ -1,6 +1,7 @@
 """Compares the extension with the interpreter, on the server that the PG* variables name, as a superuser."""
 
 import argparse
+import resource
 import sys
 from collections.abc import Iterable
 from functools import partial
@@ -12,6 +13,8 @@ from .runner import QUERIES_PER_SEED, Report, replay, run_seed
 from .schemas import Schema
 from .server import scratch_database
 from .syntax import parse
+
+WORKER_MEMORY = 512 * 1024 * 1024
 
 
 def main() -> int:
@@ -30,8 +33,13 @@ def main() -> int:
         if options.query:
             return summarize([replay(database, options.seed, [options.query])])
         seeds = range(options.seed, options.seed + ceil(options.count / QUERIES_PER_SEED))
-        with Pool(options.jobs) as pool:
+        with Pool(options.jobs, limit_memory) as pool:
             return summarize(pool.imap(partial(run_seed, database), seeds))
+
+
+def limit_memory() -> None:
+    """Nested flows can give the interpreter billions of values; such a query is then skipped."""
+    resource.setrlimit(resource.RLIMIT_AS, (WORKER_MEMORY, WORKER_MEMORY))
 
 
 def summarize(reports: Iterable[Report]) -> int:
