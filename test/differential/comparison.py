@@ -11,7 +11,7 @@ import psycopg
 
 from .checker import PARAMETERS, Scope, check
 from .interpreter import interpret
-from .model import Bag, Query, Type, Unspecified, only
+from .model import Bag, Query, Type, Unspecified, only, require
 from .schemas import Schema
 from .server import Connection, Sandbox
 from .syntax import Node
@@ -35,6 +35,7 @@ class Answer:
     def __init__(self, node: Node, schema: Schema) -> None:
         self.node = node
         self.query = check(node, Scope(schema))
+        require(not self.query.free_parameters())  # an alias, reached through another, that outlived its `given`
         self.unordered: set[Path] = set()
         self.values = self._sequence(interpret(self.query), self.query.type, ())
 

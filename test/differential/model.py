@@ -45,6 +45,13 @@ class Query:
         found = self.op in ops and (details is None or self.detail in details)
         return found or any(arg.contains(ops, details) for arg in self.args)
 
+    def free_parameters(self) -> set[str]:
+        """Those that it reads outside any `given` that binds them."""
+        if self.op == "parameter":
+            return {self.detail}
+        read = {label for arg in self.args for label in arg.free_parameters()}
+        return read - set(self.detail) if self.op == "given" else read
+
 
 VOID, NULL = Type("void"), Type("null")
 INT, BIGINT, NUMERIC, TEXT, BOOLEAN, DATE, ARRAY, JSON = (

@@ -50,7 +50,7 @@ def run_seed(database: str, seed: int) -> Report:
                 if not answer.values and random.random() > EMPTY_SHARE:
                     continue
                 difference = first_difference(sandbox, answer, routes)
-            except (Unspecified, MemoryError):
+            except (IllTyped, Unspecified, MemoryError):
                 continue
             report.compared += 1
             report.uses.update({node.value if node.op == "name" else node.op for node in query.walk()})
