@@ -1,4 +1,4 @@
-"""Each version that has an install script updates to exactly what a fresh install gives."""
+"""Each version updates to exactly what a fresh install gives, and what a release stored still opens."""
 
 import unittest
 
@@ -41,10 +41,41 @@ class Upgrade(unittest.TestCase):
             with self.subTest(version):
                 updated = self.server.create_city(f'from {version}', version)
                 store_objects(updated)
+                self.assertEqual(read_objects(updated), read_objects(self.fresh), 'before the update')
+                self.assertEqual(answers(updated), answers(self.fresh), 'before the update')
                 updated.execute('ALTER EXTENSION rabbit UPDATE')
                 self.assertEqual(members(updated), members(self.fresh))
                 self.assertEqual(read_objects(updated), read_objects(self.fresh))
                 self.assertEqual(answers(updated), answers(self.fresh))
+
+    def assert_recorded_answers(self, connection):
+        recorded = connection.execute('SELECT source, answer::text FROM recorded').fetchall()
+        self.assertTrue(recorded)
+        for view in column(connection, 'SELECT matviewname FROM pg_matviews'):
+            connection.execute(f'REFRESH MATERIALIZED VIEW {view}')
+        for source, answer in recorded:
+            found = column(connection, f'SELECT jsonb_agg(s ORDER BY to_jsonb(s))::text FROM {source} s')
+            self.assertEqual(found, [answer], source)
+
+    def restore(self, dump, database, version=None):
+        connection = self.server.create_database(database)
+        if version:
+            connection.execute(f"CREATE EXTENSION rabbit VERSION '{version}'")
+        self.server.client(database, 'psql', '-Xq', '-v', 'ON_ERROR_STOP=1', '-f', dump)
+        return connection
+
+    def test_dumps_of_releases(self):
+        dumps = sorted(TOP.glob('test/servers/released/*.dump'))
+        self.assertTrue(dumps)
+        for dump in dumps:
+            with self.subTest(dump.stem):
+                self.assert_recorded_answers(self.restore(dump, f'restored from {dump.stem}'))
+
+                old = self.restore(dump, f'still at {dump.stem}', dump.stem)
+                self.assert_recorded_answers(old)
+                old.execute('ALTER EXTENSION rabbit UPDATE')
+                self.assert_recorded_answers(old)
+                self.assertEqual(members(old), members(self.fresh))
 
     def test_the_comparison_sees_what_an_update_could_forget(self):
         before = members(self.fresh)
