@@ -368,6 +368,9 @@ set_operator(Token *token, const char *text, size_t length)
 	const Spelling *known = find_spelling(operators, text, length);
 
 	token->kind = known != NULL ? known->kind : TOKEN_OPERATOR;
+	/* It is not in the table, since it ends a longer operator no sooner than in SQL. */
+	if (length == 1 && *text == '^')
+		token->kind = TOKEN_POWER;
 	token->text =
 		known != NULL && known->meaning != NULL ? pstrdup(known->meaning) : pnstrdup(text, length);
 }

@@ -333,25 +333,6 @@ parse_prefix(Parser *parser)
 	return operand;
 }
 
-static bool
-is_bare_infix(const SyntaxNode *node)
-{
-	return node->kind == SYNTAX_OPERATOR && list_length(node->args) == 2 && !node->bracketed &&
-		   strcmp(node->text, "^") != 0;
-}
-
-/* "^" binds as any other operator does, which is not what SQL or arithmetic lead one to expect. */
-static void
-warn_of_power(const Parser *parser, const SyntaxNode *node)
-{
-	if (strcmp(node->text, "^") == 0 &&
-		(is_bare_infix(linitial(node->args)) || is_bare_infix(lsecond(node->args))))
-		ereport(WARNING, errmsg("\"^\" binds less tightly than \"+\" and \"*\""),
-				errdetail("In Rabbit, 2 * x ^ 2 means (2 * x) ^ 2."),
-				errhint("Say which you mean with brackets, or use power(x, 2)."),
-				source_errposition(parser->source, node->location));
-}
-
 /* operand { operator operand }, grouped from the left */
 static SyntaxNode *
 parse_left_associative(Parser *parser, TokenKind kind, Rule operand)
@@ -364,16 +345,22 @@ parse_left_associative(Parser *parser, TokenKind kind, Rule operand)
 		SyntaxNode *right = operand(parser);
 
 		left = make_node(parser, SYNTAX_OPERATOR, token, list_make2(left, right));
-		warn_of_power(parser, left);
 	}
 	return left;
 }
 
-/* product = prefix { ( "*" | "/" | "%" | division sign ) prefix } */
+/* power = prefix { "^" prefix } */
+static SyntaxNode *
+parse_power(Parser *parser)
+{
+	return parse_left_associative(parser, TOKEN_POWER, parse_prefix);
+}
+
+/* product = power { ( "*" | "/" | "%" | division sign ) power } */
 static SyntaxNode *
 parse_product(Parser *parser)
 {
-	return parse_left_associative(parser, TOKEN_PRODUCT, parse_prefix);
+	return parse_left_associative(parser, TOKEN_PRODUCT, parse_power);
 }
 
 /* sum = product { ( "+" | "-" ) product } */

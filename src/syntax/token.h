@@ -24,6 +24,7 @@ typedef enum TokenKind
 	TOKEN_OPERATOR, /* any of the server's that has no kind of its own */
 	TOKEN_SUM,
 	TOKEN_PRODUCT,
+	TOKEN_POWER,
 	TOKEN_BANG,
 
 	TOKEN_DOT,
