@@ -27,9 +27,11 @@
 #if PG_VERSION_NUM >= 180000
 #define attribute_has_valid_not_null(descriptor, i)                                                \
 	(TupleDescCompactAttr(descriptor, i)->attnullability == ATTNULLABLE_VALID)
+#define NOT_NULL_CAN_BE_INVALID true
 #define constraint_is_temporal(form) ((form)->conperiod)
 #else
 #define attribute_has_valid_not_null(descriptor, i) (TupleDescAttr(descriptor, i)->attnotnull)
+#define NOT_NULL_CAN_BE_INVALID false
 #define constraint_is_temporal(form) false
 #endif
 
@@ -52,6 +54,7 @@ extern PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) 
 
 #if PG_VERSION_NUM < 170000
 #define SearchPathMatchesCurrentEnvironment OverrideSearchPathMatchesCurrent
+#define LockHeldByMe(tag, mode, or_stronger) LockHeldByMe(tag, mode)
 #endif
 
 #endif /* RABBIT_COMPAT_H */

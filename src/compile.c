@@ -124,6 +124,17 @@ compile_query(const RabbitSource *source, SqlTarget target)
 	return compiled;
 }
 
+CompiledQuery
+compile_for_now(const RabbitSource *source, SqlTarget target)
+{
+	CompiledQuery compiled = compile_query(source, target);
+	RabbitSource doubting = *source;
+
+	doubting.doubts = find_doubts(compiled.checked->reads, true);
+
+	return doubting.doubts == NIL ? compiled : compile_query(&doubting, target);
+}
+
 CheckedQuery *
 compile_type(const RabbitSource *source)
 {

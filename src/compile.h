@@ -20,6 +20,9 @@ typedef struct CompiledQuery
 
 extern CompiledQuery compile_query(const RabbitSource *source, SqlTarget target);
 
+/* As compile_query(), relying on no constraint that is in doubt under the active snapshot. */
+extern CompiledQuery compile_for_now(const RabbitSource *source, SqlTarget target);
+
 /* These stop before planning. */
 extern CheckedQuery *compile_type(const RabbitSource *source);
 extern List *compile_scope(const RabbitSource *source);

@@ -55,6 +55,7 @@ SELECT ok(survives('count(crate) + planned()', change), 'a plan is kept after: '
 SELECT ok(NOT survives('count(crate) + planned()', change), 'a plan is made anew after: ' || change) FROM unnest(ARRAY[
     'CREATE INDEX ON crate (label)',
     'INSERT INTO crate VALUES (2, ''two''); ANALYZE crate; DELETE FROM crate WHERE id = 2',
+    'INSERT INTO crate SELECT n, n FROM generate_series(2, 5000) n; DELETE FROM crate WHERE id > 1',
     'DISCARD PLANS',
     'SET LOCAL rabbit.enable_rewrites = off']) change;
 RESET rabbit.enable_rewrites;
@@ -93,6 +94,18 @@ SELECT notices('"sad"::mood < "glad"', $$CREATE TYPE early.mood AS ENUM ('glad',
 SELECT notices('crate.apples', $$CREATE OR REPLACE FUNCTION public.apples(crate) RETURNS bigint LANGUAGE rabbit AS '0'$$,
                '2', '0');
 
+-- Types.
+CREATE DOMAIN public.weight AS integer NOT NULL;
+CREATE FUNCTION public.weighed(w weight) RETURNS integer STABLE RETURN coalesce(w, 0);
+SELECT notices('count(pear.weighed(crate_id))', 'ALTER DOMAIN weight DROP NOT NULL', '1', '2');
+SELECT notices('"{0}"::weight[]', 'ALTER DOMAIN weight ADD CHECK (VALUE > 0)', '[0]', '23514');
+SELECT notices('"crate"::regclass::oid = "public.crate"::regclass::oid', 'CREATE TABLE early.crate ()', 'true', 'false');
+SELECT notices('"mood"::regtype::oid = "public.mood"::regtype::oid', 'CREATE TYPE early.mood AS ENUM ()', 'true', 'false');
+SELECT notices('count(crate)', 'CREATE SEQUENCE early.crate', '1', '42703');
+SELECT ok(survives('length("a crate of pear, today"::varchar) + planned()', 'CREATE TEMP TABLE pear ()'),
+          'a word in a text is no dependency');
+DROP TABLE pg_temp.pear;
+
 -- Settings.
 CREATE SCHEMA elsewhere CREATE TABLE crate ();
 SELECT notices('count(crate)', 'SET LOCAL search_path = elsewhere, public', '1', '0');
@@ -107,6 +120,9 @@ SELECT notices('date_part("hour", "-1 2:00"::interval)', 'SET LOCAL IntervalStyl
 SELECT notices('count(unnest("{NULL}"::text[]))', 'SET LOCAL array_nulls = off', '0', '1');
 SELECT notices('"0.1234567890123456"::float8 = 0.1234567890123456', 'SET LOCAL extra_float_digits = -9; DISCARD PLANS',
                'true', 'true');
+SELECT notices('(1::float8 / 3)::text', 'SET LOCAL extra_float_digits = -12', '0.3333333333333333', '0.333');
+SELECT notices('"a"::bytea::text', 'SET LOCAL bytea_output = escape', '\x61', 'a');
+SELECT notices('quote_ident("a")', 'SET LOCAL quote_all_identifiers = on', 'a', '"a"');
 SELECT notices('length("a\b")', 'SET LOCAL standard_conforming_strings = off; DISCARD PLANS', '3', '3');
 
 SELECT is(ask('X', '{"X": 1}') || ask('X', '{"X": "a"}') || ask('X', '{"X": [2, 3]}') || ask('X', '{"X": 1.5}'),
@@ -124,6 +140,14 @@ SELECT is(queries, 512::bigint, 'and only so many are kept') FROM cached;
 SELECT is(count(*), 40::bigint, 'long queries run')
 FROM generate_series(1, 40) n, rabbit(format('length("%s") + %s', repeat('x', 500000), n));
 SELECT cmp_ok(bytes, '<', 32.0 * 1024 * 1024, 'and only so much is kept') FROM cached;
+
+CREATE TABLE part (id integer, v text) PARTITION BY HASH (id);
+SELECT format('CREATE TABLE part_%s PARTITION OF part FOR VALUES WITH (MODULUS 100, REMAINDER %1$s)', n)
+FROM generate_series(0, 99) n \gexec
+SELECT is(count(*), 250::bigint, 'queries with large plans run')
+FROM generate_series(1, 250) n, rabbit(format('count(part:filter(v = "%s"))', n));
+SELECT cmp_ok(sum(total_bytes), '<', 34.0 * 1024 * 1024, 'and their plans count too') FROM pg_backend_memory_contexts
+WHERE name ~ '^(Rabbit|CachedPlan|SPI Plan)';
 
 SELECT is(ask('apple:select(id, n => churn(600 + id))'), '{"n": 601, "id": 1} {"n": 602, "id": 2}',
           'a query outlives its eviction');

@@ -169,7 +169,7 @@ SELECT is(answer(query), expected::jsonb, query) FROM (VALUES
     ('author:filter(born > if(id = 1, "1900-01-01", "2000-01-01")).id', '[1]'),
     ('book:filter(binding in append("paper", "leather")).id', '[2, 3]'),
     ('book:filter(coalesce(null, "cloth") = binding).id', '[1]'),
-    ('isfinite(coalesce(null, "2024-01-01"))', '"42883"'),
+    ('isfinite(coalesce(null, "2024-01-01"))', '"42725"'),
     ('make_date(coalesce(null, "2024"), 1, 2)', '["2024-01-02"]'),
     ('book:filter(binding::cover = "cloth" | binding::cover in ["paper"]).id', '[1, 2]'),
     ('if(true, "10", "x") < "9"', '[true]'),

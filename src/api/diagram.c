@@ -164,7 +164,7 @@ Datum
 rabbit_diagram(PG_FUNCTION_ARGS)
 {
 	char *schema = NameStr(*PG_GETARG_NAME(0));
-	Diagram diagram = {.catalog = create_catalog(),
+	Diagram diagram = {.catalog = create_catalog(NIL),
 					   .schema = LookupExplicitNamespace(schema, false)};
 	ListCell *cell;
 

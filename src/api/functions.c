@@ -73,7 +73,7 @@ rabbit_sql(PG_FUNCTION_ARGS)
 {
 	RabbitSource source = source_from_arguments(fcinfo, 0);
 
-	PG_RETURN_TEXT_P(cstring_to_text(compile_query(&source, SQL_TO_READ).sql));
+	PG_RETURN_TEXT_P(cstring_to_text(compile_for_now(&source, SQL_TO_READ).sql));
 }
 
 Datum
@@ -99,13 +99,13 @@ Datum
 rabbit_explain(PG_FUNCTION_ARGS)
 {
 	RabbitSource source = source_from_arguments(fcinfo, 0);
-	CompiledQuery query = compile_query(&source, SQL_TO_EXECUTE);
+	CompiledQuery query = compile_for_now(&source, SQL_TO_EXECUTE);
 	char *sql = psprintf("EXPLAIN (ANALYZE %s) %s", PG_GETARG_BOOL(2) ? "on" : "off", query.sql);
 	Statement *explain = prepare_statement(sql, query.checked->nparams, query.checked->param_types);
 
 	begin_result_set(fcinfo, single_column(TEXTOID));
-	run_statement(explain, bind_parameters(query.checked, source.params), false, store_plan_line,
-				  fcinfo->resultinfo);
+	run_statement(explain, bind_parameters(query.checked, source.params), false,
+				  &(RowSink){NULL, store_plan_line, fcinfo->resultinfo});
 	return 0;
 }
 

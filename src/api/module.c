@@ -21,6 +21,10 @@ _PG_init(void)
 							 "They never change a result.", &rabbit_enable_rewrites, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
 	DefineCustomBoolVariable(
+		"rabbit.trust_keys", "Lets Rabbit rely on valid foreign keys.",
+		"Turn it off if rows have been loaded without their keys being checked.",
+		&rabbit_trust_keys, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
 		"rabbit.debug_print_trees", "Prints what each stage of the Rabbit compiler produces.", NULL,
 		&rabbit_debug_print_trees, false, PGC_USERSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("rabbit");

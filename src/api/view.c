@@ -12,6 +12,7 @@
 #include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/varlena.h"
@@ -91,11 +92,17 @@ recreate_view(Oid old, const NewView *view)
 	bool was_materialized = get_rel_relkind(old) == RELKIND_MATVIEW;
 	const char *storage = was_materialized == view->materialized ? view_storage_clauses(old) : "";
 	List *setup = save_view_setup(old, view->select->source->resultDesc, view->materialized);
+	int nest_level = NewGUCNestLevel();
 
+	/* What was in the database's own tablespace stays there. */
+	if (was_materialized)
+		set_config_option("default_tablespace", "", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+						  true, 0, false);
 	run_command(psprintf("DROP %s %s", view_keyword(was_materialized), view->qualified_name));
 	run_command(psprintf("CREATE %s %s %s AS %s%s", keyword, view->qualified_name, storage,
 						 view->select->sql, view->materialized ? " WITH NO DATA" : ""));
 	restore_view_setup(get_relname_relid(view->name, view->schema), setup);
+	AtEOXact_GUC(true, nest_level);
 	if (view->materialized)
 		run_command(psprintf("REFRESH MATERIALIZED VIEW %s", view->qualified_name));
 }

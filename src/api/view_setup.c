@@ -53,6 +53,14 @@ static const char losses_query[] = VIEW_AND_GRANTS
 	"   SELECT tableoid, oid FROM pg_rewrite WHERE ev_class = $1 AND ev_type = '1'"
 	"   UNION ALL SELECT 'pg_class'::regclass, indexrelid FROM pg_index"
 	"   WHERE indrelid = $1 AND $3)"
+	" UNION SELECT 'a dependency on ' || pg_describe_object(refclassid, refobjid, 0)"
+	" FROM pg_depend WHERE deptype = 'x' AND classid = 'pg_class'::regclass"
+	"  AND objid IN (SELECT $1 UNION ALL SELECT indexrelid FROM pg_index WHERE indrelid = $1)"
+	" UNION SELECT 'the comment or grants on its type' FROM view JOIN pg_type t ON t.oid = reltype"
+	" WHERE typacl IS NOT NULL OR obj_description(t.oid, 'pg_type') IS NOT NULL"
+	"  OR obj_description(t.typarray, 'pg_type') IS NOT NULL"
+	" UNION SELECT 'the comment on its rule' FROM pg_rewrite"
+	" WHERE ev_class = $1 AND obj_description(oid, 'pg_rewrite') IS NOT NULL"
 	" UNION SELECT 'a grant by ' || grantor::regrole FROM view, grants WHERE grantor <> relowner"
 	" UNION SELECT 'a security label' FROM pg_seclabel"
 	"  WHERE classoid = 'pg_class'::regclass AND objoid = $1"
@@ -79,6 +87,10 @@ static const char setup_query[] = VIEW_AND_GRANTS
 	" UNION ALL SELECT 3, format('ALTER INDEX %s SET TABLESPACE %I', i.oid::regclass, spcname)"
 	"  FROM pg_index JOIN pg_class i ON i.oid = indexrelid"
 	"  JOIN pg_tablespace s ON s.oid = i.reltablespace WHERE indrelid = $1"
+	" UNION ALL SELECT 3, format('ALTER INDEX %s ALTER %s SET STATISTICS %s',"
+	"   indexrelid::regclass, attnum, attstattarget)"
+	"  FROM pg_index JOIN pg_attribute ON attrelid = indexrelid"
+	"  WHERE indrelid = $1 AND attstattarget >= 0"
 	" UNION ALL SELECT 3, format('ALTER TABLE %s CLUSTER ON %I', name, i.relname)"
 	"  FROM view, pg_index JOIN pg_class i ON i.oid = indexrelid"
 	"  WHERE indrelid = $1 AND indisclustered"
@@ -131,7 +143,8 @@ query_catalog(const char *sql, int nparams, const Datum *values)
 
 	for (int i = 0; i < nparams; i++)
 		params->params[i] = (ParamExternData){values[i], false, PARAM_FLAG_CONST, types[i]};
-	run_statement(prepare_statement(sql, nparams, types), params, false, collect_text, &list);
+	run_statement(prepare_statement(sql, nparams, types), params, false,
+				  &(RowSink){NULL, collect_text, &list});
 	AtEOXact_GUC(true, nest_level);
 	return list.texts;
 }

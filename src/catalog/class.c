@@ -9,10 +9,12 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "catalog/catalog.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_index.h"
 #include "catalog/pg_inherits.h"
 #include "miscadmin.h"
+#include "storage/lock.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -29,13 +31,14 @@ typedef struct RelationEntry
 } RelationEntry;
 
 Catalog *
-create_catalog(void)
+create_catalog(List *doubts)
 {
-	Catalog *catalog = palloc(sizeof(Catalog));
+	Catalog *catalog = palloc0(sizeof(Catalog));
 	HASHCTL control = {
 		.keysize = sizeof(Oid), .entrysize = sizeof(RelationEntry), .hcxt = CurrentMemoryContext};
 
 	catalog->context = CurrentMemoryContext;
+	catalog->doubts = doubts;
 	catalog->relations =
 		hash_create("Rabbit catalog", 16, &control, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 	return catalog;
@@ -48,7 +51,10 @@ relation_entry(Catalog *catalog, Oid relid)
 	RelationEntry *entry = hash_search(catalog->relations, &relid, HASH_ENTER, &found);
 
 	if (!found)
+	{
 		entry->class = NULL;
+		catalog->reads.relations = lappend_oid(catalog->reads.relations, relid);
+	}
 	return entry;
 }
 
@@ -61,17 +67,13 @@ depend_on_relation(Catalog *catalog, Oid relid)
 	return hash_get_num_entries(catalog->relations) > known;
 }
 
-List *
-catalog_relations(Catalog *catalog)
+bool
+holds_lock(Oid relid, LOCKMODE mode)
 {
-	List *relids = NIL;
-	HASH_SEQ_STATUS status;
-	RelationEntry *entry;
+	LOCKTAG tag;
 
-	hash_seq_init(&status, catalog->relations);
-	while ((entry = hash_seq_search(&status)) != NULL)
-		relids = lappend_oid(relids, entry->relid);
-	return relids;
+	SET_LOCKTAG_RELATION(tag, IsSharedRelation(relid) ? InvalidOid : MyDatabaseId, relid);
+	return LockHeldByMe(&tag, mode, false);
 }
 
 const char *
@@ -154,6 +156,19 @@ columns_are_unique(EntityClass *class, List *columns)
 	return false;
 }
 
+static bool
+is_never_null(EntityClass *class, Oid relid, const char *column)
+{
+	HeapTuple tuple = SearchSysCacheAttName(relid, column);
+	bool not_null;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	not_null = trust_not_null(class_state(class)->catalog, tuple);
+	ReleaseSysCache(tuple);
+	return not_null;
+}
+
 static void
 read_columns(EntityClass *class, Relation relation)
 {
@@ -166,28 +181,16 @@ read_columns(EntityClass *class, Relation relation)
 
 		if (attribute->attisdropped)
 			continue;
-		class->columns[class->ncolumns++] =
-			(ClassColumn){.name = pstrdup(NameStr(attribute->attname)),
-						  .attnum = attribute->attnum,
-						  .typid = attribute->atttypid,
-						  .typmod = attribute->atttypmod,
-						  .collation = attribute->attcollation,
-						  .not_null = class->relkind != RELKIND_FOREIGN_TABLE &&
-									  attribute_has_valid_not_null(descriptor, i)};
+		class->columns[class->ncolumns++] = (ClassColumn){
+			.name = pstrdup(NameStr(attribute->attname)),
+			.attnum = attribute->attnum,
+			.typid = attribute->atttypid,
+			.typmod = attribute->atttypmod,
+			.collation = attribute->attcollation,
+			.not_null = class->relkind != RELKIND_FOREIGN_TABLE &&
+						attribute_has_valid_not_null(descriptor, i) &&
+						is_never_null(class, class->relid, NameStr(attribute->attname))};
 	}
-}
-
-static bool
-child_declares_not_null(Oid child, const char *column)
-{
-	HeapTuple tuple = SearchSysCacheAttName(child, column);
-	bool not_null;
-
-	if (!HeapTupleIsValid(tuple))
-		return false;
-	not_null = ((Form_pg_attribute) GETSTRUCT(tuple))->attnotnull;
-	ReleaseSysCache(tuple);
-	return not_null;
 }
 
 /* An inheritance child may drop a NOT NULL constraint, and a foreign table enforces none. */
@@ -213,7 +216,7 @@ read_descendants(EntityClass *class)
 			ClassColumn *column = &class->columns[i];
 
 			column->not_null = column->not_null && relkind != RELKIND_FOREIGN_TABLE &&
-							   child_declares_not_null(child, column->name);
+							   is_never_null(class, child, column->name);
 		}
 	}
 }
@@ -291,9 +294,9 @@ read_index(ClassState *state, HeapTuple tuple)
 		state->indexed_columns =
 			bms_add_member(state->indexed_columns, column_index(class, index->indkey.values[0]));
 	if (index->indisunique && index->indimmediate && columns != NIL &&
-		index_uses_column_equality(class, tuple, columns))
-		state->unique_keys = index->indisprimary ? lcons(columns, state->unique_keys)
-												 : lappend(state->unique_keys, columns);
+		index_uses_column_equality(class, tuple, columns) &&
+		trust_unique_index(state->catalog, tuple))
+		state->unique_keys = lappend(state->unique_keys, columns);
 }
 
 static void
@@ -314,17 +317,38 @@ read_indexes(ClassState *state, Relation relation)
 	}
 }
 
+static bool
+columns_come_first(List *a, List *b)
+{
+	ListCell *left;
+	ListCell *right;
+
+	forboth(left, a, right, b)
+	{
+		if (lfirst_int(left) != lfirst_int(right))
+			return lfirst_int(left) < lfirst_int(right);
+	}
+	return list_length(a) < list_length(b);
+}
+
+/* Entities may be ordered by it, so the choice does not depend on which index is the older. */
 static List *
 choose_identity(EntityClass *class)
 {
+	List *identity = NIL;
 	ListCell *cell;
 
 	foreach(cell, class_state(class)->unique_keys)
 	{
-		if (columns_are_not_null(class, lfirst(cell)) && columns_are_readable(class, lfirst(cell)))
-			return lfirst(cell);
+		if (!columns_are_not_null(class, lfirst(cell)) ||
+			!columns_are_readable(class, lfirst(cell)))
+			continue;
+		if (equal(lfirst(cell), class->key))
+			return class->key;
+		if (identity == NIL || columns_come_first(lfirst(cell), identity))
+			identity = lfirst(cell);
 	}
-	return NIL;
+	return identity;
 }
 
 static EntityClass *
@@ -354,6 +378,7 @@ read_class(Catalog *catalog, Relation relation)
 	if (class->has_children)
 		state->unique_keys = NIL;
 	class->identity = choose_identity(class);
+	class->compared = class->key != NIL ? class->key : class->identity;
 	return class;
 }
 

@@ -12,6 +12,7 @@
 #include "access/attnum.h"
 #include "nodes/bitmapset.h"
 #include "nodes/pg_list.h"
+#include "storage/lockdefs.h"
 
 typedef enum QueryCardinality
 {
@@ -52,6 +53,9 @@ typedef struct EntityClass
 	 */
 	List *identity;
 
+	/* What entities compare by: the key, else the identity. NIL for all their columns. */
+	List *compared;
+
 	bool has_children; /* by inheritance, not partitioning */
 } EntityClass;
 
@@ -79,6 +83,9 @@ typedef struct Link
 	 */
 	bool interchangeable;
 } Link;
+
+/* class.c: whether this transaction has locked a relation in just that mode. */
+extern bool holds_lock(Oid relid, LOCKMODE mode);
 
 /* statistics.c: estimates for choosing between plans. None of them can change a result. */
 

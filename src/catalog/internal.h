@@ -5,15 +5,19 @@
 #ifndef RABBIT_CATALOG_INTERNAL_H
 #define RABBIT_CATALOG_INTERNAL_H
 
+#include "access/htup.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/reads.h"
 #include "catalog/scope.h"
 
 struct Catalog
 {
 	MemoryContext context;
 	HTAB *relations; /* all that an answer has depended on, with the class of those that are read */
+	CatalogReads reads;
+	List *doubts;
 };
 
 typedef struct ClassState
@@ -74,6 +78,15 @@ extern bool columns_are_not_null(EntityClass *class, List *columns);
 
 /* Whether no two rows of a scan share these columns, if none is NULL. */
 extern bool columns_are_unique(EntityClass *class, List *columns);
+
+/* reads.c */
+extern void depend_on_class_name(Catalog *catalog, const char *name);
+
+/* trust.c: whether a constraint can be relied on. If so, it becomes one of the guarantees. */
+extern bool trust_not_null(Catalog *catalog, HeapTuple attribute);
+extern bool trust_unique_index(Catalog *catalog, HeapTuple index);
+extern bool trust_foreign_key(Catalog *catalog, Oid constraint, const EntityClass *referencing,
+							  const EntityClass *referenced);
 
 /* function.c: the search_path's schemas, less the temporary one, which is not searched. */
 extern List *function_search_path(void);

@@ -9,7 +9,6 @@
 #include "access/relation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
-#include "commands/trigger.h"
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 #include "utils/fmgroids.h"
@@ -280,26 +279,6 @@ class_relationships(EntityClass *class)
 	return state->relationships;
 }
 
-/* Bulk loads turn a key off with DISABLE TRIGGER ALL, and it stays marked as valid. */
-static bool
-triggers_are_enabled(EntityClass *class, Oid constraint)
-{
-	Relation relation = relation_open(class->relid, NoLock);
-	TriggerDesc *triggers = relation->trigdesc;
-	bool enabled = true;
-
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-	{
-		const Trigger *trigger = &triggers->triggers[i];
-
-		if (trigger->tgconstraint == constraint && trigger->tgenabled != TRIGGER_FIRES_ON_ORIGIN &&
-			trigger->tgenabled != TRIGGER_FIRES_ALWAYS)
-			enabled = false;
-	}
-	relation_close(relation, NoLock);
-	return enabled;
-}
-
 /* Whether the server's own test for deduplicating an index holds of the column. */
 static bool
 equal_values_are_identical(const ClassColumn *column)
@@ -397,8 +376,7 @@ build_link(Catalog *catalog, const Relationship *relationship)
 	/* A key binds neither the rows of an inheritance child nor a policy. */
 	always_found = key->checked && !referencing->has_children &&
 				   !class_state(referenced)->row_security &&
-				   triggers_are_enabled(referencing, key->constraint) &&
-				   triggers_are_enabled(referenced, key->constraint);
+				   trust_foreign_key(catalog, key->constraint, referencing, referenced);
 	link->proven = always_found && !referenced->has_children &&
 				   schema_is_usable(class_state(referenced)->namespace) &&
 				   columns_are_readable(referenced, referenced_columns);

@@ -31,6 +31,7 @@ find_classes_by_name(Catalog *catalog, char *schema, const char *name, NameMatch
 	List *classes = NIL;
 	ListCell *cell;
 
+	depend_on_class_name(catalog, name);
 	foreach(cell, find_spellings(RelationRelationId, name, match))
 	{
 		/* This looks again if the table was dropped or renamed while it waited for the lock. */

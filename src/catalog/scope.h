@@ -28,16 +28,14 @@ extern const char *quote_rabbit_name(const char *name);
 
 /* class.c */
 
-extern Catalog *create_catalog(void);
+/* "doubts" are Guarantees that are not to be relied on. */
+extern Catalog *create_catalog(List *doubts);
 
 /* Locks the relation. NULL if it is not a table, view, materialized view or foreign table. */
 extern EntityClass *class_by_relid(Catalog *catalog, Oid relid);
 
 /* NULL unless the type is itself (not a domain over) the row type of a class. */
 extern EntityClass *class_by_rowtype(Catalog *catalog, Oid typid);
-
-/* OIDs of every relation that an answer so far has depended on. */
-extern List *catalog_relations(Catalog *catalog);
 
 /*
  * lookup.c: a name is never truncated into a match. More than one result is an ambiguity, which

@@ -15,6 +15,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/selfuncs.h"
 #include "utils/syscache.h"
 
@@ -65,7 +66,7 @@ scans_descendants(const EntityClass *class)
 	return class->has_children || class->relkind == RELKIND_PARTITIONED_TABLE;
 }
 
-/* A query may prune most partitions, so lock only those that have no count on record. */
+/* A query may prune most partitions, so none is locked to be measured. */
 static double
 descendant_rows(Oid relid)
 {
@@ -80,7 +81,9 @@ descendant_rows(Oid relid)
 
 		CHECK_FOR_INTERRUPTS();
 		if (get_rel_relkind(child) != RELKIND_PARTITIONED_TABLE)
-			total += rows >= 0 ? rows : own_rows(child);
+			total += holds_lock(child, AccessShareLock) ? own_rows(child)
+					 : rows >= 0						? rows
+														: GUESSED_ROWS;
 	}
 	return total;
 }
@@ -122,27 +125,31 @@ column_is_indexed(EntityClass *class, int column)
 	return bms_is_member(column, class_state(class)->indexed_columns);
 }
 
-/* As examine_variable(), which needs a planner. Release the result with ReleaseVariableStats(). */
+/*
+ * As examine_variable(), which needs a planner. Release the result with ReleaseVariableStats().
+ * The role can see which SQL is chosen, so that must not depend on values that it cannot see.
+ */
 static VariableStatData
 examine_column(EntityClass *class, int column, RelOptInfo *table)
 {
 	const ClassColumn *definition = &class->columns[column];
 	List *columns = list_make1_int(column);
+	bool visible = check_enable_rls(class->relid, InvalidOid, true) != RLS_ENABLED &&
+				   columns_are_readable(class, columns);
 
 	*table = (RelOptInfo){.type = T_RelOptInfo, .tuples = class_row_estimate(class)};
 	return (VariableStatData){
 		.rel = table,
-		.statsTuple = SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(class->relid),
-									  Int16GetDatum(definition->attnum),
-									  BoolGetDatum(scans_descendants(class))),
+		.statsTuple = visible ? SearchSysCache3(STATRELATTINH, ObjectIdGetDatum(class->relid),
+												Int16GetDatum(definition->attnum),
+												BoolGetDatum(scans_descendants(class)))
+							  : NULL,
 		.freefunc = ReleaseSysCache,
 		.vartype = definition->typid,
 		.atttype = definition->typid,
 		.atttypmod = definition->typmod,
 		.isunique = columns_are_unique(class, columns),
-
-		/* Without this, the server shows the column's values to leakproof functions only. */
-		.acl_ok = !class_state(class)->row_security && columns_are_readable(class, columns)};
+		.acl_ok = visible};
 }
 
 double

@@ -69,10 +69,18 @@ aggregate_term(Checker *checker, AggregateKind kind, Term *values)
 	return term;
 }
 
+/* The argument of one of Rabbit's own aggregates. */
+static Term *
+check_values(Checker *checker, const Call *call)
+{
+	checker->demand = DEMAND_MANY;
+	return check_argument(checker, call, 0);
+}
+
 Term *
 check_quantifier(Checker *checker, const Call *call)
 {
-	Term *values = check_argument(checker, call, 0);
+	Term *values = check_values(checker, call);
 
 	if (call->variant == AGGREGATE_ANY || call->variant == AGGREGATE_ALL)
 		values = require_boolean(checker, values, call->name);
@@ -111,10 +119,6 @@ server_aggregate(Checker *checker, Overload *overload, Template *template, List 
 	Term *term;
 	ListCell *cell;
 
-	refuse_volatile(form.aggtransfn, checker);
-	if (OidIsValid(form.aggfinalfn))
-		refuse_volatile(form.aggfinalfn, checker);
-
 	/* As a call of a plain function it gets the same type and collation. */
 	operands = overload_arguments(checker, overload, operands);
 	call = makeFuncExpr(overload->funcid, overload->result_type, operands, InvalidOid, InvalidOid,
@@ -130,12 +134,14 @@ server_aggregate(Checker *checker, Overload *overload, Template *template, List 
 	if (aggregate->within_group)
 	{
 		aggregate->arguments = list_make1(llast(call->args));
-		aggregate->direct_arguments = list_delete_last(call->args);
+		aggregate->direct_arguments = list_delete_last(list_copy(call->args));
 	}
 
 	term = new_term(checker, QUERY_AGGREGATE,
 					result_type(checker, call->funcresulttype, -1, call->funccollid),
 					CARDINALITY_OPTIONAL);
+	type_notes(term->type)->whole =
+		term->type->typid == NUMERICOID && expr_is_whole((Node *) call, template->args);
 	term->query->aggregate = aggregate;
 	grow_term(checker, term, template->extra_size);
 	foreach(cell, template->args)
@@ -179,8 +185,8 @@ static Term *
 try_ordered_set(Checker *checker, List *name, List *args)
 {
 	List *rotated = lappend(list_copy_tail(args, 1), linitial(args));
-	Overload *overload = choose_overload(name, rotated, NIL);
 	int direct = list_length(args) - 1;
+	Overload *overload = fit_overload(checker, name, rotated, NIL, direct);
 	Template template = {0};
 	FormData_pg_aggregate form;
 	Node *values;
@@ -190,7 +196,9 @@ try_ordered_set(Checker *checker, List *name, List *args)
 	form = aggregate_form(overload->funcid);
 	if (form.aggnumdirectargs != direct)
 		return NULL;
-	refuse_plural_arguments(checker, strVal(llast(name)), args);
+	refuse_plural_arguments(
+		checker, strVal(llast(name)),
+		lcons(llast(overload->args), list_truncate(list_copy(overload->args), direct)));
 	if (form.aggkind == AGGKIND_HYPOTHETICAL)
 		unify_terms(checker, &overload->args, strVal(llast(name)));
 	require_comparable(checker, llast(overload->args), strVal(llast(name)));
@@ -238,21 +246,35 @@ try_fields(Checker *checker, List *name, Term *records)
 
 /* NULL unless the call, which has arguments, can be read as that of an aggregate. */
 Term *
-try_aggregate(Checker *checker, List *name, const Overload *as_written)
+try_aggregate(Checker *checker, List *name, List *args)
 {
-	List *args = lists_as_arrays(checker, as_written, 1);
-	Overload *overload = choose_overload(name, args, NIL);
+	Overload *overload = fit_overload(checker, name, args, NIL, 0);
 	Term *term;
 
 	if (is_aggregate(overload, false))
 	{
-		refuse_plural_arguments(checker, strVal(llast(name)), args);
-		return plain_aggregate(checker, overload);
+		refuse_plural_arguments(checker, strVal(llast(name)), overload->args);
+		term = plain_aggregate(checker, overload);
 	}
-	term = try_ordered_set(checker, name, args);
+	else
+		term = try_ordered_set(checker, name, args);
 	if (term == NULL && list_length(args) == 1)
 		term = try_fields(checker, name, linitial(args));
-	return term;
+
+	if (!term_is_missing(linitial(args)))
+		return term;
+	if (term == NULL)
+		return missing_result(checker, CARDINALITY_OPTIONAL);
+	return missing_if_operand_is(term, list_make1(linitial(args)), true);
+}
+
+/* An aggregate of pg_catalog that takes values of any type. */
+Term *
+apply_builtin_aggregate(Checker *checker, const char *name, Term *values)
+{
+	List *qualified = list_make2(makeString("pg_catalog"), makeString((char *) name));
+
+	return plain_aggregate(checker, choose_overload(qualified, list_make1(values), NIL));
 }
 
 /* The built-in aggregate for exactly this type, if there is one, whatever the search_path holds. */
@@ -271,10 +293,13 @@ choose_standard(const char *name, Term *values)
 static Term *
 arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
 {
-	Term *values = check_argument(checker, call, 0);
+	Term *values = list_without_jsonb(check_values(checker, call));
 	Overload *overload = NULL;
 
-	if (term_is_untyped(values) || type_notes(values->type)->always_missing)
+	/* Of the numbers, an integer is of use in the most places. */
+	if (term_is_missing(values) && TypeCategory(sql_type(values->type)) != TYPCATEGORY_TIMESPAN)
+		values = conform_term(checker, values, plain_type(INT4OID));
+	else if (term_is_untyped(values))
 		values = conform_term(checker, values, plain_type(NUMERICOID));
 	if (values->type->kind == VALUE_SCALAR)
 		overload = choose_standard(name, values);
@@ -315,7 +340,9 @@ check_sum(Checker *checker, const Call *call)
 Term *
 check_mean(Checker *checker, const Call *call)
 {
-	return arithmetic_aggregate(checker, call, "avg");
+	Term *mean = arithmetic_aggregate(checker, call, "avg");
+
+	return missing_if_operand_is(mean, list_make1(call->args[0]), true);
 }
 
 /* The server's max or min serves only if it follows the type's own order. */
@@ -335,6 +362,8 @@ extreme_term(Checker *checker, const char *user, Term *values, bool largest)
 			Term *term = plain_aggregate(checker, overload);
 
 			term->query->aggregate->order_matters = false;
+			if (term_is_untyped(values) || term_is_missing(values))
+				term->query->type = term->type = with_aliases(values->type, NULL);
 			return term;
 		}
 	}
@@ -346,7 +375,7 @@ extreme_term(Checker *checker, const char *user, Term *values, bool largest)
 Term *
 check_extreme(Checker *checker, const Call *call)
 {
-	Term *values = check_argument(checker, call, 0);
+	Term *values = check_values(checker, call);
 
 	warn_of_single_value(checker, call, values);
 	return extreme_term(checker, call->name, values, call->variant != 0);

@@ -43,17 +43,15 @@ check_function_body(Checker *checker, const RabbitSource *source, SyntaxNode *sy
 		if (i == 0 && arg->type->kind == VALUE_ENTITY)
 			row = arg;
 	}
-	if (row == NULL)
-		return check_node(checker, syntax, void_type());
-
-	body = check_node(checker, syntax, row->type);
-	return named_after(compose_terms(checker, row, body), body);
+	body = check_node(checker, syntax, row != NULL ? row->type : void_type());
+	body = fit_to_result(checker, body, function->result_type, function->returns_set);
+	return row != NULL ? named_after(compose_terms(checker, row, body), body) : body;
 }
 
 Term *
 check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax)
 {
-	checker->catalog = create_catalog();
+	checker->catalog = create_catalog(source->doubts);
 	checker->at = syntax;
 	begin_body(checker, source->text, source->function);
 
@@ -89,9 +87,7 @@ check_query(const RabbitSource *source, SyntaxNode *syntax, bool literal_params)
 		checked->param_types = slot_types(checker.slots);
 		checked->param_slots = checker.slots;
 	}
-	checked->relations =
-		list_concat_unique_oid(catalog_relations(checker.catalog), checker.row_types);
-	checked->functions = expanded_functions(&checker);
+	checked->reads = catalog_reads(checker.catalog);
 	return checked;
 }
 
@@ -164,11 +160,45 @@ check_node(Checker *checker, SyntaxNode *node, ValueType *input)
 	return term;
 }
 
-/* An argument that has the call's own input. */
+/* As check_directed(), for a context that has use for one value, or for many. */
+Term *
+check_demanding(Checker *checker, SyntaxNode *node, ValueType *input, Demand demand)
+{
+	Demand outer = checker->demand;
+	Term *term;
+
+	checker->demand = demand;
+	term = check_directed(checker, node, input);
+	checker->demand = outer;
+	return term;
+}
+
+/* An argument that has the combinator's own input. It is checked once, however often it is read. */
+Term *
+check_directed_argument(Checker *checker, const Call *call, int n)
+{
+	if (call->args[n] == NULL)
+		call->args[n] = check_directed(checker, syntax_arg(call->syntax, n), call->input);
+	return copy_term(call->args[n]);
+}
+
 Term *
 check_argument(Checker *checker, const Call *call, int n)
 {
-	return check_node(checker, syntax_arg(call->syntax, n), call->input);
+	Term *term = check_directed_argument(checker, call, n);
+
+	refuse_direction(checker, term);
+	return term;
+}
+
+List *
+check_arguments(Checker *checker, const Call *call, int first)
+{
+	List *terms = NIL;
+
+	for (int n = first; n < list_length(call->syntax->args); n++)
+		terms = lappend(terms, check_argument(checker, call, n));
+	return terms;
 }
 
 List *

@@ -5,6 +5,7 @@
 #ifndef RABBIT_CHECK_H
 #define RABBIT_CHECK_H
 
+#include "catalog/reads.h"
 #include "nodes/params.h"
 #include "utils/jsonb.h"
 
@@ -18,6 +19,7 @@ typedef struct RabbitSource
 	Jsonb *params;	/* a JSON object, or NULL */
 	Oid function;	/* or the Rabbit function whose body the text is */
 	Oid *arg_types; /* its input arguments' types, if a call has resolved polymorphic ones */
+	List *doubts;	/* Constraints that are not to be relied on */
 } RabbitSource;
 
 typedef struct CheckedQuery
@@ -33,8 +35,7 @@ typedef struct CheckedQuery
 	Oid *param_types;
 	List *param_slots;
 
-	List *relations; /* OIDs of every table whose definition the result depends on */
-	List *functions; /* OIDs of the Rabbit functions that were compiled into it */
+	CatalogReads *reads;
 } CheckedQuery;
 
 /* With "literal_params", JSON parameters become constants and nparams is 0. */
@@ -51,6 +52,9 @@ typedef struct ScopeEntry
 } ScopeEntry;
 
 extern List *describe_scope(const RabbitSource *source, SyntaxNode *syntax);
+
+/* Whether it is json, jsonb or a domain over one. */
+extern bool is_json_type(Oid typid);
 
 /* Two parameter objects with the same signature compile any query alike. Refuses a non-object. */
 extern char *parameter_signature(Jsonb *params);

@@ -9,6 +9,7 @@
 
 #include "parser/parse_func.h"
 #include "parser/parse_node.h"
+#include "utils/jsonb.h"
 
 #include "catalog/scope.h"
 #include "check/check.h"
@@ -21,7 +22,14 @@ typedef struct TypeNotes
 	ValueType type;
 	Definition *aliases; /* latest first; being part of the type, they travel with the values */
 	int size;			 /* of the type as a tree */
-	bool always_missing; /* the type of null */
+
+	/*
+	 * It has no values: it is the type of null, of [], or of what is computed from those. If it is
+	 * not untyped then it is a guess, which gives way where it does not fit.
+	 */
+	bool always_missing;
+	bool no_elements; /* an array that is made of [] alone, and so of text only by a guess */
+	bool whole;		  /* its values have no fraction, though the SQL type allows one */
 
 	/* For hints: the combinator that built this record, and what it was built from. */
 	const char *built_by;
@@ -32,13 +40,18 @@ typedef struct TypeNotes
 	int column;
 } TypeNotes;
 
-/* A text literal, null, a list, or a JSON parameter like one: its context may choose its type. */
+/*
+ * What a term was made from, if its context may still choose its type: a text literal, null, a
+ * list, a JSON parameter like one of those, or a combinator that only passes such values on.
+ */
 typedef struct Pending
 {
 	int location;
+	bool in_branch;
 	char *text;
 	List *items; /* Terms */
 	struct Parameter *parameter;
+	struct Call *call;
 } Pending;
 
 /* A typed query, and what only the checker needs to know of it. */
@@ -57,7 +70,7 @@ typedef struct Term
 	bool descending;
 	bool attribute; /* a bare name for something that the input has */
 	bool constant;	/* it does not depend on its input */
-	bool from_null; /* an operator gives it for null, so it is missing and its type is a guess */
+
 } Term;
 
 /* One "given". It is open while its arguments are being checked. */
@@ -76,6 +89,18 @@ struct Definition
 	Definition *next;
 };
 
+/* A JSON value, as far as it decides how a query compiles. */
+typedef struct JsonShape
+{
+	bool is_array;
+	bool is_nested; /* it holds an array */
+	bool documents; /* each of its strings is spelled as an array or an object */
+
+	/* Unknown for strings, InvalidOid for null or nothing. */
+	Oid type;	   /* of the value, or of its elements */
+	Oid leaf_type; /* of the scalars at any depth, if strings are read as the others are */
+} JsonShape;
+
 typedef struct Parameter
 {
 	char *name; /* NULL for an unnamed argument */
@@ -86,6 +111,7 @@ typedef struct Parameter
 
 	/* If it comes from the JSON object. */
 	JsonbValue *json;
+	JsonShape shape;
 	char *folded_name;
 	List *slots; /* the n of each $n of the SQL that stands for it */
 
@@ -104,6 +130,14 @@ typedef struct Body
 	struct Body *caller;
 } Body;
 
+/* How many values the enclosing combinator has use for. It decides how a list is read. */
+typedef enum Demand
+{
+	DEMAND_ANY,
+	DEMAND_ONE,
+	DEMAND_MANY
+} Demand;
+
 typedef struct Checker
 {
 	Catalog *catalog;
@@ -114,14 +148,15 @@ typedef struct Checker
 	bool literal_params;
 	bool in_branch; /* of an if, where a calculation must not fail before it is chosen */
 
+	Demand demand;
 	List *binders_read;	  /* by the alias being defined */
 	List *earlier_fields; /* syntax of the fields before the one being checked, for hints */
 	List *alias_names;	  /* of every alias so far, for hints */
 	List *placeholders;	  /* untyped operands of templates */
-	List *row_types;	  /* relation OIDs of the composite types that became records */
-	List *slots;		  /* the SQL's $1, $2, ... */
-	List *expansions;	  /* the Rabbit functions met so far */
-	int64 work;			  /* nodes made, whether or not they end up in the query */
+
+	List *slots;	  /* the SQL's $1, $2, ... */
+	List *expansions; /* the Rabbit functions met so far */
+	int64 work;		  /* nodes made, whether or not they end up in the query */
 } Checker;
 
 /* A scalar expression under construction. */
@@ -131,15 +166,44 @@ typedef struct Template
 	int extra_size; /* of what is written into the expression, or repeated in it */
 } Template;
 
-typedef struct Call
+typedef struct Call Call;
+typedef Term *(*CombinatorCheck)(Checker *checker, const Call *call);
+
+/* What a combinator does with its arguments. */
+#define KEEPS_NAME 0x01	  /* as a field it is not named after itself, but usually after the first */
+#define PASSES_FIRST 0x02 /* its outputs are among those of the first, whatever their type */
+#define PASSES_OTHERS 0x04 /* or among those of the others */
+#define CHOOSES 0x08	   /* it gives one of those arguments as a whole */
+
+struct Call
 {
 	SyntaxNode *syntax;
 	ValueType *input;
 	const char *name;
-	int variant; /* tells apart the combinators that share a function */
-} Call;
 
-typedef Term *(*CombinatorCheck)(Checker *checker, const Call *call);
+	/* The rest is for a combinator. */
+	CombinatorCheck check;
+	int variant; /* tells apart the combinators that share a function */
+	int traits;
+	Term **args; /* those that have the call's own input, once they have been checked */
+};
+
+/* The function or operator that fits some argument types. */
+typedef struct Match
+{
+	bool found;
+	bool variadic;	 /* the last argument is the only one for a VARIADIC array */
+	bool json_array; /* it fails for any JSON value but an array */
+	Oid *declared;
+} Match;
+
+/* Looks among the functions or the operators of one name. */
+typedef struct Resolver
+{
+	Match (*match)(const struct Resolver *resolver, int nargs, Oid *types);
+	List *name;
+	List *arg_names; /* of the last arguments, which are passed by name */
+} Resolver;
 
 /* The server's choice among the functions of one name. */
 typedef struct Overload
@@ -147,13 +211,13 @@ typedef struct Overload
 	FuncDetailCode code;
 	List *args;		 /* Terms */
 	List *arg_names; /* of the last args, which are passed by name */
-	List *positions; /* of each of args, if some were passed by name */
+
 	Oid funcid;
 	Oid result_type;
 	bool returns_set;
 	int nvariadic;
 	Oid variadic_type;
-	bool packed; /* overload_arguments() has put the variadic ones in an array */
+	bool packed; /* the variadic ones are in an array */
 	Oid *declared_types;
 	List *defaults;
 } Overload;
@@ -188,14 +252,20 @@ term_is_plural(const Term *term)
 static inline bool
 term_is_untyped(const Term *term)
 {
-	return term->pending != NULL && term->type->untyped;
+	return term->type->untyped;
 }
 
-/* null, or a JSON parameter that is null. */
 static inline bool
-term_is_null(const Term *term)
+term_is_missing(const Term *term)
 {
-	return term_is_untyped(term) && !term_is_plural(term) && type_notes(term->type)->always_missing;
+	return type_notes(term->type)->always_missing;
+}
+
+/* Whether it is a literal, a list or a parameter as it was written. */
+static inline bool
+term_is_literal(const Term *term)
+{
+	return term->pending != NULL && term->pending->call == NULL;
 }
 
 static inline bool
@@ -215,7 +285,10 @@ extern Body *begin_body(Checker *checker, const char *text, Oid function);
 extern Term *check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax);
 extern Term *check_node(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *check_directed(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *check_demanding(Checker *checker, SyntaxNode *node, ValueType *input, Demand demand);
+extern Term *check_directed_argument(Checker *checker, const Call *call, int n);
 extern Term *check_argument(Checker *checker, const Call *call, int n);
+extern List *check_arguments(Checker *checker, const Call *call, int first);
 extern List *check_nodes(Checker *checker, List *nodes, ValueType *input);
 extern void refuse_direction(Checker *checker, const Term *term);
 extern SyntaxNode *untagged(SyntaxNode *node);
@@ -307,20 +380,51 @@ extern Parameter *add_parameter(Checker *checker, char *name, int number, Term *
 extern void declare_json_parameters(Checker *checker, Jsonb *params);
 extern List *parameters_named(Checker *checker, const char *name, NameMatch match);
 extern Term *json_parameter_term(Checker *checker, Parameter *parameter);
-extern Expr *json_parameter_value(Checker *checker, Parameter *parameter, Oid typid);
+
+extern Term *json_parameter_as(Checker *checker, Parameter *parameter, Oid typid);
+extern Term *json_rows_as_text(Checker *checker, Parameter *parameter);
 extern Oid *slot_types(List *slots);
 extern Param *bound_value(int number, Oid typid);
 
 /* literals.c */
 extern Const *number_const(const char *text);
 extern Term *pending_term(Checker *checker, ValueType *type, QueryCardinality cardinality);
+extern Term *missing_result(Checker *checker, QueryCardinality cardinality);
 extern Term *check_literal(Checker *checker, SyntaxNode *node);
-extern Term *check_list(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *read_text(Checker *checker, const Pending *literal, Oid typid, int32 typmod);
+extern bool spells_document(const char *text, size_t length);
+
+/* pending.c */
 extern Term *give_type(Checker *checker, Term *term, Oid typid, int32 typmod);
+extern Term *keep_waiting(Checker *checker, const Call *call, Term *result);
+extern Term *choose_among_wholes(Checker *checker, Term *choice, Oid typid);
+extern Term *stop_waiting(Checker *checker, Term *term);
+extern bool is_spelled_as_document(const Term *term);
+
+/* lists.c */
+extern Term *check_list(Checker *checker, SyntaxNode *node, ValueType *input);
+extern Term *list_as_values(Checker *checker, Term *list, Oid typid);
 extern Term *list_as_array(Checker *checker, Term *list, Oid element);
+extern Term *list_as_whole(Checker *checker, Term *list, Oid typid);
+extern bool list_becomes_whole(Checker *checker, const Term *list, Oid typid);
+extern bool list_holds_lists(const Term *list);
+extern Oid list_element_type(const Term *list);
+extern Term *list_without_jsonb(Term *term);
+extern List *lists_like_others(Checker *checker, List *terms);
+extern Term *fit_to_result(Checker *checker, Term *body, Oid typid, bool returns_set);
 extern Term *unnest_term(Checker *checker, Term *array);
-extern Term *literal_stand_in(Checker *checker, Term *term);
-extern Term *read_literal_choice(Checker *checker, Term *term, Oid typid);
+
+/* arguments.c */
+#define NO_VALUES (-1)
+extern Oid *operand_types(List *terms);
+extern bool has_missing_term(List *terms);
+extern List *fit_values(Checker *checker, const Resolver *resolver, List *args);
+extern List *fit_arguments(Checker *checker, const Resolver *resolver, List *args, int values);
+extern Term *missing_if_operand_is(Term *result, List *operands, bool strict);
+
+/* integrality.c */
+extern bool type_is_whole(const ValueType *type);
+extern bool expr_is_whole(Node *expr, List *args);
 
 /* template.c */
 extern Node *type_placeholder(ParseState *pstate, Param *param, Oid typid, int32 typmod,
@@ -351,9 +455,8 @@ extern __attribute__((noreturn)) void report_no_operator(Checker *checker, const
 														 const Term *left, const Term *right);
 extern OperatorChoice choose_operator(Checker *checker, const char *name, const Term *left,
 									  const Term *right);
-extern void lists_as_operands(Checker *checker, const char *name, Term **left, Term **right);
-extern void adapt_operands(Checker *checker, const char *name, Term **left, Term **right);
-extern bool is_surely_missing(const Term *term);
+extern void fit_operands(Checker *checker, const char *name, Term **left, Term **right);
+extern void fit_operand_values(Checker *checker, const char *name, Term **left, Term **right);
 extern bool is_missing_whatever_it_means(const char *name, const Term *left, const Term *right);
 
 /* operators.c */
@@ -371,7 +474,8 @@ extern Overload *choose_overload(List *name, List *args, List *arg_names);
 extern List *overload_operands(Checker *checker, Template *template, const Overload *overload,
 							   int first);
 extern List *overload_arguments(Checker *checker, Overload *overload, List *operands);
-extern List *lists_as_arrays(Checker *checker, const Overload *overload, int first);
+extern Overload *fit_overload(Checker *checker, List *name, List *args, List *arg_names,
+							  int values);
 
 extern Term *apply_builtin(Checker *checker, const char *name, List *args);
 extern Term *apply_to_input(Checker *checker, Oid funcid, ValueType *input);
@@ -381,7 +485,6 @@ extern Term *check_function_call(Checker *checker, const Call *call, List *name)
 
 /* inline.c */
 extern Term *expand_function(Checker *checker, Oid funcid, ValueType *input);
-extern List *expanded_functions(Checker *checker);
 
 /* combinators.c */
 extern Term *check_call(Checker *checker, SyntaxNode *node, ValueType *input);
@@ -392,7 +495,8 @@ extern const char *combinator_usage(const char *name);
 /* aggregates.c */
 extern Term *aggregate_term(Checker *checker, AggregateKind kind, Term *values);
 extern Term *extreme_term(Checker *checker, const char *user, Term *values, bool largest);
-extern Term *try_aggregate(Checker *checker, List *name, const Overload *as_written);
+extern Term *try_aggregate(Checker *checker, List *name, List *args);
+extern Term *apply_builtin_aggregate(Checker *checker, const char *name, Term *values);
 extern Term *check_quantifier(Checker *checker, const Call *call);
 extern Term *check_sum(Checker *checker, const Call *call);
 extern Term *check_mean(Checker *checker, const Call *call);
@@ -432,6 +536,7 @@ extern Term *check_frame(Checker *checker, const Call *call);
 
 /* forms.c */
 extern Term *check_if(Checker *checker, const Call *call);
+extern Term *coalesce_scalars(Checker *checker, List *args);
 extern Term *check_coalesce(Checker *checker, const Call *call);
 extern Term *check_nullif(Checker *checker, const Call *call);
 extern Term *check_greatest(Checker *checker, const Call *call);

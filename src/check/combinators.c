@@ -10,13 +10,6 @@
 
 #define MANY INT_MAX
 
-/* What the result is called as a field. */
-typedef enum Naming
-{
-	OWN_NAME,
-	KEEPS_NAME /* whatever the check function leaves, usually that of the first argument */
-} Naming;
-
 typedef struct Combinator
 {
 	const char *name;
@@ -24,81 +17,81 @@ typedef struct Combinator
 	int max_args;
 	CombinatorCheck check;
 	int variant;
-	Naming naming;
+	int traits;
 	const char *usage;
 } Combinator;
 
 /* clang-format off */
 static const Combinator combinators[] = {
 	/* aggregates.c */
-	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, OWN_NAME,
+	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, 0,
 	 "count(p), or count(p:filter(condition))"},
-	{"exists", 1, 1, check_quantifier, AGGREGATE_EXISTS, OWN_NAME, "exists(p)"},
-	{"any", 1, 1, check_quantifier, AGGREGATE_ANY, OWN_NAME, "any(p.x > 0)"},
-	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, OWN_NAME, "all(p.x > 0)"},
-	{"sum", 1, 1, check_sum, 0, OWN_NAME, "sum(p.x)"},
-	{"mean", 1, 1, check_mean, 0, OWN_NAME, "mean(p.x)"},
-	{"max", 1, 1, check_extreme, true, OWN_NAME, "max(p.x), or greatest(a, b)"},
-	{"min", 1, 1, check_extreme, false, OWN_NAME, "min(p.x), or least(a, b)"},
+	{"exists", 1, 1, check_quantifier, AGGREGATE_EXISTS, 0, "exists(p)"},
+	{"any", 1, 1, check_quantifier, AGGREGATE_ANY, 0, "any(p.x > 0)"},
+	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, 0, "all(p.x > 0)"},
+	{"sum", 1, 1, check_sum, 0, 0, "sum(p.x)"},
+	{"mean", 1, 1, check_mean, 0, 0, "mean(p.x)"},
+	{"max", 1, 1, check_extreme, true, PASSES_FIRST, "max(p.x), or greatest(a, b)"},
+	{"min", 1, 1, check_extreme, false, PASSES_FIRST, "min(p.x), or least(a, b)"},
 
 	/* sequences.c */
 	{"filter", 2, 2, check_filter, 0, KEEPS_NAME, "p:filter(condition), joining conditions with &"},
-	{"sort", 1, MANY, check_sort, 0, KEEPS_NAME, "p:sort(key, ...)"},
+	{"sort", 1, MANY, check_sort, 0, KEEPS_NAME | PASSES_FIRST, "p:sort(key, ...)"},
 	{"asc", 1, 1, check_direction, false, KEEPS_NAME, "p:sort(key:asc)"},
 	{"desc", 1, 1, check_direction, true, KEEPS_NAME, "p:sort(key:desc)"},
-	{"take", 2, 2, check_slice, QUERY_TAKE, KEEPS_NAME, "p:take(n)"},
-	{"skip", 2, 2, check_slice, QUERY_SKIP, KEEPS_NAME, "p:skip(n)"},
-	{"first", 1, 1, check_end, false, KEEPS_NAME, "p:first, or p:take(n)"},
-	{"last", 1, 1, check_end, true, KEEPS_NAME, "p:last, or p:reverse:take(n)"},
-	{"reverse", 1, 1, check_reverse, 0, KEEPS_NAME, "p:reverse"},
-	{"unique", 1, 1, check_unique, 0, KEEPS_NAME, "unique(p.x), or p:select(x, y):unique"},
-	{"append", 1, MANY, check_append, 0, OWN_NAME, "append(p, q, ...)"},
-	{"connect", 1, 1, check_connect, 0, OWN_NAME, "p.connect(step), with a dot"},
+	{"take", 2, 2, check_slice, QUERY_TAKE, KEEPS_NAME | PASSES_FIRST, "p:take(n)"},
+	{"skip", 2, 2, check_slice, QUERY_SKIP, KEEPS_NAME | PASSES_FIRST, "p:skip(n)"},
+	{"first", 1, 1, check_end, false, KEEPS_NAME | PASSES_FIRST, "p:first, or p:take(n)"},
+	{"last", 1, 1, check_end, true, KEEPS_NAME | PASSES_FIRST, "p:last, or p:reverse:take(n)"},
+	{"reverse", 1, 1, check_reverse, 0, KEEPS_NAME | PASSES_FIRST, "p:reverse"},
+	{"unique", 1, 1, check_unique, 0, KEEPS_NAME | PASSES_FIRST, "unique(p.x), or p:select(x, y):unique"},
+	{"append", 1, MANY, check_append, 0, PASSES_FIRST | PASSES_OTHERS, "append(p, q, ...)"},
+	{"connect", 1, 1, check_connect, 0, 0, "p.connect(step), with a dot"},
 
 	/* records.c */
 	{"select", 2, MANY, check_select, 0, KEEPS_NAME, "p:select(field, name => field, ...)"},
-	{"record", 1, MANY, check_record, 0, OWN_NAME, "record(field, name => field, ...)"},
+	{"record", 1, MANY, check_record, 0, 0, "record(field, name => field, ...)"},
 	{"group", 2, MANY, check_group, TOTALS_NONE, KEEPS_NAME, "p:group(key, ...)"},
 	{"rollup", 2, MANY, check_group, TOTALS_ROLLUP, KEEPS_NAME, "p:rollup(key, ...)"},
 	{"cube", 2, MANY, check_group, TOTALS_CUBE, KEEPS_NAME, "p:cube(key, ...)"},
 
 	/* context.c */
-	{"here", 0, 0, check_here, 0, OWN_NAME, "here"},
-	{"home", 0, 0, check_home, 0, OWN_NAME, "home"},
+	{"here", 0, 0, check_here, 0, 0, "here"},
+	{"home", 0, 0, check_home, 0, 0, "home"},
 	{"define", 2, MANY, check_define, 0, KEEPS_NAME, "p:define(name => query, ...)"},
 	{"given", 2, MANY, check_given, 0, KEEPS_NAME, "p:given(NAME => query, ...)"},
-	{"around", 0, MANY, check_flow, SPAN_AROUND, OWN_NAME, "around(key, ...)"},
-	{"before", 0, MANY, check_flow, SPAN_BEFORE, OWN_NAME, "before(key, ...)"},
-	{"after", 0, MANY, check_flow, SPAN_AFTER, OWN_NAME, "after(key, ...)"},
-	{"previous", 0, MANY, check_neighbour, SPAN_BEFORE, OWN_NAME, "previous(key, ...)"},
-	{"next", 0, MANY, check_neighbour, SPAN_AFTER, OWN_NAME, "next(key, ...)"},
-	{"rank", 1, MANY, check_rank, false, OWN_NAME, "rank(key, ...)"},
-	{"dense_rank", 1, MANY, check_rank, true, OWN_NAME, "dense_rank(key, ...)"},
-	{"frame", 1, 1, check_frame, 0, KEEPS_NAME, "p:frame"},
+	{"around", 0, MANY, check_flow, SPAN_AROUND, 0, "around(key, ...)"},
+	{"before", 0, MANY, check_flow, SPAN_BEFORE, 0, "before(key, ...)"},
+	{"after", 0, MANY, check_flow, SPAN_AFTER, 0, "after(key, ...)"},
+	{"previous", 0, MANY, check_neighbour, SPAN_BEFORE, 0, "previous(key, ...)"},
+	{"next", 0, MANY, check_neighbour, SPAN_AFTER, 0, "next(key, ...)"},
+	{"rank", 1, MANY, check_rank, false, 0, "rank(key, ...)"},
+	{"dense_rank", 1, MANY, check_rank, true, 0, "dense_rank(key, ...)"},
+	{"frame", 1, 1, check_frame, 0, KEEPS_NAME | PASSES_FIRST, "p:frame"},
 
 	/* operators.c */
-	{"div", 2, 2, check_div, 0, OWN_NAME, "div(a, b)"},
+	{"div", 2, 2, check_div, 0, 0, "div(a, b)"},
 
 	/* forms.c */
-	{"if", 2, 3, check_if, 0, OWN_NAME, "if(condition, a, b)"},
-	{"coalesce", 1, MANY, check_coalesce, 0, OWN_NAME, "coalesce(a, b, ...)"},
-	{"nullif", 2, 2, check_nullif, 0, OWN_NAME, "nullif(a, b)"},
-	{"greatest", 1, MANY, check_greatest, IS_GREATEST, OWN_NAME, "greatest(a, b, ...)"},
-	{"least", 1, MANY, check_greatest, IS_LEAST, OWN_NAME, "least(a, b, ...)"},
-	{"trim", 1, 2, check_trim, 0, OWN_NAME, "trim(text), or trim(text, characters)"},
-	{"position", 1, 2, check_position, 0, OWN_NAME, "position(part in whole)"},
-	{"current_date", 0, 0, check_session_value, SVFOP_CURRENT_DATE, OWN_NAME, "current_date"},
-	{"current_time", 0, 0, check_session_value, SVFOP_CURRENT_TIME, OWN_NAME, "current_time"},
-	{"current_timestamp", 0, 0, check_session_value, SVFOP_CURRENT_TIMESTAMP, OWN_NAME,
+	{"if", 2, 3, check_if, 0, PASSES_OTHERS | CHOOSES, "if(condition, a, b)"},
+	{"coalesce", 1, MANY, check_coalesce, 0, PASSES_FIRST | PASSES_OTHERS | CHOOSES, "coalesce(a, b, ...)"},
+	{"nullif", 2, 2, check_nullif, 0, 0, "nullif(a, b)"},
+	{"greatest", 1, MANY, check_greatest, IS_GREATEST, PASSES_FIRST | PASSES_OTHERS, "greatest(a, b, ...)"},
+	{"least", 1, MANY, check_greatest, IS_LEAST, PASSES_FIRST | PASSES_OTHERS, "least(a, b, ...)"},
+	{"trim", 1, 2, check_trim, 0, 0, "trim(text), or trim(text, characters)"},
+	{"position", 1, 2, check_position, 0, 0, "position(part in whole)"},
+	{"current_date", 0, 0, check_session_value, SVFOP_CURRENT_DATE, 0, "current_date"},
+	{"current_time", 0, 0, check_session_value, SVFOP_CURRENT_TIME, 0, "current_time"},
+	{"current_timestamp", 0, 0, check_session_value, SVFOP_CURRENT_TIMESTAMP, 0,
 	 "current_timestamp"},
-	{"localtime", 0, 0, check_session_value, SVFOP_LOCALTIME, OWN_NAME, "localtime"},
-	{"localtimestamp", 0, 0, check_session_value, SVFOP_LOCALTIMESTAMP, OWN_NAME, "localtimestamp"},
-	{"current_user", 0, 0, check_session_value, SVFOP_CURRENT_USER, OWN_NAME, "current_user"},
-	{"current_role", 0, 0, check_session_value, SVFOP_CURRENT_ROLE, OWN_NAME, "current_role"},
-	{"session_user", 0, 0, check_session_value, SVFOP_SESSION_USER, OWN_NAME, "session_user"},
-	{"current_catalog", 0, 0, check_session_value, SVFOP_CURRENT_CATALOG, OWN_NAME,
+	{"localtime", 0, 0, check_session_value, SVFOP_LOCALTIME, 0, "localtime"},
+	{"localtimestamp", 0, 0, check_session_value, SVFOP_LOCALTIMESTAMP, 0, "localtimestamp"},
+	{"current_user", 0, 0, check_session_value, SVFOP_CURRENT_USER, 0, "current_user"},
+	{"current_role", 0, 0, check_session_value, SVFOP_CURRENT_ROLE, 0, "current_role"},
+	{"session_user", 0, 0, check_session_value, SVFOP_SESSION_USER, 0, "session_user"},
+	{"current_catalog", 0, 0, check_session_value, SVFOP_CURRENT_CATALOG, 0,
 	 "current_catalog"},
-	{"current_schema", 0, 0, check_session_value, SVFOP_CURRENT_SCHEMA, OWN_NAME, "current_schema"},
+	{"current_schema", 0, 0, check_session_value, SVFOP_CURRENT_SCHEMA, 0, "current_schema"},
 };
 /* clang-format on */
 
@@ -149,14 +142,20 @@ report_arity(Checker *checker, const Combinator *combinator, const SyntaxNode *n
 static Term *
 apply_combinator(Checker *checker, const Combinator *combinator, SyntaxNode *node, ValueType *input)
 {
-	Call call = {node, input, combinator->name, combinator->variant};
+	Call call = {
+		node, input, combinator->name, combinator->check, combinator->variant, combinator->traits};
 	int nargs = list_length(node->args);
+	Demand demand = checker->demand;
 	Term *term;
 
 	if (nargs < combinator->min_args || nargs > combinator->max_args)
 		report_arity(checker, combinator, node);
-	term = combinator->check(checker, &call);
-	if (combinator->naming == OWN_NAME)
+	call.args = palloc0(nargs * sizeof(Term *));
+	if ((call.traits & CHOOSES) == 0)
+		checker->demand = DEMAND_ANY;
+	term = keep_waiting(checker, &call, combinator->check(checker, &call));
+	checker->demand = demand;
+	if ((call.traits & KEEPS_NAME) == 0)
 	{
 		term->name = (char *) combinator->name;
 		term->step_before = NULL;

@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_expr.h"
+#include "utils/lsyscache.h"
 
 #include "check/checker.h"
 
@@ -24,17 +25,27 @@ if_term(Checker *checker, ValueType *type, Term *condition, Term *then, Term *ot
 	return term;
 }
 
+/* Beside such a branch, a list is a sequence too, even of arrays. */
+static bool
+is_sequence(const Term *branch)
+{
+	return term_is_plural(branch) && !term_is_list(branch);
+}
+
 Term *
 check_if(Checker *checker, const Call *call)
 {
-	Term *condition = require_boolean(checker, check_argument(checker, call, 0), call->name);
+	Demand demand = checker->demand;
 	bool outer = checker->in_branch;
+	Term *condition;
 	List *branches;
 	ValueType *type;
 
+	checker->demand = DEMAND_ONE;
+	condition = require_boolean(checker, check_argument(checker, call, 0), call->name);
+	checker->demand = demand;
 	checker->in_branch = true;
-	branches = check_nodes(checker, list_copy_tail(call->syntax->args, 1), call->input);
-	checker->in_branch = outer;
+	branches = check_arguments(checker, call, 1);
 
 	if (term_is_plural(condition))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("the condition of if is plural"),
@@ -44,7 +55,10 @@ check_if(Checker *checker, const Call *call)
 	if (list_length(branches) == 1)
 		branches =
 			lappend(branches, pending_term(checker, untyped_type(true), CARDINALITY_OPTIONAL));
+	if (!is_sequence(linitial(branches)) && !is_sequence(lsecond(branches)))
+		branches = lists_like_others(checker, branches);
 	type = unify_terms(checker, &branches, call->name);
+	checker->in_branch = outer;
 	return if_term(checker, type, condition, linitial(branches), lsecond(branches));
 }
 
@@ -56,7 +70,7 @@ check_alike(Checker *checker, const Call *call, List **args)
 	ValueType *type;
 	ListCell *cell;
 
-	*args = check_nodes(checker, call->syntax->args, call->input);
+	*args = lists_like_others(checker, check_arguments(checker, call, 0));
 	type = unify_terms(checker, args, call->name);
 	foreach(cell, type->untyped ? *args : NIL)
 		lfirst(cell) = conform_term(checker, lfirst(cell), plain_type(TEXTOID));
@@ -89,24 +103,60 @@ first_present(Checker *checker, ValueType *type, List *args)
 	return result;
 }
 
+/* The values of a choice among literals are literals still, and those among nulls are null. */
+static Term *
+with_type_of_choice(Term *term, ValueType *type)
+{
+	if (type->untyped || type_notes(type)->always_missing)
+		term->query->type = term->type = with_aliases(type, NULL);
+	return term;
+}
+
+/* The arguments are of one type. */
 Term *
-check_coalesce(Checker *checker, const Call *call)
+coalesce_scalars(Checker *checker, List *args)
 {
 	Template template = {0};
 	CoalesceExpr *expr = makeNode(CoalesceExpr);
-	List *args;
-	ValueType *type = check_alike(checker, call, &args);
-	Term *term;
 
-	if (type->kind != VALUE_SCALAR)
-		return first_present(checker, type, args);
-	expr->coalescetype = type->typid;
+	expr->coalescetype = ((Term *) linitial(args))->type->typid;
 	expr->args = template_operands(checker, &template, args);
 	expr->location = -1;
-	term = template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
-	if (type->untyped)
-		term->query->type = term->type = untyped_type(false);
-	return term;
+	return template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+}
+
+/* coalesce($ids, []) chooses between lists, which are never missing. NULL for other calls. */
+static Term *
+first_list(List *args)
+{
+	Term *first = NULL;
+	ListCell *cell;
+
+	foreach(cell, args)
+	{
+		Term *arg = lfirst(cell);
+
+		if (!term_is_list(arg) && !term_is_missing(arg))
+			return NULL;
+		if (first == NULL && term_is_list(arg))
+			first = arg;
+	}
+	return first;
+}
+
+Term *
+check_coalesce(Checker *checker, const Call *call)
+{
+	Term *list = first_list(check_arguments(checker, call, 0));
+	ValueType *type;
+	List *args;
+
+	if (list != NULL)
+		return list;
+	type = check_alike(checker, call, &args);
+	if (type->kind != VALUE_SCALAR)
+		return first_present(checker, type, args);
+	return with_type_of_choice(coalesce_scalars(checker, args), type);
 }
 
 /* greatest and least. */
@@ -126,7 +176,8 @@ check_greatest(Checker *checker, const Call *call)
 	expr->op = call->variant;
 	expr->args = template_operands(checker, &template, args);
 	expr->location = -1;
-	return template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+	return with_type_of_choice(template_term(checker, QUERY_SCALAR, &template, (Node *) expr),
+							   type);
 }
 
 /* nullif of entities or records. */
@@ -149,27 +200,32 @@ check_nullif(Checker *checker, const Call *call)
 	Template template = {0};
 	CaseExpr *expr = makeNode(CaseExpr);
 	CaseWhen *when = makeNode(CaseWhen);
-	List *args = check_nodes(checker, call->syntax->args, call->input);
+	Term *value = check_argument(checker, call, 0);
+	Term *other = check_argument(checker, call, 1);
+	ValueType *choice = NULL;
 	Node *equal;
+	Term *term;
 
-	if (((Term *) linitial(args))->type->kind != VALUE_SCALAR)
-		return unless_same(checker, linitial(args), lsecond(args));
-	if (term_is_untyped(linitial(args)))
+	if (value->type->kind != VALUE_SCALAR)
+		return unless_same(checker, value, other);
+	fit_operands(checker, "=", &value, &other);
+	if (term_is_untyped(value))
 	{
-		Oid other = sql_type(((Term *) lsecond(args))->type);
-
-		linitial(args) = give_type(checker, linitial(args), other, -1);
+		choice = term_is_untyped(other) ? value->type : NULL;
+		value = give_type(checker, value, getBaseType(sql_type(other->type)), -1);
 	}
-	linitial(args) = without_domain(checker, linitial(args));
-	expr->defresult = (Expr *) template_operand(checker, &template, linitial(args));
-	equal = operator_expression(checker, &template, "=", linitial(args), lsecond(args));
+	value = without_domain(checker, value);
 
+	expr->defresult = (Expr *) template_operand(checker, &template, value);
+	equal = operator_expression(checker, &template, "=", value, other);
 	expr->casetype = exprType((Node *) expr->defresult);
 	when->expr = (Expr *) coerce_to_boolean(checker->body->pstate, equal, call->name);
 	when->result = (Expr *) makeNullConst(expr->casetype, -1, InvalidOid);
 	expr->args = list_make1(when);
 	expr->location = when->location = -1;
-	return template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+	term = template_term(checker, QUERY_SCALAR, &template, (Node *) expr);
+	type_notes(term->type)->whole = type_is_whole(value->type);
+	return with_type_of_choice(term, choice != NULL ? choice : value->type);
 }
 
 Term *

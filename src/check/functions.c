@@ -4,12 +4,15 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/scansup.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
@@ -52,47 +55,19 @@ find_function(Checker *checker, const char *schema, const char *name)
 	return spellings != NIL ? existing_name(NULL, linitial(spellings)) : NIL;
 }
 
-Overload *
-choose_overload(List *name, List *args, List *arg_names)
+/* With "packed", the last argument is the array of a VARIADIC function. */
+static void
+look_up_function(Overload *overload, List *name, int nargs, Oid *types, bool packed)
 {
-	Overload *overload = palloc0(sizeof(Overload));
-	int positional = list_length(args) - list_length(arg_names);
-	Oid *types = palloc(sizeof(Oid) * list_length(args));
 	List *samples = NIL;
-	ListCell *cell;
 
-	overload->args = args;
-	overload->arg_names = arg_names;
-	if (list_length(args) > FUNC_MAX_ARGS)
-		return overload;
-	foreach(cell, args)
-	{
-		int i = foreach_current_index(cell);
-		Expr *sample;
-
-		types[i] = operand_type(lfirst(cell));
-		sample = (Expr *) makeConst(types[i], -1, InvalidOid, -1, (Datum) 0, true, false);
-		if (i >= positional)
-		{
-			NamedArgExpr *named = makeNode(NamedArgExpr);
-
-			named->arg = sample;
-			sample = (Expr *) named;
-		}
-		samples = lappend(samples, sample);
-	}
-
+	for (int i = 0; i < nargs; i++)
+		samples = lappend(samples, makeConst(types[i], -1, InvalidOid, -1, (Datum) 0, true, false));
 	overload->code = func_get_detail(
-		name, samples, arg_names, list_length(args), types, true, true, false, &overload->funcid,
+		name, samples, overload->arg_names, nargs, types, !packed, true, false, &overload->funcid,
 		&overload->result_type, &overload->returns_set, &overload->nvariadic,
 		&overload->variadic_type, &overload->declared_types, &overload->defaults);
-
-	foreach(cell, arg_names != NIL ? samples : NIL)
-		overload->positions =
-			lappend_int(overload->positions, IsA(lfirst(cell), NamedArgExpr)
-												 ? lfirst_node(NamedArgExpr, cell)->argnumber
-												 : foreach_current_index(cell));
-	return overload;
+	overload->packed = packed;
 }
 
 static bool
@@ -101,48 +76,80 @@ overload_found(const Overload *overload)
 	return overload->code != FUNCDETAIL_NOTFOUND && overload->code != FUNCDETAIL_MULTIPLE;
 }
 
-/* The args, with each list from the one at "first" on made an array. */
-List *
-lists_as_arrays(Checker *checker, const Overload *overload, int first)
+static bool
+has_one_variadic(const Overload *overload)
 {
-	List *args = list_copy(overload->args);
-	ListCell *cell;
-
-	for_each_from(cell, args, first)
-	{
-		Oid element = InvalidOid;
-
-		if (!term_is_list(lfirst(cell)))
-			continue;
-		if (overload->declared_types != NULL)
-			element = get_base_element_type(overload->declared_types[foreach_current_index(cell)]);
-		lfirst(cell) = list_as_array(checker, lfirst(cell), element);
-	}
-	return args;
+	return overload->nvariadic == 1 && overload->variadic_type != ANYOID;
 }
 
-/* A list is plural, unless the function has no use for its items one by one. */
-static bool
-wants_arrays(const Overload *overload)
+/* There is no word VARIADIC: an array in the last place stands for the values, if it must. */
+static Overload
+resolve_function(List *name, List *arg_names, int nargs, Oid *types)
 {
-	ListCell *cell;
+	Overload spread = {.arg_names = arg_names};
+	Overload packed = spread;
 
-	foreach(cell, overload->args)
+	if (nargs > FUNC_MAX_ARGS)
+		return spread;
+	look_up_function(&spread, name, nargs, types, false);
+	if (nargs == 0 ||
+		(overload_found(&spread) &&
+		 !(has_one_variadic(&spread) && IsPolymorphicType(spread.variadic_type))) ||
+		!(type_is_array_domain(types[nargs - 1]) ||
+		  (arg_names != NIL && types[nargs - 1] == UNKNOWNOID)))
+		return spread;
+	look_up_function(&packed, name, nargs, types, true);
+	return overload_found(&packed) && OidIsValid(packed.variadic_type) ? packed : spread;
+}
+
+Overload *
+choose_overload(List *name, List *args, List *arg_names)
+{
+	Overload *overload = palloc(sizeof(Overload));
+
+	*overload = resolve_function(name, arg_names, list_length(args), operand_types(args));
+	overload->args = args;
+	return overload;
+}
+
+static bool
+takes_json_array(const Overload *overload)
+{
+	switch (overload->code == FUNCDETAIL_NORMAL ? overload->funcid : InvalidOid)
 	{
-		Oid declared;
-
-		if (!term_is_list(lfirst(cell)))
-			continue;
-		if (!overload_found(overload))
+		case F_JSON_ARRAY_ELEMENTS:
+		case F_JSON_ARRAY_ELEMENTS_TEXT:
+		case F_JSON_ARRAY_LENGTH:
+		case F_JSON_POPULATE_RECORDSET:
+		case F_JSONB_ARRAY_ELEMENTS:
+		case F_JSONB_ARRAY_ELEMENTS_TEXT:
+		case F_JSONB_ARRAY_LENGTH:
+		case F_JSONB_POPULATE_RECORDSET:
 			return true;
-		if (overload->declared_types == NULL)
-			continue;
-		declared = overload->declared_types[foreach_current_index(cell)];
-		if (declared == ANYARRAYOID || declared == ANYCOMPATIBLEARRAYOID ||
-			type_is_array_domain(declared))
-			return true;
+		default:
+			return false;
 	}
-	return false;
+}
+
+static Match
+match_function(const Resolver *resolver, int nargs, Oid *types)
+{
+	Overload overload = resolve_function(resolver->name, resolver->arg_names, nargs, types);
+
+	return (Match){.found = overload_found(&overload),
+				   .variadic = has_one_variadic(&overload),
+				   .json_array = takes_json_array(&overload),
+				   .declared =
+					   overload.code == FUNCDETAIL_COERCION ? types : overload.declared_types};
+}
+
+/* As choose_overload(), with the arguments read as fit_arguments() finds best. */
+Overload *
+fit_overload(Checker *checker, List *name, List *args, List *arg_names, int values)
+{
+	Resolver resolver = {match_function, name, arg_names};
+
+	return choose_overload(name, fit_arguments(checker, &resolver, args, values), arg_names);
 }
 
 /* Where SQL would find no type for to_jsonb('a'), take text. */
@@ -185,23 +192,33 @@ pack_variadic(Checker *checker, Overload *overload, List *operands)
 	return lappend(list_truncate(operands, fixed), array);
 }
 
-/* Templates have no named arguments, so the ones that were skipped take their defaults here. */
+/* The names stay in the call, so that the server fills in the defaults of those left out. */
 static List *
-order_by_position(const Overload *overload, List *operands)
+name_operands(const Overload *overload, List *operands)
 {
-	int count = list_length(operands) + list_length(overload->defaults);
-	Node **ordered = (Node **) palloc0(sizeof(Node *) * count);
-	List *result = NIL;
-	int next_default = 0;
-	ListCell *operand;
-	ListCell *position;
+	int first = list_length(operands) - list_length(overload->arg_names);
+	ListCell *cell;
 
-	forboth(operand, operands, position, overload->positions)
-		ordered[lfirst_int(position)] = lfirst(operand);
-	for (int i = 0; i < count; i++)
-		result = lappend(result, ordered[i] != NULL ? ordered[i]
-													: list_nth(overload->defaults, next_default++));
-	return result;
+	for_each_from(cell, operands, first)
+	{
+		NamedArgExpr *named = makeNode(NamedArgExpr);
+
+		named->arg = lfirst(cell);
+		named->name = list_nth(overload->arg_names, foreach_current_index(cell) - first);
+		named->argnumber = -1;
+		named->location = -1;
+		lfirst(cell) = named;
+	}
+	return operands;
+}
+
+static bool
+refuse_volatile_calls(Node *node, void *checker)
+{
+	if (node == NULL)
+		return false;
+	check_functions_in_node(node, refuse_volatile, checker);
+	return expression_tree_walker(node, refuse_volatile_calls, checker);
 }
 
 /* What stands for each of the args from the one at "first" on. */
@@ -230,6 +247,7 @@ overload_arguments(Checker *checker, Overload *overload, List *operands)
 	ParseCallbackState position;
 	ListCell *cell;
 
+	refuse_volatile_calls((Node *) overload->defaults, checker);
 	default_to_text(checker, overload, operands);
 	all = list_concat_copy(operands, overload->defaults);
 	actual = palloc(sizeof(Oid) * list_length(all));
@@ -256,9 +274,9 @@ overload_arguments(Checker *checker, Overload *overload, List *operands)
 	}
 	make_fn_arguments(checker->body->pstate, operands, actual, overload->declared_types);
 
-	if (overload->positions != NIL)
-		return order_by_position(overload, operands);
-	if (overload->nvariadic > 0 && overload->variadic_type != ANYOID)
+	if (overload->arg_names != NIL)
+		return name_operands(overload, operands);
+	if (!overload->packed && overload->nvariadic > 0 && overload->variadic_type != ANYOID)
 		return pack_variadic(checker, overload, operands);
 	return operands;
 }
@@ -326,6 +344,7 @@ call_function(Checker *checker, Overload *overload)
 {
 	Template template = {0};
 	List *operands = overload_operands(checker, &template, overload, 0);
+	bool strict = overload->nvariadic == 0 && func_strict(overload->funcid);
 	FuncExpr *call;
 	Term *term;
 
@@ -335,13 +354,14 @@ call_function(Checker *checker, Overload *overload)
 	call->funcretset = overload->returns_set;
 	call->funcvariadic = overload->packed;
 	if (!call->funcretset && call->funcresulttype != RECORDOID)
-		return template_term(checker, QUERY_SCALAR, &template, (Node *) call);
+		return missing_if_operand_is(template_term(checker, QUERY_SCALAR, &template, (Node *) call),
+									 overload->args, strict);
 
 	/* A record of OUT parameters is read as a set of one row. */
 	term = template_term(checker, QUERY_SET_FUNCTION, &template, (Node *) call);
 	if (!call->funcretset && operands_cardinality(checker, template.args) != CARDINALITY_PLURAL)
 		term = wrap_term(checker, QUERY_FIRST, term, CARDINALITY_OPTIONAL);
-	return term;
+	return missing_if_operand_is(term, overload->args, strict);
 }
 
 static Term *
@@ -349,6 +369,8 @@ apply_overload(Checker *checker, const char *name, Overload *overload)
 {
 	Term *only = list_length(overload->args) == 1 ? linitial(overload->args) : NULL;
 
+	if (only != NULL)
+		depend_on_type_name(checker->catalog, name);
 	if (overload->code == FUNCDETAIL_COERCION)
 		return cast_term(checker, linitial(overload->args), overload->result_type, -1,
 						 COERCION_EXPLICIT);
@@ -382,7 +404,7 @@ apply_builtin(Checker *checker, const char *name, List *args)
 {
 	List *qualified = list_make2(makeString("pg_catalog"), makeString((char *) name));
 
-	return apply_overload(checker, name, choose_overload(qualified, args, NIL));
+	return apply_overload(checker, name, fit_overload(checker, qualified, args, NIL, NO_VALUES));
 }
 
 /* A function used as an attribute of the input entity. */
@@ -411,7 +433,8 @@ try_server_function(Checker *checker, const char *name, Term *arg)
 
 	if (term_is_plural(arg) || arg->type->kind != VALUE_SCALAR)
 		return NULL;
-	overload = choose_overload(list_make1(makeString((char *) name)), list_make1(arg), NIL);
+	overload = fit_overload(checker, list_make1(makeString((char *) name)), list_make1(arg), NIL,
+							NO_VALUES);
 	if (overload->code != FUNCDETAIL_NORMAL)
 		return NULL;
 	term = call_function(checker, overload);
@@ -449,67 +472,73 @@ argument_names(Checker *checker, const SyntaxNode *call)
 	return names;
 }
 
-/* For a call that matches nothing as it is written. */
-static Overload *
-with_choices_as_literals(Checker *checker, List *name, Overload *overload)
-{
-	List *args = NIL;
-	Overload *retried;
-	ListCell *cell;
-
-	foreach(cell, overload->args)
-		args = lappend(args, literal_stand_in(checker, lfirst(cell)));
-	retried = choose_overload(name, args, overload->arg_names);
-	if (retried->code != FUNCDETAIL_NORMAL)
-		return overload;
-	args = NIL;
-	foreach(cell, overload->args)
-		args = lappend(args,
-					   read_literal_choice(checker, lfirst(cell),
-										   retried->declared_types[foreach_current_index(cell)]));
-	return choose_overload(name, args, overload->arg_names);
-}
-
-/* Whether an argument is null where only its type could tell the server what is meant. */
+/* Whether only the type of a missing argument could tell the server what is meant. */
 static bool
-null_leaves_call_open(const Overload *overload)
+missing_leaves_call_open(const Overload *overload)
 {
+	bool open = false;
 	ListCell *cell;
 
+	if (overload->code != FUNCDETAIL_NORMAL)
+		return overload->code == FUNCDETAIL_MULTIPLE && has_missing_term(overload->args);
 	foreach(cell, overload->args)
 	{
-		Oid declared;
+		Oid declared = overload->declared_types[foreach_current_index(cell)];
 
-		if (!term_is_null(lfirst(cell)))
-			continue;
-		if (overload->code != FUNCDETAIL_NORMAL)
-			return overload->code == FUNCDETAIL_MULTIPLE;
-		declared = overload->declared_types[foreach_current_index(cell)];
-		if (IsPolymorphicType(declared) && declared != ANYELEMENTOID && declared != ANYNONARRAYOID)
-			return true;
+		open |= term_is_missing(lfirst(cell)) && IsPolymorphicType(declared) &&
+				declared != ANYELEMENTOID && declared != ANYNONARRAYOID;
 	}
-	return false;
+	return open;
 }
 
 /* unnest(null) has several meanings, but is missing in each of them. NULL for other calls. */
 static Term *
 try_missing_result(Checker *checker, List *name, const Overload *overload)
 {
-	bool plural = false;
+	QueryCardinality cardinality = CARDINALITY_OPTIONAL;
+	bool no_values = false;
+	ListCell *cell;
 
-	if (!null_leaves_call_open(overload))
+	if (!missing_leaves_call_open(overload))
 		return NULL;
+	foreach(cell, overload->args)
+		no_values |= term_is_missing(lfirst(cell)) && term_is_plural(lfirst(cell));
+	for (FuncCandidateList form = FuncnameGetCandidates(
+			 name, list_length(overload->args), overload->arg_names, true, true, false, false);
+		 form != NULL; form = form->next)
+	{
+		if (!OidIsValid(form->oid) ||
+			(overload->code == FUNCDETAIL_NORMAL && form->oid != overload->funcid))
+			continue;
+		if (!no_values && !func_strict(form->oid))
+			return NULL;
+		if (get_func_retset(form->oid))
+			cardinality = CARDINALITY_PLURAL;
+	}
+	return missing_result(checker, Max(cardinality, operands_cardinality(checker, overload->args)));
+}
+
+/* unnest([]) gives no values, so the type that its elements got for want of any is a guess. */
+static void
+guess_elements_of_nothing(Term *result, const Overload *overload, List *written)
+{
+	Oid declared =
+		overload->code == FUNCDETAIL_NORMAL ? get_func_rettype(overload->funcid) : InvalidOid;
+
+	if (list_length(written) == 1 && declared == ANYELEMENTOID &&
+		overload->funcid < FirstNormalObjectId)
+		missing_if_operand_is(result, written, false);
+}
+
+static bool
+names_an_aggregate(List *name)
+{
 	for (FuncCandidateList form = all_forms(name); form != NULL; form = form->next)
 	{
-		if (overload->code == FUNCDETAIL_NORMAL && form->oid != overload->funcid)
-			continue;
-		if (!func_strict(form->oid))
-			return NULL;
-		plural |= get_func_retset(form->oid);
+		if (get_func_prokind(form->oid) == PROKIND_AGGREGATE)
+			return true;
 	}
-	return pending_term(checker, untyped_type(true),
-						plural ? CARDINALITY_PLURAL
-							   : operands_cardinality(checker, overload->args));
+	return false;
 }
 
 /* "name" is what find_function() gave. */
@@ -517,30 +546,30 @@ Term *
 check_function_call(Checker *checker, const Call *call, List *name)
 {
 	List *arg_names = argument_names(checker, call->syntax);
+	bool aggregate = call->syntax->args != NIL && arg_names == NIL && names_an_aggregate(name);
 	List *args = NIL;
-	Overload *overload;
 	Term *term = NULL;
 	ListCell *cell;
 
 	foreach(cell, call->syntax->args)
-		args = lappend(args, check_node(checker, untagged(lfirst(cell)), call->input));
-
-	overload = choose_overload(name, args, arg_names);
-	if (args != NIL && arg_names == NIL && overload->code != FUNCDETAIL_NORMAL)
-		term = try_aggregate(checker, name, overload);
-	if (term == NULL && wants_arrays(overload))
 	{
-		Overload *retried = choose_overload(name, lists_as_arrays(checker, overload, 0), arg_names);
-
-		if (retried->code == FUNCDETAIL_NORMAL)
-			overload = retried;
+		args = lappend(args,
+					   check_demanding(checker, untagged(lfirst(cell)), call->input,
+									   aggregate && args == NIL ? DEMAND_MANY : checker->demand));
+		refuse_direction(checker, llast(args));
 	}
-	if (term == NULL && overload->code == FUNCDETAIL_NOTFOUND)
-		overload = with_choices_as_literals(checker, name, overload);
+
+	if (aggregate && choose_overload(name, args, NIL)->code != FUNCDETAIL_NORMAL)
+		term = try_aggregate(checker, name, args);
 	if (term == NULL)
+	{
+		Overload *overload = fit_overload(checker, name, args, arg_names, NO_VALUES);
+
 		term = try_missing_result(checker, name, overload);
-	if (term == NULL)
-		term = apply_overload(checker, strVal(llast(name)), overload);
+		if (term == NULL)
+			term = apply_overload(checker, strVal(llast(name)), overload);
+		guess_elements_of_nothing(term, overload, args);
+	}
 	term->name = strVal(llast(name));
 	term->step_before = NULL;
 	return term;

@@ -9,6 +9,8 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -49,6 +51,64 @@ note_recursion(Checker *checker, Oid funcid)
 	return true;
 }
 
+/*
+ * A call's result has the collation of its type, whatever it was made from. COLLATE would make
+ * that one overrule all others, so the value goes through its text form, which has none.
+ */
+static Term *
+without_collation(Checker *checker, Term *value)
+{
+	Template template = {0};
+	Oid typid = getBaseType(value->type->typid);
+	Oid output;
+	bool varlena;
+	Node *text;
+
+	value = without_domain(checker, value);
+	getTypeOutputInfo(typid, &output, &varlena);
+	text = (Node *) makeFuncExpr(output, CSTRINGOID,
+								 list_make1(template_operand(checker, &template, value)),
+								 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+	text = (Node *) makeFuncExpr(F_TEXTIN, TEXTOID, list_make1(text), InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
+	return cast_term(checker, template_term(checker, QUERY_SCALAR, &template, text), typid, -1,
+					 COERCION_EXPLICIT);
+}
+
+/* The body has been conformed to the declared type. */
+static Term *
+with_declared_collations(Checker *checker, Term *body, ValueType *declared)
+{
+	List *values = NIL;
+	List *fields = NIL;
+	bool changed = false;
+	Term *record;
+	ListCell *cell;
+
+	if (declared->kind == VALUE_SCALAR && body->type->collation != declared->collation)
+		return conform_term(checker, without_collation(checker, body), declared);
+
+	foreach(cell,
+			term_is_built_record(body) && !OidIsValid(declared->typid) ? declared->fields : NIL)
+	{
+		RecordField *field = lfirst(cell);
+		Term *original = field_term(checker, body->type, foreach_current_index(cell));
+		Term *value = with_declared_collations(checker, original, field->type);
+
+		changed |= value != original;
+		values = lappend(values, value);
+		fields = lappend(fields, new_field(field->name, value->type, value->cardinality));
+	}
+	if (!changed)
+		return body;
+
+	record = new_term(checker, QUERY_SELECT, record_type(checker, fields), body->cardinality);
+	add_argument(checker, record, body);
+	foreach(cell, values)
+		add_argument(checker, record, lfirst(cell));
+	return record;
+}
+
 /* The body as a query of the declared type, or NULL if only a call can convert it. */
 static Term *
 as_declared(Checker *checker, const FunctionFacts *function, Term *body)
@@ -56,6 +116,7 @@ as_declared(Checker *checker, const FunctionFacts *function, Term *body)
 	ValueType *declared = function_result_type(checker, function->funcid, NULL);
 	Oid base = getBaseType(function->result_type);
 
+	body = fit_to_result(checker, body, function->result_type, function->returns_set);
 	if (term_is_plural(body) && !function->returns_set)
 		return NULL;
 	if ((base == JSONBOID || base == JSONOID) && body->type->typid != function->result_type)
@@ -70,7 +131,7 @@ as_declared(Checker *checker, const FunctionFacts *function, Term *body)
 		domain_forbids_null(function->result_type))
 		return NULL;
 
-	body = conform_term(checker, body, declared);
+	body = with_declared_collations(checker, conform_term(checker, body, declared), declared);
 	if (term_is_built_record(body) && OidIsValid(declared->typid))
 		body = record_as_composite(checker, body, declared->typid, COERCION_ASSIGNMENT);
 	if (function->returns_set && !term_is_plural(body))
@@ -105,6 +166,7 @@ check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
 	ErrorContextCallback context = {error_context_stack, show_function_body, function};
 	SyntaxNode *call = checker->at;
 	List *earlier_fields = checker->earlier_fields;
+	Demand demand = checker->demand;
 	ValueType *input = entity_type(class);
 	Term *given = begin_given(checker);
 	Term *reader = bind_given(checker, given, here_term(checker, input));
@@ -117,6 +179,7 @@ check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
 	argument = add_parameter(checker, function->arg_names[0], 1, reader);
 	checker->at = parse_rabbit(function->body);
 	checker->earlier_fields = NIL;
+	checker->demand = DEMAND_ANY;
 
 	term = check_node(checker, checker->at, input);
 	term = body->recursive ? NULL : as_declared(checker, function, term);
@@ -124,6 +187,7 @@ check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
 		term_query(checker, term);
 
 	checker->earlier_fields = earlier_fields;
+	checker->demand = demand;
 	checker->at = call;
 	checker->body = body->caller;
 	error_context_stack = context.previous;
@@ -170,16 +234,4 @@ expand_function(Checker *checker, Oid funcid, ValueType *input)
 	term = copy_term(expansion->body);
 	term->syntax = checker->at;
 	return term;
-}
-
-/* Includes those whose bodies were read and then left to a call. */
-List *
-expanded_functions(Checker *checker)
-{
-	List *functions = NIL;
-	ListCell *cell;
-
-	foreach(cell, checker->expansions)
-		functions = lappend_oid(functions, ((Expansion *) lfirst(cell))->function);
-	return functions;
 }

@@ -1,17 +1,17 @@
 /*
  * literals.c
- *	  Literals and lists, and giving them the type that their context needs.
+ *	  Literals, and reading text as a value of some type.
  */
 #include "postgres.h"
 
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
+#include "catalog/type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "parser/parse_coerce.h"
-#include "utils/array.h"
+#include "parser/scansup.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -37,11 +37,23 @@ pending_term(Checker *checker, ValueType *type, QueryCardinality cardinality)
 
 	term->pending = palloc0(sizeof(Pending));
 	term->pending->location = checker->at->location;
+	term->pending->in_branch = checker->in_branch;
 	term->type = type;
 	term->cardinality = cardinality;
 	term->size = 1;
 	term->syntax = checker->at;
 	term->constant = true;
+	return term;
+}
+
+/* The result of a call that is missing whatever it means. If it is plural, it is still no list. */
+Term *
+missing_result(Checker *checker, QueryCardinality cardinality)
+{
+	Term *term = pending_term(checker, untyped_type(true), Max(cardinality, CARDINALITY_OPTIONAL));
+
+	term_query(checker, term);
+	term->pending = NULL;
 	return term;
 }
 
@@ -70,30 +82,17 @@ check_literal(Checker *checker, SyntaxNode *node)
 	return value_term(checker, (Expr *) constant, CARDINALITY_SINGULAR);
 }
 
-/* A list of single scalars is kept as an array; any other is a concatenation. */
-Term *
-check_list(Checker *checker, SyntaxNode *node, ValueType *input)
+static bool
+is_date_or_time(Oid typid)
 {
-	List *items = check_nodes(checker, node->args, input);
-	ValueType *type = common_type(checker, items);
-	Term *list;
-	ListCell *cell;
+	return TypeCategory(typid) == TYPCATEGORY_DATETIME;
+}
 
-	if (type == NULL || type->kind != VALUE_SCALAR || !OidIsValid(get_array_type(type->typid)))
-		return append_terms(checker, items, "a list");
-
-	list = pending_term(checker, with_aliases(type, NULL), CARDINALITY_PLURAL);
-	list->pending->items = items;
-	foreach(cell, items)
-	{
-		Term *item = lfirst(cell);
-
-		if (term_is_plural(item))
-			return append_terms(checker, items, "a list");
-		list->constant &= item->constant;
-		grow_term(checker, list, item->size);
-	}
-	return list;
+/* Its offset from UTC, unless one is written, is that of the day when it is read. */
+static bool
+is_zoned_time(Oid typid)
+{
+	return typid == TIMETZOID;
 }
 
 /* "today" and the like are read when the query runs, which may be long after it is compiled. */
@@ -101,13 +100,8 @@ static bool
 depends_on_clock(const char *text, Oid typid)
 {
 	static const char *const words[] = {"now", "today", "tomorrow", "yesterday"};
-	Oid base = getBaseType(typid);
-	Oid element = get_element_type(base);
-	Oid subtype = get_range_subtype(base);
 
-	if (OidIsValid(element) || OidIsValid(subtype))
-		return depends_on_clock(text, OidIsValid(element) ? element : subtype);
-	if (TypeCategory(base) != TYPCATEGORY_DATETIME)
+	if (!type_contains(typid, is_date_or_time))
 		return false;
 	for (; *text != '\0'; text++)
 	{
@@ -117,10 +111,10 @@ depends_on_clock(const char *text, Oid typid)
 				return true;
 		}
 	}
-	return false;
+	return type_contains(typid, is_zoned_time);
 }
 
-static Term *
+Term *
 read_text(Checker *checker, const Pending *literal, Oid typid, int32 typmod)
 {
 	ParseState *pstate = checker->body->pstate;
@@ -140,145 +134,16 @@ read_text(Checker *checker, const Pending *literal, Oid typid, int32 typmod)
 		value = coerce_type(pstate, (Node *) text, TEXTOID, typid, -1, COERCION_EXPLICIT,
 							COERCE_EXPLICIT_CAST, -1);
 	}
+	if (type_contains(typid, is_object_name_type))
+		depend_on_every_name(checker->catalog);
 	return template_term(checker, QUERY_SCALAR, &template, value);
 }
 
-/* One constant, unless an item is not one. */
-static Node *
-fold_array(ArrayExpr *array)
+/* Whether the text starts as an array, a JSON array or a JSON object does. */
+bool
+spells_document(const char *text, size_t length)
 {
-	ArrayBuildState *state = initArrayResult(array->element_typeid, CurrentMemoryContext, false);
-	ListCell *cell;
-
-	foreach(cell, array->elements)
-	{
-		Const *item = lfirst(cell);
-
-		if (!IsA(item, Const))
-			return (Node *) array;
-		accumArrayResult(state, item->constvalue, item->constisnull, array->element_typeid,
-						 CurrentMemoryContext);
-	}
-	return (Node *) makeConst(array->array_typeid, -1, get_typcollation(array->array_typeid), -1,
-							  makeArrayResult(state, CurrentMemoryContext), false, false);
-}
-
-/*
- * A pending list as an array of "element" or, where its items do not convert to that implicitly,
- * of their own type.
- */
-Term *
-list_as_array(Checker *checker, Term *list, Oid element)
-{
-	ArrayExpr *array = makeNode(ArrayExpr);
-	Template template = {0};
-	Term *term;
-	ListCell *cell;
-
-	if (!OidIsValid(element) || !OidIsValid(get_array_type(element)) ||
-		!(list->type->untyped ||
-		  can_coerce_type(1, &list->type->typid, &element, COERCION_IMPLICIT)))
-		element = list->type->typid;
-	array->element_typeid = element;
-	array->array_typeid = get_array_type(element);
-	array->location = -1;
-
-	foreach(cell, list->pending->items)
-	{
-		Term *item = cast_term(checker, lfirst(cell), element, -1, COERCION_EXPLICIT);
-
-		CHECK_FOR_INTERRUPTS();
-		array->elements = lappend(array->elements, template_operand(checker, &template, item));
-	}
-	if (list->pending->parameter != NULL)
-		term = value_term(
-			checker, json_parameter_value(checker, list->pending->parameter, array->array_typeid),
-			CARDINALITY_SINGULAR);
-	else
-		term = template_term(checker, QUERY_SCALAR, &template, fold_array(array));
-	term->syntax = list->syntax;
-	return named_after(term, list);
-}
-
-Term *
-unnest_term(Checker *checker, Term *array)
-{
-	Oid element = array_element_type(array->type);
-	Template template = {0};
-	Node *operand;
-	FuncExpr *call;
-	Term *term;
-
-	array = without_domain(checker, array);
-	operand = template_operand(checker, &template, array);
-	call = makeFuncExpr(F_UNNEST_ANYARRAY, element, list_make1(operand), InvalidOid, InvalidOid,
-						COERCE_EXPLICIT_CALL);
-	call->funcretset = true;
-	term = template_term(checker, QUERY_SET_FUNCTION, &template, (Node *) call);
-	term->syntax = array->syntax;
-	return term;
-}
-
-/* A pending term as a value of the given type. Only an interval heeds "typmod" as it is read. */
-Term *
-give_type(Checker *checker, Term *term, Oid typid, int32 typmod)
-{
-	Pending *pending = term->pending;
-	Term *result;
-
-	count_work(checker, term->size);
-	if (get_typtype(typid) == TYPTYPE_PSEUDO)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("a literal cannot be read as type %s", format_type_be(typid)),
-				term_position(checker, term));
-
-	if (term_is_plural(term))
-	{
-		result = unnest_term(checker, list_as_array(checker, term, typid));
-		if (result->type->typid != typid)
-			result = cast_term(checker, result, typid, -1, COERCION_EXPLICIT);
-	}
-	else if (pending->parameter != NULL)
-	{
-		ParseCallbackState position;
-
-		setup_parser_errposition_callback(&position, checker->body->pstate, pending->location);
-		result = value_term(checker, json_parameter_value(checker, pending->parameter, typid),
-							CARDINALITY_SINGULAR);
-		cancel_parser_errposition_callback(&position);
-	}
-	else if (pending->text != NULL)
-		result = read_text(checker, pending, typid, typmod);
-	else
-		result =
-			new_term(checker, QUERY_NULL, result_type(checker, typid, -1, get_typcollation(typid)),
-					 CARDINALITY_OPTIONAL);
-
-	result->size = Max(result->size, term->size);
-	result->syntax = term->syntax;
-	return named_after(result, term);
-}
-
-/* A choice among text literals, such as coalesce($since, "2024-01-01"), has been made text. */
-static bool
-is_literal_choice(const Term *term)
-{
-	return term->type->untyped && term->pending == NULL;
-}
-
-/* For finding an operator or function that takes no text: a literal in place of such a choice. */
-Term *
-literal_stand_in(Checker *checker, Term *term)
-{
-	return is_literal_choice(term) ? pending_term(checker, untyped_type(false), term->cardinality)
-								   : term;
-}
-
-/* Such a choice as the type that was then found for it. Any other term stays as it is. */
-Term *
-read_literal_choice(Checker *checker, Term *term, Oid typid)
-{
-	if (!is_literal_choice(term) || get_typtype(typid) == TYPTYPE_PSEUDO)
-		return term;
-	return cast_term(checker, term, typid, -1, COERCION_EXPLICIT);
+	for (; length > 0 && scanner_isspace(*text); length--)
+		text++;
+	return length > 0 && (*text == '{' || *text == '[');
 }

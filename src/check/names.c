@@ -338,7 +338,7 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 /* x::ext.vector(3) parses as a cast to "ext" and a further step. If it is one cast, returns that.
  */
 static SyntaxNode *
-qualified_cast(const SyntaxNode *cast, const SyntaxNode *next)
+qualified_cast(Checker *checker, const SyntaxNode *cast, const SyntaxNode *next)
 {
 	StringInfoData name;
 	List *parts;
@@ -352,6 +352,7 @@ qualified_cast(const SyntaxNode *cast, const SyntaxNode *next)
 		find_schemas(linitial(parts), MATCH_EXACT) == NIL)
 		return NULL;
 
+	depend_on_type_name(checker->catalog, linitial(parts));
 	initStringInfo(&name);
 	appendStringInfo(&name, "%s.%s", cast->text,
 					 next->quoted ? quote_identifier(next->text) : next->text);
@@ -384,7 +385,7 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 		steps = lcons(syntax_arg(node, 1), steps);
 		node = syntax_arg(node, 0);
 	} while (node->kind == SYNTAX_COMPOSE);
-	cast = qualified_cast(node, linitial(steps));
+	cast = qualified_cast(checker, node, linitial(steps));
 	steps = cast != NULL ? lcons(cast, list_delete_first(steps)) : lcons(node, steps);
 
 	term = check_step(checker, steps, &index, input);

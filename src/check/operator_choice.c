@@ -30,7 +30,7 @@ is_comparison(const char *name)
 const char *
 operand_label(const Term *term)
 {
-	if (type_notes(term->type)->always_missing)
+	if (term_is_missing(term) && term_is_untyped(term))
 		return "null";
 	return type_label(term->type);
 }
@@ -92,30 +92,25 @@ report_no_operator(Checker *checker, const char *name, const Term *left, const T
 			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, checker->at));
 }
 
-/*
- * The operator as it is declared; "left" is NULL for a prefix one. Its opno is InvalidOid if none
- * fits, or if several do.
- */
+/* The operator as it is declared. Its opno is InvalidOid if none fits, or if several do. */
 static OperatorChoice
-find_operator(const char *name, const Term *left, const Term *right)
+look_up_operator(List *name, int nargs, Oid *types)
 {
-	List *qualified = list_make1(makeString((char *) name));
-	Oid actual[2] = {left != NULL ? operand_type(left) : InvalidOid, operand_type(right)};
-	int skip = left == NULL;
-	Operator tuple = left != NULL ? oper(NULL, qualified, actual[0], actual[1], true, -1)
-								  : left_oper(NULL, qualified, actual[1], true, -1);
+	Operator tuple = nargs == 2 ? oper(NULL, name, types[0], types[1], true, -1)
+								: left_oper(NULL, name, types[0], true, -1);
 	Form_pg_operator form;
 	OperatorChoice choice = {0};
 
 	if (tuple == NULL)
 	{
-		FuncCandidateList all = OpernameGetCandidates(qualified, left != NULL ? 'b' : 'l', false);
+		FuncCandidateList all = OpernameGetCandidates(name, nargs == 2 ? 'b' : 'l', false);
 		FuncCandidateList fitting;
 
 		/* A candidate has room for two operands, and a prefix operator's is the second. */
-		for (FuncCandidateList candidate = all; skip && candidate; candidate = candidate->next)
+		for (FuncCandidateList candidate = all; nargs == 1 && candidate;
+			 candidate = candidate->next)
 			candidate->args[0] = candidate->args[1];
-		choice.ambiguous = func_match_argtypes(2 - skip, actual + skip, all, &fitting) > 0;
+		choice.ambiguous = func_match_argtypes(nargs, types, all, &fitting) > 0;
 		return choice;
 	}
 
@@ -123,6 +118,22 @@ find_operator(const char *name, const Term *left, const Term *right)
 	choice = (OperatorChoice){form->oid, {form->oprleft, form->oprright}, form->oprresult, false};
 	ReleaseSysCache(tuple);
 	return choice;
+}
+
+static List *
+operator_name(const char *name)
+{
+	return list_make1(makeString((char *) name));
+}
+
+/* "left" is NULL for a prefix operator. */
+static OperatorChoice
+find_operator(const char *name, const Term *left, const Term *right)
+{
+	Oid types[2] = {left != NULL ? operand_type(left) : InvalidOid, operand_type(right)};
+	int skip = left == NULL;
+
+	return look_up_operator(operator_name(name), 2 - skip, types + skip);
 }
 
 /* As find_operator(), but there must be one, and its polymorphic types are resolved. */
@@ -149,88 +160,82 @@ choose_operator(Checker *checker, const char *name, const Term *left, const Term
 	return choice;
 }
 
-/* Beside an array, a list means an array too: tags @> ["a", "b"]. */
-static Term *
-array_beside(Checker *checker, Term *term, const Term *other)
+static Match
+match_operator(const Resolver *resolver, int nargs, Oid *types)
 {
-	Oid element = term_is_list(term) ? array_element_type(other->type) : InvalidOid;
+	OperatorChoice choice = look_up_operator(resolver->name, nargs, types);
+	Match match = {.found = OidIsValid(choice.opno), .declared = palloc(nargs * sizeof(Oid))};
 
-	return OidIsValid(element) ? list_as_array(checker, term, element) : term;
+	memcpy(match.declared, choice.operands + 2 - nargs, nargs * sizeof(Oid));
+	return match;
 }
 
-static Term *
-array_if_wanted(Checker *checker, Term *term, const OperatorChoice *choice, int side)
+/* The server does not look through a domain over an enum, so that is tried last. */
+static void
+fit(Checker *checker, const char *name, Term **left, Term **right, bool by_item)
 {
-	Oid element = get_base_element_type(choice->operands[side]);
+	Resolver resolver = {match_operator, operator_name(name)};
+	List *operands = *left != NULL ? list_make2(*left, *right) : list_make1(*right);
 
-	if (term_is_list(term) && (OidIsValid(element) || !OidIsValid(choice->opno)))
-		return list_as_array(checker, term, element);
-	return term;
-}
-
-/* A list is an array, too, if the operator has no use for its items: data #> ["a", "b"]. */
-void
-lists_as_operands(Checker *checker, const char *name, Term **left, Term **right)
-{
-	OperatorChoice choice;
-	Term *first;
-	Term *second;
-
-	*left = array_beside(checker, *left, *right);
-	*right = array_beside(checker, *right, *left);
-	if (!term_is_list(*left) && !term_is_list(*right))
-		return;
-
-	choice = find_operator(name, *left, *right);
-	first = array_if_wanted(checker, *left, &choice, 0);
-	second = array_if_wanted(checker, *right, &choice, 1);
-	if (OidIsValid(find_operator(name, first, second).opno))
+	for (int attempt = 0; attempt < 2; attempt++)
 	{
-		*left = first;
-		*right = second;
+		List *fitted = by_item ? fit_values(checker, &resolver, operands)
+							   : fit_arguments(checker, &resolver, operands, NO_VALUES);
+		Term *first = *left != NULL ? linitial(fitted) : NULL;
+		bool found = OidIsValid(find_operator(name, first, llast(fitted)).opno);
+		ListCell *cell;
+
+		if (found || attempt == 0)
+		{
+			*left = first;
+			*right = llast(fitted);
+		}
+		if (found)
+			return;
+		operands = list_copy(operands);
+		foreach(cell, operands)
+			lfirst(cell) = without_domain(checker, lfirst(cell));
 	}
 }
 
-/*
- * Where the server finds no operator, two more readings are tried: without domains, as it does not
- * look through one over an enum, and with a choice among text literals read as a literal would be.
- */
+/* Beside an array, a list is one too, even where an item would fit: tags || ["a", "b"]. */
+static void
+array_beside(Checker *checker, const char *name, Term **list, Term *other)
+{
+	if (!term_is_list(*list) || term_is_list(other) ||
+		!OidIsValid(array_element_type(other->type)) ||
+		OidIsValid(array_element_type((*list)->type)) ||
+		!(term_is_literal(*list) || ((*list)->pending->call->traits & CHOOSES) != 0))
+		return;
+	if (strcmp(name, "||") == 0)
+		*list = linitial(lists_like_others(checker, list_make2(*list, other)));
+	else
+		*list = list_as_whole(checker, *list, other->type->typid);
+}
+
+/* Reads the operands so that there is an operator for them, if that can be done. */
 void
-adapt_operands(Checker *checker, const char *name, Term **left, Term **right)
+fit_operands(Checker *checker, const char *name, Term **left, Term **right)
 {
-	Term *first;
-	Term *second;
-	OperatorChoice choice;
-
-	if (OidIsValid(find_operator(name, *left, *right).opno))
-		return;
-	first = literal_stand_in(checker, without_domain(checker, *left));
-	second = literal_stand_in(checker, without_domain(checker, *right));
-	if (!OidIsValid(find_operator(name, first, second).opno))
-		return;
-	choice = choose_operator(checker, name, first, second);
-	*left = read_literal_choice(checker, without_domain(checker, *left), choice.operands[0]);
-	*right = read_literal_choice(checker, without_domain(checker, *right), choice.operands[1]);
+	if (*left != NULL)
+	{
+		array_beside(checker, name, left, *right);
+		array_beside(checker, name, right, *left);
+	}
+	fit(checker, name, left, right, false);
 }
 
-bool
-is_surely_missing(const Term *term)
+/* Likewise, but a list stays plural. */
+void
+fit_operand_values(Checker *checker, const char *name, Term **left, Term **right)
 {
-	return term != NULL && (term_is_null(term) || term->from_null);
+	fit(checker, name, left, right, true);
 }
 
-/*
- * A parameter that is null must not spoil a query that runs when it has a value. The server finds
- * several meanings for day + null, and takes the null in day > current_date - null for a date.
- */
+/* The server finds several meanings for day + null. The operands have been fitted. */
 bool
 is_missing_whatever_it_means(const char *name, const Term *left, const Term *right)
 {
-	OperatorChoice choice;
-
-	if (!is_surely_missing(left) && !is_surely_missing(right))
-		return false;
-	choice = find_operator(name, left, right);
-	return choice.ambiguous ||
-		   (!OidIsValid(choice.opno) && (right->from_null || (left != NULL && left->from_null)));
+	return (term_is_missing(right) || (left != NULL && term_is_missing(left))) &&
+		   find_operator(name, left, right).ambiguous;
 }

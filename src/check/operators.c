@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "catalog/type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
@@ -55,35 +56,43 @@ to_numeric(Checker *checker, Term *term)
 	return cast_term(checker, term, NUMERICOID, -1, COERCION_IMPLICIT);
 }
 
-/* The server's operator, except that "/" is exact. "left" is NULL for a prefix operator. */
-Node *
-operator_expression(Checker *checker, Template *template, const char *name, Term *left, Term *right)
+static void
+prepare_operands(Checker *checker, const char *name, Term **left, Term **right)
+{
+	if (*left != NULL && is_comparison(name))
+	{
+		List *pair = literals_as_composites(checker, list_make2(*left, *right));
+
+		*left = linitial(pair);
+		*right = lsecond(pair);
+	}
+	fit_operands(checker, name, left, right);
+}
+
+/* The server's operator for prepared operands, except that "/" is exact. */
+static Node *
+chosen_operation(Checker *checker, Template *template, const char *name, Term *left, Term *right)
 {
 	OperatorChoice choice;
 
-	if (left != NULL)
-	{
-		if (is_comparison(name))
-		{
-			List *pair = literals_as_composites(checker, list_make2(left, right));
+	if (left != NULL && is_comparison(name) &&
+		(left->type->kind == VALUE_ENTITY || right->type->kind == VALUE_ENTITY ||
+		 !OidIsValid(left->type->typid) || !OidIsValid(right->type->typid)))
+		report_no_operator(checker, name, left, right);
 
-			left = linitial(pair);
-			right = lsecond(pair);
-		}
-		lists_as_operands(checker, name, &left, &right);
-		adapt_operands(checker, name, &left, &right);
-		if (is_comparison(name) &&
-			(left->type->kind == VALUE_ENTITY || right->type->kind == VALUE_ENTITY ||
-			 !OidIsValid(left->type->typid) || !OidIsValid(right->type->typid)))
-			report_no_operator(checker, name, left, right);
-	}
 	choice = choose_operator(checker, name, left, right);
 	if (left != NULL && strcmp(name, "/") == 0 && is_integer_type(choice.result) &&
 		is_integer_type(choice.operands[0]) && is_integer_type(choice.operands[1]))
-		return operator_expression(checker, template, name, to_numeric(checker, left),
-								   to_numeric(checker, right));
-
+		return chosen_operation(checker, template, name, to_numeric(checker, left),
+								to_numeric(checker, right));
 	return apply_operator(checker, template, &choice, left, right);
+}
+
+Node *
+operator_expression(Checker *checker, Template *template, const char *name, Term *left, Term *right)
+{
+	prepare_operands(checker, name, &left, &right);
+	return chosen_operation(checker, template, name, left, right);
 }
 
 static Term *
@@ -142,46 +151,40 @@ truncated_quotient(Checker *checker, Term *left, Term *right)
 	return operator_term(checker, &choice, left, right);
 }
 
-Term *
-check_div(Checker *checker, const Call *call)
-{
-	Term *left = check_argument(checker, call, 0);
-
-	return truncated_quotient(checker, left, check_argument(checker, call, 1));
-}
-
-static Term *
-resolved_term(Checker *checker, const char *name, Term *left, Term *right)
-{
-	Template template = {0};
-
-	if (strcmp(name, "div") == 0)
-		return truncated_quotient(checker, left, right);
-	if (left != NULL && is_equality(name) &&
-		(left->type->kind != VALUE_SCALAR || right->type->kind != VALUE_SCALAR))
-		return same_term(checker, name, left, right);
-	return template_term(checker, QUERY_SCALAR, &template,
-						 operator_expression(checker, &template, name, left, right));
-}
-
 /* "left" is NULL for a prefix operator. */
 static Term *
 operation_term(Checker *checker, const char *name, Term *left, Term *right)
 {
-	List *operands = left != NULL ? list_make2(left, right) : list_make1(right);
-	Term *term;
-	Expr *expr;
+	bool truncates = strcmp(name, "div") == 0;
+	const char *symbol = truncates ? "/" : name;
+	Template template = {0};
+	List *operands;
+	Node *expr;
 
 	if (left != NULL && is_comparison(name))
 		refuse_self_comparison(checker, left, right);
-	if (is_missing_whatever_it_means(name, left, right))
-		return pending_term(checker, untyped_type(true), operands_cardinality(checker, operands));
+	if (left != NULL && is_equality(name) &&
+		(left->type->kind != VALUE_SCALAR || right->type->kind != VALUE_SCALAR))
+		return same_term(checker, name, left, right);
 
-	term = resolved_term(checker, name, left, right);
-	expr = term->query->template;
-	term->from_null = (is_surely_missing(left) || is_surely_missing(right)) && expr != NULL &&
-					  IsA(expr, OpExpr) && op_strict(((OpExpr *) expr)->opno);
-	return term;
+	prepare_operands(checker, symbol, &left, &right);
+	operands = left != NULL ? list_make2(left, right) : list_make1(right);
+	if (is_missing_whatever_it_means(symbol, left, right))
+		return missing_result(checker, operands_cardinality(checker, operands));
+	if (truncates)
+		return missing_if_operand_is(truncated_quotient(checker, left, right), operands, true);
+
+	expr = chosen_operation(checker, &template, name, left, right);
+	return missing_if_operand_is(template_term(checker, QUERY_SCALAR, &template, expr), operands,
+								 op_strict(castNode(OpExpr, expr)->opno));
+}
+
+Term *
+check_div(Checker *checker, const Call *call)
+{
+	List *args = check_arguments(checker, call, 0);
+
+	return operation_term(checker, "div", linitial(args), lsecond(args));
 }
 
 Term *
@@ -287,7 +290,7 @@ check_logic(Checker *checker, SyntaxNode *node, ValueType *input)
 static Term *
 candidates_as(Checker *checker, Term *candidates, Term *array, Oid typid)
 {
-	if (candidates->pending != NULL)
+	if (candidates->pending != NULL || term_is_untyped(candidates))
 		return give_type(checker, candidates, typid, -1);
 	if (array != NULL && candidates->type->typid != typid && OidIsValid(get_array_type(typid)))
 		return unnest_term(checker,
@@ -295,15 +298,40 @@ candidates_as(Checker *checker, Term *candidates, Term *array, Oid typid)
 	return cast_term(checker, candidates, typid, -1, COERCION_IMPLICIT);
 }
 
+/* As in SQL's IN, a list takes the type of the value if its items convert to that. */
+static Term *
+list_for_search(Checker *checker, Term *list, const Term *value)
+{
+	Oid typid = getBaseType(sql_type(value->type));
+
+	if (!term_is_list(list) || term_is_untyped(value) || term_is_missing(value) ||
+		value->type->kind != VALUE_SCALAR)
+		return list;
+	if (type_is_array(typid)
+			? term_is_literal(list) && list->type->typid != typid
+			: !term_is_untyped(list) && list->type->typid != typid &&
+				  can_coerce_type(1, &list->type->typid, &typid, COERCION_IMPLICIT))
+		return give_type(checker, list, typid, -1);
+	return list;
+}
+
+static Oid
+resolved_type(Oid declared, const Term *operand)
+{
+	return IsPolymorphicType(declared) ? getBaseType(operand->type->typid) : declared;
+}
+
 Term *
 check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 {
 	Term *value = check_node(checker, syntax_arg(node, 0), input);
-	Term *candidates = check_node(checker, syntax_arg(node, 1), input);
+	Term *candidates = check_demanding(checker, syntax_arg(node, 1), input, DEMAND_MANY);
 	Term *array = NULL;
 	Term *term = new_term(checker, QUERY_IN, plain_type(BOOLOID), value->cardinality);
 
+	refuse_direction(checker, candidates);
 	refuse_self_comparison(checker, value, candidates);
+	candidates = list_for_search(checker, candidates, value);
 	if (OidIsValid(array_element_type(candidates->type)) &&
 		!OidIsValid(array_element_type(value->type)))
 	{
@@ -322,14 +350,16 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 	{
 		OperatorChoice choice;
 
-		adapt_operands(checker, "=", &value, &candidates);
+		fit_operand_values(checker, "=", &value, &candidates);
 		choice = choose_operator(checker, "=", value, candidates);
 		if (choice.result != BOOLOID)
 			report_no_operator(checker, "=", value, candidates);
 		refuse_volatile(get_opcode(choice.opno), checker);
 		term->query->opno = choice.opno;
-		value = cast_term(checker, value, choice.operands[0], -1, COERCION_IMPLICIT);
-		candidates = candidates_as(checker, candidates, array, choice.operands[1]);
+		value = cast_term(checker, value, resolved_type(choice.operands[0], value), -1,
+						  COERCION_IMPLICIT);
+		candidates = candidates_as(checker, candidates, array,
+								   resolved_type(choice.operands[1], candidates));
 	}
 	add_argument(checker, term, value);
 	add_argument(checker, term, candidates);
@@ -352,11 +382,24 @@ check_cast(Checker *checker, SyntaxNode *node, ValueType *input)
 				errmsg("cannot cast to the pseudo-type %s", format_type_be(typid)),
 				node_position(checker, node));
 
-	/* The condition may be the test of whether the parameter can be read as this type. */
-	if (checker->in_branch && term_is_untyped(value) && !term_is_plural(value) &&
-		value->pending->parameter != NULL)
-		value = give_type(checker, value, TEXTOID, -1);
-	if (term_is_list(value) && OidIsValid(get_base_element_type(typid)))
-		value = list_as_array(checker, value, get_base_element_type(typid));
+	depend_on_type_name(checker->catalog, type_name_of(typid));
+
+	/* Its items are converted as the cast says, which may round them or cut them short. */
+	if (term_is_list(value) && list_becomes_whole(checker, value, typid))
+	{
+		Oid element = get_base_element_type(typid);
+		Oid own = list_element_type(value);
+
+		if (!OidIsValid(element))
+			value = list_as_whole(checker, value, typid);
+		else
+			value = list_as_array(checker, value,
+								  own == UNKNOWNOID || own == JSONBOID ? getBaseType(element)
+																	   : InvalidOid);
+	}
+	else if (value->pending != NULL && !term_is_literal(value))
+		value = stop_waiting(checker, value);
+	else if (!is_json_type(typid) && TypeCategory(typid) != TYPCATEGORY_STRING)
+		value = list_without_jsonb(value);
 	return cast_term(checker, value, typid, typmod, COERCION_EXPLICIT);
 }

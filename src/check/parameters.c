@@ -9,6 +9,7 @@
 #include "nodes/makefuncs.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -18,6 +19,7 @@ typedef struct ParameterSlot
 {
 	char *name;
 	Oid typid;
+	bool rows_as_text; /* each array inside the value is one element, spelled as SQL spells it */
 } ParameterSlot;
 
 Parameter *
@@ -71,26 +73,6 @@ static int
 compare_folded_names(const ListCell *a, const ListCell *b)
 {
 	return strcmp(((Parameter *) lfirst(a))->folded_name, ((Parameter *) lfirst(b))->folded_name);
-}
-
-void
-declare_json_parameters(Checker *checker, Jsonb *params)
-{
-	JsonbIterator *iterator = iterate_parameters(params);
-	JsonbValue key;
-	JsonbValue value;
-
-	while (next_parameter(&iterator, &key, &value))
-	{
-		Parameter *parameter = palloc0(sizeof(Parameter));
-
-		parameter->name = pnstrdup(key.val.string.val, key.val.string.len);
-		parameter->folded_name = fold_case(parameter->name);
-		parameter->json = palloc(sizeof(JsonbValue));
-		*parameter->json = value;
-		checker->body->json_parameters = lappend(checker->body->json_parameters, parameter);
-	}
-	list_sort(checker->body->json_parameters, compare_folded_names);
 }
 
 /* The index of the first JSON parameter whose folded name is not less than this one. */
@@ -185,6 +167,7 @@ literal_type(JsonbValue *value)
 	}
 }
 
+/* Strings give way to the other type, as text literals in a list do. */
 static Oid
 wider_type(Oid a, Oid b)
 {
@@ -197,20 +180,60 @@ wider_type(Oid a, Oid b)
 	return a == NUMERICOID || b == NUMERICOID ? NUMERICOID : INT8OID;
 }
 
-/* As literal_type(), but for an array, the type that its elements have in common. */
-static Oid
-parameter_type(JsonbValue *value)
+static JsonShape
+json_shape(JsonbValue *value)
 {
+	JsonShape shape = {.is_array = is_json_array(value)};
+	bool has_string = false;
 	JsonbIterator *iterator;
 	JsonbValue element;
-	Oid typid = InvalidOid;
 
-	if (!is_json_array(value))
-		return literal_type(value);
+	check_stack_depth();
+	if (!shape.is_array)
+	{
+		shape.type = shape.leaf_type = literal_type(value);
+		return shape;
+	}
+
+	shape.documents = true;
 	iterator = JsonbIteratorInit(value->val.binary.data);
 	while (next_element(&iterator, &element))
-		typid = wider_type(typid, literal_type(&element));
-	return typid;
+	{
+		JsonShape part = json_shape(&element);
+
+		shape.is_nested |= part.is_array;
+		shape.leaf_type = wider_type(shape.leaf_type, part.leaf_type);
+		if (element.type == jbvString)
+		{
+			has_string = true;
+			shape.documents &= spells_document(element.val.string.val, element.val.string.len);
+		}
+	}
+	shape.documents &= has_string;
+	shape.type = shape.is_nested || (has_string && shape.leaf_type != UNKNOWNOID) ? JSONBOID
+																				  : shape.leaf_type;
+	return shape;
+}
+
+void
+declare_json_parameters(Checker *checker, Jsonb *params)
+{
+	JsonbIterator *iterator = iterate_parameters(params);
+	JsonbValue key;
+	JsonbValue value;
+
+	while (next_parameter(&iterator, &key, &value))
+	{
+		Parameter *parameter = palloc0(sizeof(Parameter));
+
+		parameter->name = pnstrdup(key.val.string.val, key.val.string.len);
+		parameter->folded_name = fold_case(parameter->name);
+		parameter->json = palloc(sizeof(JsonbValue));
+		*parameter->json = value;
+		parameter->shape = json_shape(&value);
+		checker->body->json_parameters = lappend(checker->body->json_parameters, parameter);
+	}
+	list_sort(checker->body->json_parameters, compare_folded_names);
 }
 
 char *
@@ -227,35 +250,77 @@ parameter_signature(Jsonb *params)
 	initStringInfo(&signature);
 	while (next_parameter(&iterator, &key, &value))
 	{
-		appendStringInfo(&signature, "%u%c%d:", parameter_type(&value),
-						 is_json_array(&value) ? '*' : ' ', key.val.string.len);
+		JsonShape shape = json_shape(&value);
+
+		appendStringInfo(&signature, "%u,%u%c%d:", shape.type, shape.leaf_type,
+						 'a' + shape.is_array + 2 * shape.is_nested + 4 * shape.documents,
+						 key.val.string.len);
 		appendBinaryStringInfo(&signature, key.val.string.val, key.val.string.len);
 	}
 	return signature.data;
 }
 
+static Datum array_datum(JsonbValue *array, Oid element_type, bool rows_as_text);
+
+/* An array of arrays, as one with a further dimension. */
 static Datum
-array_datum(JsonbValue *array, Oid element_type)
+matrix_datum(JsonbValue *array, Oid element_type)
 {
 	JsonbIterator *iterator = JsonbIteratorInit(array->val.binary.data);
+	Oid array_type = get_array_type(element_type);
+	ArrayBuildStateArr *state =
+		initArrayResultArr(array_type, element_type, CurrentMemoryContext, false);
+	bool has_empty_row = false;
+	JsonbValue element;
+
+	while (next_element(&iterator, &element))
+	{
+		Datum row;
+
+		if (!is_json_array(&element))
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("an array cannot hold both lists and single values"));
+		row = array_datum(&element, element_type, false);
+		if (ARR_NDIM(DatumGetArrayTypeP(row)) == 0)
+			has_empty_row = true;
+		else
+			accumArrayResultArr(state, row, false, array_type, CurrentMemoryContext);
+	}
+	if (has_empty_row && state->ndims > 0)
+		ereport(ERROR, errcode(ERRCODE_ARRAY_SUBSCRIPT_ERROR),
+				errmsg("the rows of an array must be of one length"));
+	return makeArrayResultArr(state, CurrentMemoryContext, false);
+}
+
+static Datum
+array_datum(JsonbValue *array, Oid element_type, bool rows_as_text)
+{
+	JsonbIterator *iterator = JsonbIteratorInit(array->val.binary.data);
+	bool as_json = is_json_type(element_type) && json_shape(array).type == JSONBOID;
 	ArrayBuildState *state = initArrayResult(element_type, CurrentMemoryContext, false);
-	bool as_json = element_type == JSONBOID && parameter_type(array) == JSONBOID;
 	JsonbValue element;
 	FmgrInfo input;
 	Oid function;
 	Oid ioparam;
 
+	check_stack_depth();
 	getTypeInputInfo(element_type, &function, &ioparam);
 	fmgr_info(function, &input);
 	while (next_element(&iterator, &element))
 	{
-		Datum datum = (Datum) 0;
+		char *text = NULL;
 
 		if (element.type != jbvNull && as_json)
-			datum = JsonbPGetDatum(JsonbValueToJsonb(&element));
+			text = JsonbToCString(NULL, &JsonbValueToJsonb(&element)->root, 0);
+		else if (is_json_array(&element) && rows_as_text)
+			text = OidOutputFunctionCall(F_ARRAY_OUT, array_datum(&element, TEXTOID, false));
+		else if (is_json_array(&element))
+			return matrix_datum(array, element_type);
 		else if (element.type != jbvNull)
-			datum = InputFunctionCall(&input, json_text(&element), ioparam, -1);
-		accumArrayResult(state, datum, element.type == jbvNull, element_type, CurrentMemoryContext);
+			text = json_text(&element);
+		accumArrayResult(state,
+						 text != NULL ? InputFunctionCall(&input, text, ioparam, -1) : (Datum) 0,
+						 text == NULL, element_type, CurrentMemoryContext);
 	}
 	return makeArrayResult(state, CurrentMemoryContext);
 }
@@ -266,22 +331,22 @@ name_the_parameter(void *name)
 	errcontext("parameter \"%s\"", (char *) name);
 }
 
-/* The value is not null. For an array, "typid" is an array type. */
+/* The value is not null. */
 static Datum
-parameter_datum(char *name, JsonbValue *value, Oid typid)
+parameter_datum(const ParameterSlot *slot, JsonbValue *value)
 {
-	ErrorContextCallback context = {error_context_stack, name_the_parameter, name};
+	ErrorContextCallback context = {error_context_stack, name_the_parameter, slot->name};
 	Datum datum;
 
 	error_context_stack = &context;
-	if (is_json_array(value))
-		datum = array_datum(value, get_element_type(typid));
+	if (is_json_array(value) && slot->typid != JSONBOID)
+		datum = array_datum(value, get_element_type(slot->typid), slot->rows_as_text);
 	else
 	{
 		Oid function;
 		Oid ioparam;
 
-		getTypeInputInfo(typid, &function, &ioparam);
+		getTypeInputInfo(slot->typid, &function, &ioparam);
 		datum = OidInputFunctionCall(function, json_text(value), ioparam, -1);
 	}
 	error_context_stack = context.previous;
@@ -302,17 +367,18 @@ bound_value(int number, Oid typid)
 	return param;
 }
 
-Expr *
-json_parameter_value(Checker *checker, Parameter *parameter, Oid typid)
+static Expr *
+slot_value(Checker *checker, Parameter *parameter, Oid typid, bool rows_as_text)
 {
-	ParameterSlot *slot;
+	ParameterSlot *slot = palloc(sizeof(ParameterSlot));
 	ListCell *cell;
 
+	*slot = (ParameterSlot){parameter->name, typid, rows_as_text};
 	if (checker->literal_params)
 	{
 		Const *constant = makeNullConst(typid, -1, get_typcollation(typid));
 
-		constant->constvalue = parameter_datum(parameter->name, parameter->json, typid);
+		constant->constvalue = parameter_datum(slot, parameter->json);
 		constant->constisnull = false;
 		if (constant->constlen == -1)
 		{
@@ -324,32 +390,43 @@ json_parameter_value(Checker *checker, Parameter *parameter, Oid typid)
 
 	foreach(cell, parameter->slots)
 	{
-		int number = lfirst_int(cell);
+		ParameterSlot *other = list_nth(checker->slots, lfirst_int(cell) - 1);
 
-		if (((ParameterSlot *) list_nth(checker->slots, number - 1))->typid == typid)
-			return (Expr *) bound_value(number, typid);
+		if (other->typid == typid && other->rows_as_text == rows_as_text)
+			return (Expr *) bound_value(lfirst_int(cell), typid);
 	}
-	slot = palloc(sizeof(ParameterSlot));
-	slot->name = parameter->name;
-	slot->typid = typid;
 	checker->slots = lappend(checker->slots, slot);
 	parameter->slots = lappend_int(parameter->slots, list_length(checker->slots));
 	return (Expr *) bound_value(list_length(checker->slots), typid);
 }
 
+/* The parameter is not null. If it is an array, "typid" is an array type or jsonb. */
+Term *
+json_parameter_as(Checker *checker, Parameter *parameter, Oid typid)
+{
+	return value_term(checker, slot_value(checker, parameter, typid, false), CARDINALITY_SINGULAR);
+}
+
+/* An array of arrays as a text[], since its rows need not be of one length. */
+Term *
+json_rows_as_text(Checker *checker, Parameter *parameter)
+{
+	return value_term(checker, slot_value(checker, parameter, TEXTARRAYOID, true),
+					  CARDINALITY_SINGULAR);
+}
+
 Term *
 json_parameter_term(Checker *checker, Parameter *parameter)
 {
-	Oid typid = parameter_type(parameter->json);
-	bool plural = is_json_array(parameter->json);
+	Oid typid = parameter->shape.type;
+	bool plural = parameter->shape.is_array;
 	bool typed = OidIsValid(typid) && typid != UNKNOWNOID;
 	Term *term;
 
 	if (!plural && !OidIsValid(typid))
 		return pending_term(checker, untyped_type(true), CARDINALITY_OPTIONAL);
 	if (!plural && typed)
-		return value_term(checker, json_parameter_value(checker, parameter, typid),
-						  CARDINALITY_SINGULAR);
+		return json_parameter_as(checker, parameter, typid);
 
 	term = pending_term(checker, typed ? plain_type(typid) : untyped_type(!OidIsValid(typid)),
 						plural ? CARDINALITY_PLURAL : CARDINALITY_SINGULAR);
@@ -383,7 +460,7 @@ bind_parameters(const CheckedQuery *checked, Jsonb *params)
 		if (getKeyJsonValueFromContainer(&params->root, slot->name, (int) strlen(slot->name),
 										 &value) == NULL)
 			elog(ERROR, "parameter \"%s\" is not in the object", slot->name);
-		bound->value = parameter_datum(slot->name, &value, slot->typid);
+		bound->value = parameter_datum(slot, &value);
 		bound->isnull = false;
 		bound->pflags = PARAM_FLAG_CONST;
 		bound->ptype = slot->typid;

@@ -6,7 +6,6 @@
 
 #include "catalog/pg_type.h"
 #include "parser/parse_coerce.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "check/checker.h"
@@ -22,9 +21,11 @@ Term *
 check_filter(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
-	Term *condition = check_node(checker, syntax_arg(call->syntax, 1), values->type);
+	Term *condition =
+		check_demanding(checker, syntax_arg(call->syntax, 1), values->type, DEMAND_ONE);
 	Term *term = wrap_term(checker, QUERY_FILTER, values, at_least_optional(values));
 
+	refuse_direction(checker, condition);
 	condition = require_boolean(checker, condition, call->name);
 	if (term_is_plural(condition))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -41,7 +42,7 @@ check_filter(Checker *checker, const Call *call)
 Term *
 check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input)
 {
-	Term *key = check_directed(checker, node, input);
+	Term *key = check_demanding(checker, node, input, DEMAND_ONE);
 
 	warn_of_quoted_attribute(checker, key->direction == node ? syntax_arg(node, 0) : node, input);
 
@@ -76,7 +77,7 @@ sort_values(Checker *checker, Term *values, bool descending)
 static Term *
 check_sort_without_keys(Checker *checker, const Call *call)
 {
-	Term *values = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
+	Term *values = check_directed_argument(checker, call, 0);
 	bool descending = values->descending;
 	Term *term =
 		values->direction == NULL ? try_server_function(checker, call->name, values) : NULL;
@@ -122,36 +123,20 @@ check_direction(Checker *checker, const Call *call)
 	return term;
 }
 
-/* An integer, or a number that has been rounded to one. */
-static bool
-is_whole_number(const Term *term)
-{
-	static const Oid roundings[] = {
-		F_CEIL_NUMERIC, F_CEIL_FLOAT8,	 F_CEILING_NUMERIC, F_CEILING_FLOAT8, F_FLOOR_NUMERIC,
-		F_FLOOR_FLOAT8, F_ROUND_NUMERIC, F_ROUND_FLOAT8,	F_TRUNC_NUMERIC,  F_TRUNC_FLOAT8,
-		F_DIV};
-	Expr *template = term->query != NULL ? term->query->template : NULL;
-
-	for (size_t i = 0; template != NULL && IsA(template, FuncExpr) && i < lengthof(roundings); i++)
-	{
-		if (((FuncExpr *) template)->funcid == roundings[i])
-			return true;
-	}
-	return term->type->kind == VALUE_SCALAR && is_integer_type(getBaseType(term->type->typid));
-}
-
 static Term *
 check_count(Checker *checker, const Call *call)
 {
-	Term *count = check_argument(checker, call, 1);
+	Term *count;
 	Const *constant;
+
+	checker->demand = DEMAND_ONE;
+	count = check_argument(checker, call, 1);
 
 	if (term_is_plural(count))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("%s needs one number, not a plural query", call->name),
 				term_position(checker, count));
-	if (!term_is_untyped(count) && !type_notes(count->type)->always_missing &&
-		!is_whole_number(count))
+	if (!term_is_untyped(count) && !type_is_whole(count->type))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("%s needs an integer, not %s", call->name, type_label(count->type)),
 				TypeCategory(sql_type(count->type)) == TYPCATEGORY_NUMERIC
@@ -236,7 +221,7 @@ append_terms(Checker *checker, List *terms, const char *user)
 Term *
 check_append(Checker *checker, const Call *call)
 {
-	return append_terms(checker, check_nodes(checker, call->syntax->args, call->input), call->name);
+	return append_terms(checker, check_arguments(checker, call, 0), call->name);
 }
 
 static void
@@ -244,9 +229,10 @@ require_same_type(Checker *checker, const Call *call, const Term *step, const Va
 {
 	bool scalars = start->kind == VALUE_SCALAR && step->type->kind == VALUE_SCALAR;
 
-	if (scalars ? step->type->untyped ||
-					  can_coerce_type(1, &step->type->typid, &start->typid, COERCION_IMPLICIT)
-				: start->kind != VALUE_VOID && can_conform(step->type, start))
+	if (scalars
+			? step->type->untyped || term_is_missing(step) || type_notes(start)->always_missing ||
+				  can_coerce_type(1, &step->type->typid, &start->typid, COERCION_IMPLICIT)
+			: start->kind != VALUE_VOID && can_conform(step->type, start))
 		return;
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 			errmsg("connect needs a step that leads back to the same type"),
@@ -268,6 +254,7 @@ check_connect(Checker *checker, const Call *call)
 	Term *term;
 
 	type->typmod = -1;
+	type_notes(type)->whole = false;
 	step = check_node(checker, syntax_arg(call->syntax, 0), type);
 	require_same_type(checker, call, step, type);
 	step = conform_term(checker, step, type);

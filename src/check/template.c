@@ -157,7 +157,10 @@ is_cast_of_constant(const Checker *checker, Node *node)
 		return IsA(((RelabelType *) node)->arg, Const);
 	if (!IsA(node, FuncExpr) || ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CALL)
 		return false;
-	if (checker->in_branch && ((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CAST)
+
+	/* It could fail, as could one that applies a type modifier. */
+	if (checker->in_branch && (((FuncExpr *) node)->funcformat == COERCE_EXPLICIT_CAST ||
+							   exprIsLengthCoercion(node, NULL)))
 		return false;
 	foreach(cell, ((FuncExpr *) node)->args)
 	{
@@ -181,6 +184,8 @@ finish_node(Node *node, void *context)
 	node = expression_tree_mutator(node, finish_node, context);
 	if (IsA(node, FuncExpr) || IsA(node, OpExpr))
 		check_functions_in_node(node, refuse_volatile, checker);
+	if (IsA(node, CoerceToDomain))
+		depend_on_type(checker->catalog, exprType(node));
 	if (is_cast_of_constant(checker, node))
 	{
 		ParseCallbackState position;
@@ -278,6 +283,8 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 	else
 		type = result_type(checker, exprType(expr), exprTypmod(expr), exprCollation(expr));
 
+	if (type->typid == NUMERICOID || type->typid == FLOAT8OID)
+		type_notes(type)->whole = expr_is_whole(expr, template->args);
 	term = new_term(checker, kind, type, cardinality);
 	term->query->template = (Expr *) expr;
 	term->query->total = never_null(expr, template->args, true);
@@ -323,14 +330,14 @@ cast_term(Checker *checker, Term *term, Oid typid, int32 typmod, CoercionContext
 
 	if (term_is_built_record(term) && type_is_rowtype(typid))
 		return record_as_composite(checker, term, typid, context);
-	if (term_is_untyped(term))
+	if (term_is_untyped(term) || term_is_missing(term))
 	{
 		int32 base_typmod = typmod;
 		Oid base = getBaseTypeAndTypmod(typid, &base_typmod);
 
 		term = give_type(checker, term, base, base_typmod);
 	}
-	if (term->type->kind != VALUE_RECORD && !term->type->untyped && term->type->typid == typid &&
+	if (term->type->kind != VALUE_RECORD && term->type->typid == typid &&
 		(typmod < 0 || typmod == term->type->typmod))
 		return term;
 
@@ -346,8 +353,7 @@ cast_term(Checker *checker, Term *term, Oid typid, int32 typmod, CoercionContext
 				node_position(checker, checker->at));
 
 	result = template_term(checker, QUERY_SCALAR, &template, expr);
-	if (result->type->untyped)
-		result->type = plain_type(typid);
+
 	result->syntax = term->syntax;
 	return named_after(result, term);
 }

@@ -54,14 +54,12 @@ typedef struct RecordField
  * A template is an expression of the server's in which args[i] appears as
  * Param {PARAM_EXEC, paramid = i}, and a bound value as a PARAM_EXTERN Param.
  * An entity or a stored record is passed as its row type, any other record as
- * "record". Templates are made of Const, Param, OpExpr, FuncExpr (with the
- * arguments as written: no defaults, no NamedArgExpr), ScalarArrayOpExpr,
- * BoolExpr, NullTest, BooleanTest, CaseExpr (without "arg"), CoalesceExpr,
- * MinMaxExpr, ArrayExpr, FieldSelect, SQLValueFunction,
- * CollateExpr, RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr,
- * CoerceToDomain and RowExpr (of a named type, with no args for dropped columns).
- * A template whose type is a table's row type or a composite gives an entity or
- * a stored record.
+ * "record". Templates are made of Const, Param, OpExpr, FuncExpr (with the arguments as written,
+ * and no defaults), NamedArgExpr, ScalarArrayOpExpr, BoolExpr, NullTest, BooleanTest, CaseExpr
+ * (without "arg"), CoalesceExpr, MinMaxExpr, ArrayExpr, FieldSelect, SQLValueFunction, CollateExpr,
+ * RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr, CoerceToDomain and RowExpr (of a
+ * named type, with no args for dropped columns). A template whose type is a table's row type or a
+ * composite gives an entity or a stored record.
  */
 typedef enum QueryKind
 {

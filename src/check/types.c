@@ -130,10 +130,11 @@ stored_type(Checker *checker, Oid typid, int32 typmod, Oid collation)
 	ValueType *type;
 	Oid base;
 
+	depend_on_type(checker->catalog, typid);
 	if (typid == RECORDOID || !type_is_rowtype(typid))
 		return scalar_type(typid, typmod, collation);
 	base = getBaseType(typid);
-	checker->row_types = list_append_unique_oid(checker->row_types, get_typ_typrelid(base));
+
 	type = tuple_type(checker, lookup_rowtype_tupdesc_copy(base, -1));
 	type->typid = typid;
 	return type;
@@ -150,6 +151,7 @@ result_type(Checker *checker, Oid typid, int32 typmod, Oid collation)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("a query cannot use a value of type %s", format_type_be(typid)),
 				node_position(checker, checker->at));
+	depend_on_type(checker->catalog, typid);
 	if (typtype != TYPTYPE_COMPOSITE && typtype != TYPTYPE_DOMAIN)
 		return scalar_type(typid, typmod, collation);
 	class = class_by_rowtype(checker->catalog, typid);
@@ -206,6 +208,14 @@ bool
 is_integer_type(Oid typid)
 {
 	return typid == INT2OID || typid == INT4OID || typid == INT8OID;
+}
+
+bool
+is_json_type(Oid typid)
+{
+	if (typid != JSONBOID)
+		typid = getBaseType(typid);
+	return typid == JSONBOID || typid == JSONOID;
 }
 
 static void
@@ -280,7 +290,7 @@ obstacle_to_ordering(const ValueType *type, bool *plural)
 	check_stack_depth();
 	if (type->kind == VALUE_SCALAR && !has_ordering(type->typid))
 		return psprintf("Type %s has no default ordering.", format_type_be(type->typid));
-	if (type->kind == VALUE_ENTITY && type->class->key == NIL)
+	if (type->kind == VALUE_ENTITY && type->class->compared == NIL)
 	{
 		for (int i = 0; i < type->class->ncolumns; i++)
 		{

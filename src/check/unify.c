@@ -89,12 +89,15 @@ common_scalar(Checker *checker, List *types)
 	Oid typid;
 	Oid collation;
 	bool collated = false;
+	bool whole = true;
+	ValueType *common;
 
 	foreach(cell, types)
 	{
 		ValueType *type = lfirst(cell);
 
 		collated |= !type->untyped && OidIsValid(type->collation);
+		whole &= type_is_whole(type);
 		samples = lappend(samples, type->untyped
 									   ? makeNullConst(UNKNOWNOID, -1, InvalidOid)
 									   : makeNullConst(type->typid, type->typmod, type->collation));
@@ -107,7 +110,9 @@ common_scalar(Checker *checker, List *types)
 	collation = get_typcollation(typid);
 	if (OidIsValid(collation) && collated)
 		collation = select_common_collation(pstate, samples, true);
-	return scalar_type(typid, select_common_typmod(pstate, samples, typid), collation);
+	common = scalar_type(typid, select_common_typmod(pstate, samples, typid), collation);
+	type_notes(common)->whole = whole;
+	return common;
 }
 
 static ValueType *
@@ -155,30 +160,20 @@ common_record(Checker *checker, List *types)
 	return record_type(checker, fields);
 }
 
+/* "with_null" says that null is beside them. */
 static ValueType *
-common_of_types(Checker *checker, List *types)
+common_of_present(Checker *checker, List *types, bool with_null)
 {
-	List *present = NIL;
-	ValueType *first;
+	ValueType *first = linitial(types);
 	bool identical = true;
 	bool untyped = true;
 	ListCell *cell;
 
-	check_stack_depth();
-	foreach(cell, types)
-	{
-		if (!type_notes(lfirst(cell))->always_missing)
-			present = lappend(present, lfirst(cell));
-	}
-	if (present == NIL)
-		return untyped_type(true);
-
 	/* As in SQL, null beside a domain makes its base type, for the domain may forbid NULL. */
-	first = linitial(present);
-	if (list_length(present) < list_length(types) && first->kind == VALUE_SCALAR &&
-		get_typtype(first->typid) == TYPTYPE_DOMAIN)
-		present = lappend(present, untyped_type(false));
-	foreach(cell, present)
+	if (with_null && first->kind == VALUE_SCALAR && get_typtype(first->typid) == TYPTYPE_DOMAIN)
+		types = lappend(list_copy(types), untyped_type(false));
+
+	foreach(cell, types)
 	{
 		ValueType *type = lfirst(cell);
 
@@ -192,10 +187,41 @@ common_of_types(Checker *checker, List *types)
 	if (untyped)
 		return untyped_type(false);
 	if (first->kind == VALUE_SCALAR)
-		return common_scalar(checker, present);
+		return common_scalar(checker, types);
 	if (first->kind == VALUE_RECORD)
-		return common_record(checker, present);
+		return common_record(checker, types);
 	return with_aliases(first, NULL);
+}
+
+/*
+ * A guess counts if it goes with the rest. But double precision is what the server guesses for
+ * any number, and would leave the others without "%" or a rounding to places.
+ */
+static ValueType *
+common_of_types(Checker *checker, List *types)
+{
+	List *present = NIL;
+	List *guesses = NIL;
+	ValueType *common = NULL;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, types)
+	{
+		ValueType *type = lfirst(cell);
+
+		if (!type_notes(type)->always_missing)
+			present = lappend(present, type);
+		else if (!type->untyped && type->typid != FLOAT8OID)
+			guesses = lappend(guesses, type);
+	}
+	if (present == NIL)
+		return guesses != NIL ? linitial(guesses) : untyped_type(true);
+	if (guesses != NIL)
+		common = common_of_present(checker, list_concat_copy(present, guesses), true);
+	if (common == NULL)
+		common = common_of_present(checker, present, list_length(present) < list_length(types));
+	return common;
 }
 
 /* NULL if there is none. */
@@ -227,7 +253,7 @@ report_mismatch(Checker *checker, List *terms, const char *user)
 			other = term;
 			break;
 		}
-		if (first->type->untyped && !type_notes(term->type)->always_missing)
+		if (first->type->untyped && !term_is_missing(term))
 			first = term;
 	}
 	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -261,7 +287,7 @@ literals_as_composites(Checker *checker, List *terms)
 	{
 		Term *term = lfirst(cell);
 
-		if (term_is_untyped(term) && !type_notes(term->type)->always_missing)
+		if (term_is_untyped(term) && !term_is_missing(term))
 			lfirst(cell) = give_type(checker, term, composite, -1);
 	}
 	return terms;
@@ -272,6 +298,7 @@ ValueType *
 unify_terms(Checker *checker, List **terms, const char *user)
 {
 	ValueType *type;
+	List *retried = NIL;
 	List *converted = NIL;
 	ListCell *cell;
 
@@ -281,8 +308,14 @@ unify_terms(Checker *checker, List **terms, const char *user)
 	type = common_type(checker, *terms);
 
 	if (type == NULL)
+	{
+		foreach(cell, *terms)
+			retried = lappend(retried, list_without_jsonb(lfirst(cell)));
+		type = common_type(checker, retried);
+	}
+	if (type == NULL)
 		report_mismatch(checker, *terms, user);
-	foreach(cell, *terms)
+	foreach(cell, retried != NIL ? retried : *terms)
 		converted = lappend(converted, conform_term(checker, lfirst(cell), type));
 	*terms = converted;
 	return type;
@@ -347,15 +380,14 @@ conform_term(Checker *checker, Term *term, ValueType *target)
 	Term *result;
 
 	check_stack_depth();
-	if (type_notes(term->type)->always_missing)
+	if (term_is_missing(term))
 	{
 		result = new_term(checker, QUERY_NULL, target, CARDINALITY_OPTIONAL);
 		if (term_is_plural(term))
 			result = wrap_term(checker, QUERY_APPEND, result, CARDINALITY_PLURAL);
 	}
 	else if (target->kind == VALUE_SCALAR && !target->untyped)
-		result = cast_term(checker, term, target->typid, target->typmod,
-						   term->type->untyped ? COERCION_EXPLICIT : COERCION_ASSIGNMENT);
+		result = cast_term(checker, term, target->typid, target->typmod, COERCION_ASSIGNMENT);
 	else if (target->kind == VALUE_RECORD && !same_type(term->type, target))
 		result = conform_record(checker, term, target);
 	else
@@ -377,10 +409,9 @@ column_operand(Checker *checker, Template *template, Term *field, const RecordFi
 					   column->name),
 				errhint("Make one value of it with array_agg or jsonb_agg."),
 				node_position(checker, checker->at));
-	if (type_notes(field->type)->always_missing)
+	if (term_is_missing(field))
 		return (Node *) makeNullConst(getBaseType(type->typid), -1, type->collation);
-	field = cast_term(checker, field, type->typid, type->typmod,
-					  field->type->untyped ? COERCION_EXPLICIT : context);
+	field = cast_term(checker, field, type->typid, type->typmod, context);
 	return template_operand(checker, template, field);
 }
 
@@ -435,15 +466,16 @@ require_boolean(Checker *checker, Term *term, const char *user)
 	const char *label;
 	bool value;
 
+	term = list_without_jsonb(term);
 	if (term->type->typid == BOOLOID)
 		return term;
-	if (term_is_untyped(term) && term->pending->text != NULL &&
+	if (term->pending != NULL && term->pending->text != NULL &&
 		!parse_bool(term->pending->text, &value))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("%s needs a boolean condition, not text", user),
 				errhint("To allow several values, write x in [\"a\", \"b\"]."),
 				term_position(checker, term));
-	if (term_is_untyped(term) || type_notes(term->type)->always_missing ||
+	if (term_is_untyped(term) || term_is_missing(term) ||
 		(term->type->kind == VALUE_SCALAR && getBaseType(term->type->typid) == BOOLOID))
 		return conform_term(checker, term, plain_type(BOOLOID));
 

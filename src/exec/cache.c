@@ -14,6 +14,9 @@
 #include "miscadmin.h"
 #include "pgtime.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/bytea.h"
+#include "utils/float.h"
 #include "utils/guc.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
@@ -21,6 +24,7 @@
 #include "utils/rls.h"
 #include "utils/xml.h"
 
+#include "catalog/type.h"
 #include "compile.h"
 #include "exec/cache.h"
 #include "exec/snapshot.h"
@@ -36,6 +40,7 @@ typedef struct KeyHeader
 	bool row_security;
 	bool owner_bypasses_policies;
 	bool rewrites;
+	bool trust_keys;
 
 	/* These decide how a literal is read. */
 	bool array_nulls;
@@ -43,6 +48,11 @@ typedef struct KeyHeader
 	int interval_style;
 	int xml_option;
 	const pg_tz *time_zone; /* a zone is loaded once, and never freed */
+
+	/* These change the results of functions that the planner evaluates as immutable. */
+	int extra_float_digits;
+	int bytea_output;
+	bool quote_all_identifiers;
 } KeyHeader;
 
 typedef struct CacheSlot
@@ -81,6 +91,7 @@ static void
 build_key(StringInfo key, const RabbitSource *source, int nargs)
 {
 	KeyHeader header;
+	ListCell *cell;
 
 	memset(&header, 0, sizeof(header)); /* the padding is compared too */
 	header.function = source->function;
@@ -88,11 +99,15 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	header.row_security = row_security;
 	header.owner_bypasses_policies = InNoForceRLSOperation();
 	header.rewrites = rabbit_enable_rewrites;
+	header.trust_keys = rabbit_trust_keys;
 	header.array_nulls = Array_nulls;
 	header.date_order = DateOrder;
 	header.interval_style = IntervalStyle;
 	header.xml_option = xmloption;
 	header.time_zone = session_timezone;
+	header.extra_float_digits = extra_float_digits;
+	header.bytea_output = bytea_output;
+	header.quote_all_identifiers = quote_all_identifiers;
 
 	initStringInfo(key);
 	appendBinaryStringInfo(key, (char *) &header, sizeof(header));
@@ -104,6 +119,9 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 		append_key_string(key, parameter_signature(source->params));
 	if (source->arg_types != NULL)
 		appendBinaryStringInfo(key, (char *) source->arg_types, nargs * (int) sizeof(Oid));
+	foreach(cell, source->doubts)
+		appendStringInfo(key, " %u.%d", ((Guarantee *) lfirst(cell))->subject,
+						 ((Guarantee *) lfirst(cell))->attnum);
 }
 
 static void
@@ -126,6 +144,28 @@ find_query(uint64 hash)
 }
 
 static void
+shrink_cache(void)
+{
+	while (hash_get_num_entries(cache.slots) > MAX_CACHED_QUERIES || cache.bytes > MAX_CACHED_BYTES)
+		unlist_query(dlist_tail_element(CachedQuery, recency, &cache.queries));
+}
+
+/* The query is in use, so it survives even if it is too large to be kept. */
+static void
+weigh_query(CachedQuery *query)
+{
+	cache.bytes -= query->bytes;
+	query->bytes =
+		MemoryContextMemAllocated(query->context, true) + statement_bytes(query->statement);
+	if (query->serial_statement != NULL)
+		query->bytes += statement_bytes(query->serial_statement);
+	cache.bytes += query->bytes;
+	if (query->bytes > MAX_CACHED_BYTES)
+		unlist_query(query);
+	shrink_cache();
+}
+
+static void
 list_query(CachedQuery *query)
 {
 	CachedQuery *displaced = find_query(query->hash);
@@ -133,21 +173,16 @@ list_query(CachedQuery *query)
 
 	if (displaced != NULL)
 		unlist_query(displaced);
-	while (!dlist_is_empty(&cache.queries) &&
-		   (hash_get_num_entries(cache.slots) >= MAX_CACHED_QUERIES ||
-			cache.bytes + query->bytes > MAX_CACHED_BYTES))
-		unlist_query(dlist_tail_element(CachedQuery, recency, &cache.queries));
-
 	slot = hash_search(cache.slots, &query->hash, HASH_ENTER, NULL);
 	slot->query = query;
 	dlist_push_head(&cache.queries, &query->recency);
-	cache.bytes += query->bytes;
 	query->listed = true;
 	MemoryContextSetParent(query->context, cache.context);
+	weigh_query(query);
 }
 
 static void
-unlist_affected_queries(const ChangedTable *table)
+unlist_affected_queries(const CatalogChange *change)
 {
 	dlist_mutable_iter iterator;
 
@@ -155,7 +190,7 @@ unlist_affected_queries(const ChangedTable *table)
 	{
 		CachedQuery *query = dlist_container(CachedQuery, recency, iterator.cur);
 
-		if (depends_on_table(&query->dependencies, table))
+		if (is_affected(&query->dependencies, change))
 			unlist_query(query);
 	}
 }
@@ -165,7 +200,7 @@ find_current_query(const StringInfoData *key, uint64 hash)
 {
 	CachedQuery *query;
 
-	report_changed_tables(unlist_affected_queries);
+	report_changes(unlist_affected_queries);
 	query = find_query(hash);
 	if (query == NULL || query->key.len != key->len ||
 		memcmp(query->key.data, key->data, key->len) != 0)
@@ -186,32 +221,38 @@ find_and_lock_query(const StringInfoData *key, uint64 hash)
 
 	if (query == NULL)
 		return NULL;
-	foreach(cell, query->statement->source->relationOids)
+	foreach(cell, query->table_sizes.tables)
 		LockRelationOid(lfirst_oid(cell), AccessShareLock);
-	return count_changes() == changes ? query : find_current_query(key, hash);
+	if (count_changes() != changes)
+		query = find_current_query(key, hash);
+	return query == NULL || tables_have_grown(&query->table_sizes) ? NULL : query;
 }
 
-/* With those behind views, and with partitions and other children. */
 static List *
-tables_read(const Statement *statement)
+children_of(List *tables)
 {
-	List *named = list_copy(statement->source->relationOids);
-	List *tables = NIL;
+	List *children = NIL;
 	ListCell *cell;
 
-	list_sort(named, list_oid_cmp);
-	list_deduplicate_oid(named);
-	foreach(cell, named)
+	foreach(cell, tables)
 	{
-		Oid relid = lfirst_oid(cell);
-
-		/* A regclass constant is listed too, and need not be a table at all. */
-		if (get_rel_relkind(relid) != '\0' && has_subclass(relid))
-			tables = list_concat(tables, find_all_inheritors(relid, NoLock, NULL));
-		else
-			tables = lappend_oid(tables, relid);
+		if (has_subclass(lfirst_oid(cell)))
+			children = list_concat(
+				children, list_delete_first(find_all_inheritors(lfirst_oid(cell), NoLock, NULL)));
 	}
-	return tables;
+	return children;
+}
+
+/* The server would run a domain's constraints in parallel mode, whatever they call. */
+static Statement *
+prepare_query(const CheckedQuery *checked, const char *sql, bool serial)
+{
+	Statement *statement = prepare_statement(sql, checked->nparams, checked->param_types);
+
+	if (serial || (checked->reads->types != NIL &&
+				   is_parallel_unsafe((Node *) statement->source->query_list)))
+		forbid_parallel_plans(statement);
+	return statement;
 }
 
 /* Until it is listed, the entry is in the caller's memory, where an error disposes of it. */
@@ -224,6 +265,7 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	CachedQuery *query = palloc0(sizeof(CachedQuery));
 	RabbitSource kept = *source;
 	CompiledQuery compiled;
+	List *tables;
 
 	query->context = context;
 	query->hash = hash;
@@ -235,15 +277,16 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	begin_dependencies(&query->dependencies);
 	compiled = compile_query(&kept, SQL_TO_EXECUTE);
 	query->checked = compiled.checked;
-	query->statement =
-		prepare_statement(compiled.sql, query->checked->nparams, query->checked->param_types);
-	query->tables = tables_read(query->statement);
-	end_dependencies(&query->dependencies, kept.text, query->checked, query->tables);
-	query->rewriters = find_unseen_rewriters(query->tables);
+	query->statement = prepare_query(query->checked, compiled.sql, false);
 
-	/* The plan is yet to be made. Reckon it at the size of the analyzed statement. */
-	query->bytes = MemoryContextMemAllocated(context, true) +
-				   2 * MemoryContextMemAllocated(query->statement->source->context, true);
+	tables = statement_tables(query->statement);
+	query->children = children_of(tables);
+	record_sizes(&query->table_sizes, tables);
+	record_sizes(&query->child_sizes, query->children);
+	tables = list_concat_copy(tables, query->children);
+	end_dependencies(&query->dependencies, query->checked->reads, tables);
+	query->new_files = find_new_files(tables);
+
 	MemoryContextSwitchTo(caller);
 	return query;
 }
@@ -264,7 +307,9 @@ acquire_query(const RabbitSource *source, int nargs)
 	if (query == NULL || rabbit_debug_print_trees)
 	{
 		query = build_query(source, &key, hash);
+		query->users++;
 		list_query(query);
+		return query;
 	}
 	dlist_move_head(&cache.queries, &query->recency);
 	query->users++;
@@ -274,6 +319,33 @@ acquire_query(const RabbitSource *source, int nargs)
 void
 release_query(CachedQuery *query)
 {
+	/* Even a run that failed may have left a plan behind. */
+	if (query->listed && (query->plan_weighed != query->statement->source->generation ||
+						  query->serial_statement != NULL))
+	{
+		query->plan_weighed = query->statement->source->generation;
+		weigh_query(query);
+	}
 	if (--query->users == 0 && !query->listed)
 		MemoryContextDelete(query->context);
+}
+
+Statement *
+serial_statement(CachedQuery *query)
+{
+	if (query->serial_statement == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(query->context);
+
+		query->serial_statement = prepare_query(query->checked, query->statement->sql, true);
+		MemoryContextSwitchTo(caller);
+	}
+	return query->serial_statement;
+}
+
+void
+note_execution(CachedQuery *query)
+{
+	if (query->listed && query->children != NIL && tables_have_grown(&query->child_sizes))
+		unlist_query(query);
 }

@@ -21,6 +21,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "catalog/type.h"
 #include "check/check.h"
 #include "compat.h"
 #include "exec/convert.h"
@@ -39,7 +40,7 @@ struct Converter
 	const RecordField *field;
 	Oid typid; /* as declared */
 	int32 typmod;
-	const Fitting *fitting;
+	Fitting *fitting;
 
 	Construction construction;
 	JsonbWriter *writer;
@@ -130,18 +131,11 @@ prepare_cast(Converter *converter, Oid source, int32 source_typmod)
 	if (cast == NULL)
 		report_mismatch(converter);
 	assign_expr_collations(NULL, cast);
+	converter->fitting->parallel_unsafe |= is_parallel_unsafe(cast);
 
 	/* A cast has no operators or default arguments for the planner to fill in. */
 	converter->cast = ExecInitExpr((Expr *) cast, NULL);
 	MemoryContextSwitchTo(caller);
-}
-
-bool
-is_json_type(Oid typid)
-{
-	if (typid != JSONBOID)
-		typid = getBaseType(typid);
-	return typid == JSONBOID || typid == JSONOID;
 }
 
 /* Returns the type of what will be built. */
@@ -207,7 +201,7 @@ expand_composite(const RecordField *field)
 }
 
 Converter *
-make_converter(const RecordField *field, Oid typid, int32 typmod, const Fitting *fitting)
+make_converter(const RecordField *field, Oid typid, int32 typmod, Fitting *fitting)
 {
 	Converter *converter = palloc0(sizeof(Converter));
 
@@ -220,6 +214,7 @@ make_converter(const RecordField *field, Oid typid, int32 typmod, const Fitting 
 	converter->typmod = typmod;
 	converter->is_domain = typid >= FirstNormalObjectId && get_typtype(typid) == TYPTYPE_DOMAIN;
 	converter->fitting = fitting;
+	fitting->parallel_unsafe |= converter->is_domain && domain_is_parallel_unsafe(typid);
 	if (is_nested(field))
 		prepare_cast(converter, prepare_construction(converter), -1);
 	else
@@ -228,7 +223,7 @@ make_converter(const RecordField *field, Oid typid, int32 typmod, const Fitting 
 }
 
 Converter *
-make_cast_converter(Oid source, Oid typid, const Fitting *fitting)
+make_cast_converter(Oid source, Oid typid, Fitting *fitting)
 {
 	return make_converter(make_scalar_field("result", source, -1), typid, -1, fitting);
 }
@@ -299,7 +294,7 @@ convert_value(Converter *converter, SqlValue value)
 }
 
 void
-check_column_count(List *fields, int ncolumns, const Fitting *fitting)
+check_column_count(List *fields, int ncolumns, Fitting *fitting)
 {
 	StringInfoData listed;
 	ListCell *cell;
@@ -371,7 +366,7 @@ match_columns(RowConverter *converter, List *fields, bool *taken,
 }
 
 RowConverter *
-make_row_converter(List *fields, TupleDesc tupdesc, const Fitting *fitting)
+make_row_converter(List *fields, TupleDesc tupdesc, Fitting *fitting)
 {
 	RowConverter *converter = palloc(sizeof(RowConverter));
 	bool *taken = palloc0(list_length(fields) * sizeof(bool));

@@ -26,18 +26,15 @@ typedef struct RowConverter
 } RowConverter;
 
 extern Converter *make_converter(const RecordField *field, Oid typid, int32 typmod,
-								 const Fitting *fitting);
+								 Fitting *fitting);
 extern SqlValue convert_value(Converter *converter, SqlValue value);
 
-extern RowConverter *make_row_converter(List *fields, TupleDesc tupdesc, const Fitting *fitting);
+extern RowConverter *make_row_converter(List *fields, TupleDesc tupdesc, Fitting *fitting);
 extern void convert_row(RowConverter *converter, const SqlRow *row);
 
 /* Applies a domain's constraints, or casts jsonb to json: for values that were built in C. */
-extern Converter *make_cast_converter(Oid source, Oid typid, const Fitting *fitting);
+extern Converter *make_cast_converter(Oid source, Oid typid, Fitting *fitting);
 
-extern void check_column_count(List *fields, int ncolumns, const Fitting *fitting);
-
-/* Whether it is json, jsonb or a domain over one. */
-extern bool is_json_type(Oid typid);
+extern void check_column_count(List *fields, int ncolumns, Fitting *fitting);
 
 #endif /* RABBIT_CONVERT_H */

@@ -5,13 +5,21 @@
 #include "postgres.h"
 
 #include "utils/builtins.h"
+#include "utils/memutils.h"
 #include "utils/numeric.h"
 
+#include "bounds.h"
 #include "compat.h"
 #include "exec/jsonb_format.h"
 
 /* The root container's length must fit in a JEntry; then so does every length and offset in it. */
 #define MAX_DOCUMENT_BYTES ((size_t) JENTRY_OFFLENMASK + VARHDRSZ)
+
+/* The server takes a container apart into one allocation, so it allows none that is larger. */
+#define MAX_ELEMENTS Min(MaxAllocSize / sizeof(JsonbValue), JB_CMASK)
+
+StaticAssertDecl(MAX_QUERY_NODES < MaxAllocSize / sizeof(JsonbPair),
+				 "a record fits in a jsonb object");
 
 /* Numeric's short form: a 16-bit header that ends with the weight, then base-10000 digits. */
 #define SHORT_NUMERIC 0x8000
@@ -156,6 +164,10 @@ begin_container(StringInfo out, uint32 header, size_t nentries)
 OpenContainer
 begin_array(StringInfo out, int nelements)
 {
+	if (unlikely((size_t) nelements > MAX_ELEMENTS))
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("number of jsonb array elements exceeds the maximum allowed (%zu)",
+					   MAX_ELEMENTS));
 	return begin_container(out, JB_FARRAY | nelements, nelements);
 }
 

@@ -16,6 +16,7 @@ typedef struct Fitting
 	const char *text;
 	bool defining;		   /* the text is part of the running CREATE FUNCTION */
 	ExprContext *econtext; /* for the casts */
+	bool parallel_unsafe;  /* one of them is */
 } Fitting;
 
 /* For use in ereport(). Points at the field if a select gives it, else at the last step. */

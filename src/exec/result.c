@@ -16,21 +16,24 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/snapmgr.h"
 #include "utils/tuplestore.h"
 
 #include "compat.h"
-#include "exec/cache.h"
 #include "exec/convert.h"
 #include "exec/jsonb_writer.h"
 #include "exec/result.h"
-#include "exec/snapshot.h"
+#include "exec/run.h"
 
 /* Kilobytes of a result set that are held in memory. */
 #define RESULT_SET_MEMORY 1024
 
 typedef struct Delivery
 {
+	FunctionCallInfo fcinfo;
+	const RabbitSource *source;
+	const ResultShape *shape;
+	bool read_only;
+
 	/* Each output becomes a row of columns, else one jsonb value, else its only column. */
 	RowConverter *columns;
 	JsonbWriter *writer;
@@ -120,7 +123,7 @@ natural_columns(List *fields)
 }
 
 static void
-fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, const Fitting *fitting)
+fit_to_columns(Delivery *delivery, List *fields, const ResultShape *shape, Fitting *fitting)
 {
 	TupleDesc tupdesc =
 		shape->columns != NULL ? CreateTupleDescCopy(shape->columns) : natural_columns(fields);
@@ -148,7 +151,7 @@ fills_composite_column(const ValueType *type, const ResultShape *shape)
 
 static void
 fit_to_shape(Delivery *delivery, const CheckedQuery *checked, const ResultShape *shape,
-			 const Fitting *fitting)
+			 Fitting *fitting)
 {
 	const ValueType *type = checked->query->type;
 	List *fields;
@@ -317,33 +320,12 @@ bind_arguments(const CheckedQuery *checked, FunctionCallInfo fcinfo)
 }
 
 static void
-run_query(Delivery *delivery, const CachedQuery *query, ParamListInfo params, bool read_only)
+deliver_outputs(CachedQuery *query, void *state)
 {
-	RowCallback receive = delivery->columns != NULL ? receive_columns : receive_value;
-	uint64 changes = count_changes();
-	bool newer_snapshot = push_snapshot_that_sees(query->rewriters);
-
-	run_statement(query->statement, params, read_only, receive, delivery);
-
-	/* The server locks a partition only as it runs the query, so we hear of its rewriting late. */
-	if (read_only && count_changes() != changes &&
-		push_snapshot_that_sees(find_unseen_rewriters(query->tables)))
-	{
-		if (delivery->store != NULL)
-			tuplestore_clear(delivery->store);
-		delivery->value = (SqlValue){.isnull = true};
-		delivery->found = false;
-		run_statement(query->statement, params, read_only, receive, delivery);
-		PopActiveSnapshot();
-	}
-	if (newer_snapshot)
-		PopActiveSnapshot();
-}
-
-static void
-deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo fcinfo,
-				const RabbitSource *source, const ResultShape *shape, bool read_only)
-{
+	Delivery *delivery = state;
+	FunctionCallInfo fcinfo = delivery->fcinfo;
+	const RabbitSource *source = delivery->source;
+	const ResultShape *shape = delivery->shape;
 	Fitting fitting = {query->checked->query, source->text, false, CreateStandaloneExprContext()};
 	ParamListInfo params = OidIsValid(source->function)
 							   ? bind_arguments(query->checked, fcinfo)
@@ -355,7 +337,9 @@ deliver_outputs(Delivery *delivery, const CachedQuery *query, FunctionCallInfo f
 	if (shape->is_set)
 		delivery->store = begin_result_set(fcinfo, delivery->tupdesc);
 
-	run_query(delivery, query, params, read_only);
+	run_query(query, fitting.parallel_unsafe ? serial_statement(query) : query->statement, params,
+			  delivery->read_only, delivery->columns != NULL ? receive_columns : receive_value,
+			  delivery);
 
 	/* A missing value is NULL, unless the declared type is a domain that forbids it. */
 	if (!shape->is_set && !delivery->found && get_typtype(shape->typid) == TYPTYPE_DOMAIN)
@@ -369,21 +353,12 @@ return_query(FunctionCallInfo fcinfo, const RabbitSource *source, const ResultSh
 {
 	MemoryContext caller = CurrentMemoryContext;
 	MemoryContext execution = AllocSetContextCreate(caller, "Rabbit call", ALLOCSET_DEFAULT_SIZES);
-	Delivery delivery = {.value.isnull = true, .value_context = caller};
-	CachedQuery *query;
+	Delivery delivery = {
+		fcinfo, source, shape, read_only, .value.isnull = true, .value_context = caller};
 
 	check_stack_depth();
 	MemoryContextSwitchTo(execution);
-	query = acquire_query(source, fcinfo->nargs);
-	PG_TRY();
-	{
-		deliver_outputs(&delivery, query, fcinfo, source, shape, read_only);
-	}
-	PG_FINALLY();
-	{
-		release_query(query);
-	}
-	PG_END_TRY();
+	with_query(source, fcinfo->nargs, read_only, deliver_outputs, &delivery);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(execution);
 

@@ -7,10 +7,15 @@
 
 #include "nodes/pg_list.h"
 
-/* The transactions, unseen by the active snapshot, that have rewritten or created these tables. */
-extern List *find_unseen_rewriters(List *tables);
+/* An entry for each of the tables that has another file than the active snapshot knows of. */
+extern List *find_new_files(List *tables);
 
-/* Pushes a newer snapshot if the active one misses any of them, and returns whether it did. */
-extern bool push_snapshot_that_sees(List *rewriters);
+/* Whether the active snapshot may be replaced: READ COMMITTED, and not in parallel mode. */
+extern bool snapshot_can_be_renewed(void);
+
+/* Whether the active snapshot would miss the rows of one of those, if it is locked. */
+extern bool new_files_hide_rows(List *files);
+
+extern void push_renewed_snapshot(void);
 
 #endif /* RABBIT_SNAPSHOT_H */

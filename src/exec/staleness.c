@@ -8,71 +8,78 @@
  *
  * - A change to a function, operator, cast, schema or role makes every query
  *   stale. Such changes are rare.
- * - Tables, above all temporary ones, change all the time. One affects the queries
- *   that use it and those that contain its name, as every name that it can give to
- *   a class or to a neighbour's relationship does.
- * - Each table brings a type, so a change to a type affects only queries with a cast.
+ * - Tables, above all temporary ones, change all the time, and each brings two
+ *   types. Such a change affects the queries whose compilation read that table
+ *   or type, or sought its name.
  *
  * Invalidation callbacks may not read the catalog, so they only take note.
  */
 #include "postgres.h"
 
-#include <ctype.h>
-
 #include "access/htup_details.h"
-#include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_proc.h"
-#include "utils/builtins.h"
-#include "utils/formatting.h"
+#include "nodes/value.h"
 #include "utils/inval.h"
 #include "utils/syscache.h"
 
+#include "catalog/scope.h"
 #include "compat.h"
 #include "exec/staleness.h"
 
-#define MAX_PENDING_TABLES 1024
+#define MAX_PENDING_CHANGES 4096
 
 static struct
 {
 	uint64 count;
 	uint64 catalog_version;
-	uint64 types_version;
-	uint64 tables_reported;
+	uint64 reported;
 	int npending;
-	Oid pending[MAX_PENDING_TABLES];
+	CatalogChange pending[MAX_PENDING_CHANGES];
 } changes;
 
 static void
 note_catalog_change(Datum arg, int cache_id, uint32 hash)
 {
 	changes.count++;
-	if (cache_id == TYPEOID && hash != 0)
-		changes.types_version++;
+	changes.catalog_version++;
+}
+
+/* With neither a table nor a hash value, the whole of a cache has been reset. */
+static void
+note_change(CatalogChange change)
+{
+	changes.count++;
+	if ((OidIsValid(change.relid) || change.type_hash != 0) &&
+		changes.npending < MAX_PENDING_CHANGES)
+		changes.pending[changes.npending++] = change;
 	else
 		changes.catalog_version++;
 }
 
 static void
+note_type_change(Datum arg, int cache_id, uint32 hash)
+{
+	note_change((CatalogChange){.type_hash = hash});
+}
+
+static void
 note_table_change(Datum arg, Oid relid)
 {
-	changes.count++;
-	if (OidIsValid(relid) && changes.npending < MAX_PENDING_TABLES)
-		changes.pending[changes.npending++] = relid;
-	else
-		changes.catalog_version++;
+	note_change((CatalogChange){.relid = relid});
 }
 
 void
 watch_catalog_changes(void)
 {
-	static const int caches[] = {AMOPOPID, AUTHMEMROLEMEM, AUTHOID,	  CASTSOURCETARGET, CLAOID,
-								 COLLOID,  DATABASEOID,	   ENUMOID,	  NAMESPACEOID,		OPEROID,
-								 PROCOID,  TSCONFIGOID,	   TSDICTOID, TYPEOID};
+	static const int caches[] = {AGGFNOID, AMOPOPID, AUTHMEMROLEMEM, AUTHOID,  CASTSOURCETARGET,
+								 CLAOID,   COLLOID,	 DATABASEOID,	 ENUMOID,  NAMESPACEOID,
+								 OPEROID,  PROCOID,	 TSCONFIGOID,	 TSDICTOID};
 
 	for (size_t i = 0; i < lengthof(caches); i++)
 		CacheRegisterSyscacheCallback(caches[i], note_catalog_change, 0);
+	CacheRegisterSyscacheCallback(TYPEOID, note_type_change, 0);
+	CacheRegisterSyscacheCallback(TYPENAMENSP, note_type_change, 0);
 	CacheRegisterRelcacheCallback(note_table_change, 0);
 }
 
@@ -86,72 +93,17 @@ void
 begin_dependencies(Dependencies *dependencies)
 {
 	dependencies->catalog_version = changes.catalog_version;
-	dependencies->types_version = changes.types_version;
-	dependencies->tables_reported = changes.tables_reported;
-	dependencies->transaction_start = GetCurrentTransactionStartTimestamp();
-}
-
-static void
-append_function_body(StringInfo out, Oid function)
-{
-	HeapTuple tuple = SearchSysCache1(PROCOID, ObjectIdGetDatum(function));
-	bool isnull;
-
-	/* If it has just been dropped, the query is stale anyway. */
-	if (!HeapTupleIsValid(tuple))
-		return;
-	appendStringInfo(
-		out, "\n%s",
-		TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &isnull)));
-	ReleaseSysCache(tuple);
-}
-
-static bool
-contains_word(const char *text, const char *word)
-{
-	for (const char *at = strstr(text, word); at != NULL; at = strstr(at + 1, word))
-	{
-		if ((at == text || !isalpha((unsigned char) at[-1])) &&
-			!isalpha((unsigned char) at[strlen(word)]))
-			return true;
-	}
-	return false;
+	dependencies->changes_reported = changes.reported;
 }
 
 void
-end_dependencies(Dependencies *dependencies, const char *text, const CheckedQuery *checked,
-				 List *tables_read)
+end_dependencies(Dependencies *dependencies, const CatalogReads *reads, List *tables)
 {
-	static const char *const moving_dates[] = {"now", "today", "tomorrow", "yesterday"};
-	StringInfoData whole;
-	ListCell *cell;
-
-	initStringInfo(&whole);
-	appendStringInfoString(&whole, text);
-	foreach(cell, checked->functions)
-		append_function_body(&whole, lfirst_oid(cell));
-	dependencies->text = asc_tolower(whole.data, whole.len);
-	pfree(whole.data);
-
-	dependencies->relations = list_concat_copy(checked->relations, tables_read);
-	dependencies->names_a_type = strstr(dependencies->text, "::") != NULL;
-	for (size_t i = 0; i < lengthof(moving_dates); i++)
-		dependencies->reads_the_clock |= contains_word(dependencies->text, moving_dates[i]);
+	dependencies->reads = reads;
+	dependencies->tables = tables;
 
 	/* Compiling can run a domain's check, and that a query, which takes the pending reports. */
-	dependencies->missed_changes = dependencies->tables_reported != changes.tables_reported;
-}
-
-/* Whether a query would have to spell the name as it is, but for the case of ASCII letters. */
-static bool
-has_one_spelling(const char *name)
-{
-	for (; *name != '\0'; name++)
-	{
-		if (IS_HIGHBIT_SET(*name) || *name == '`')
-			return false;
-	}
-	return true;
+	dependencies->missed_changes = dependencies->changes_reported != changes.reported;
 }
 
 static const char *
@@ -163,22 +115,14 @@ name_to_look_for(Oid relid)
 
 	if (!HeapTupleIsValid(tuple))
 		return NULL;
-
 	class = (Form_pg_class) GETSTRUCT(tuple);
-	name = NameStr(class->relname);
-	if (class->relkind == RELKIND_INDEX || class->relkind == RELKIND_TOASTVALUE ||
-		isOtherTempNamespace(class->relnamespace))
-		name = NULL;
-	else if (class->relkind == RELKIND_COMPOSITE_TYPE || !has_one_spelling(name))
-		name = "";
-	else
-		name = asc_tolower(name, strlen(name));
+	name = isOtherTempNamespace(class->relnamespace) ? NULL : fold_case(NameStr(class->relname));
 	ReleaseSysCache(tuple);
 	return name;
 }
 
 void
-report_changed_tables(void (*callback)(const ChangedTable *table))
+report_changes(void (*callback)(const CatalogChange *change))
 {
 	/* A transaction that already holds its locks would not hear of anything otherwise. */
 	AcceptInvalidationMessages();
@@ -186,19 +130,29 @@ report_changed_tables(void (*callback)(const ChangedTable *table))
 	/* Reading the catalog can lengthen the list. An error leaves it all for the next call. */
 	for (int i = 0; i < changes.npending; i++)
 	{
-		ChangedTable table = {changes.pending[i], name_to_look_for(changes.pending[i])};
+		CatalogChange change = changes.pending[i];
 
-		callback(&table);
-		changes.tables_reported++;
+		if (OidIsValid(change.relid))
+			change.name = name_to_look_for(change.relid);
+		callback(&change);
+		changes.reported++;
 	}
 	changes.npending = 0;
 }
 
 bool
-depends_on_table(const Dependencies *dependencies, const ChangedTable *table)
+is_affected(const Dependencies *dependencies, const CatalogChange *change)
 {
-	return list_member_oid(dependencies->relations, table->relid) ||
-		   (table->name != NULL && strstr(dependencies->text, table->name) != NULL);
+	const CatalogReads *reads = dependencies->reads;
+	String name = {T_String, (char *) change->name};
+
+	if (reads->every_name)
+		return true;
+	if (!OidIsValid(change->relid))
+		return list_member_oid(reads->type_hashes, change->type_hash);
+	return list_member_oid(reads->relations, change->relid) ||
+		   list_member_oid(dependencies->tables, change->relid) ||
+		   (change->name != NULL && list_member(reads->class_names, &name));
 }
 
 /*
@@ -210,8 +164,5 @@ is_current(const Dependencies *dependencies, CachedPlanSource *statement)
 {
 	return statement->is_valid && SearchPathMatchesCurrentEnvironment(statement->search_path) &&
 		   !dependencies->missed_changes &&
-		   dependencies->catalog_version == changes.catalog_version &&
-		   (!dependencies->names_a_type || dependencies->types_version == changes.types_version) &&
-		   (!dependencies->reads_the_clock ||
-			dependencies->transaction_start == GetCurrentTransactionStartTimestamp());
+		   dependencies->catalog_version == changes.catalog_version;
 }

@@ -5,31 +5,28 @@
 #ifndef RABBIT_STALENESS_H
 #define RABBIT_STALENESS_H
 
-#include "datatype/timestamp.h"
 #include "utils/plancache.h"
 
-#include "check/check.h"
+#include "catalog/reads.h"
 
 typedef struct Dependencies
 {
-	List *relations;
-	char *text; /* the query and the functions compiled into it, in lower case */
-	bool names_a_type;
-	bool reads_the_clock; /* it may have a literal such as "today" */
+	const CatalogReads *reads;
+	List *tables; /* that the statement may read */
 	bool missed_changes;
 
 	/* As of the start of compilation. */
 	uint64 catalog_version;
-	uint64 types_version;
-	uint64 tables_reported;
-	TimestampTz transaction_start;
+	uint64 changes_reported;
 } Dependencies;
 
-typedef struct ChangedTable
+/* To a table or to a type. */
+typedef struct CatalogChange
 {
-	Oid relid;
-	const char *name; /* in lower case; NULL if no query could name it; "" if any could */
-} ChangedTable;
+	Oid relid;		  /* InvalidOid for a type */
+	const char *name; /* of the table, in folded case; NULL if no query could name it */
+	uint32 type_hash;
+} CatalogChange;
 
 /* To be called once, when the library is loaded. */
 extern void watch_catalog_changes(void);
@@ -39,14 +36,13 @@ extern uint64 count_changes(void);
 
 /* Call these before and after compiling. */
 extern void begin_dependencies(Dependencies *dependencies);
-extern void end_dependencies(Dependencies *dependencies, const char *text,
-							 const CheckedQuery *checked, List *tables_read);
+extern void end_dependencies(Dependencies *dependencies, const CatalogReads *reads, List *tables);
 
-/* Catches up with other backends, and reports each table that has changed since the last call. */
-extern void report_changed_tables(void (*callback)(const ChangedTable *table));
-extern bool depends_on_table(const Dependencies *dependencies, const ChangedTable *table);
+/* Catches up with other backends, and reports each change since the last call. */
+extern void report_changes(void (*callback)(const CatalogChange *change));
+extern bool is_affected(const Dependencies *dependencies, const CatalogChange *change);
 
-/* Considers every change but those to tables. */
+/* Considers every change but those to tables and types. */
 extern bool is_current(const Dependencies *dependencies, CachedPlanSource *statement);
 
 #endif /* RABBIT_STALENESS_H */

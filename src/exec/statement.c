@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "jit/jit.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 
@@ -16,8 +17,7 @@
 typedef struct RowReceiver
 {
 	DestReceiver base;
-	RowCallback callback;
-	void *state;
+	const RowSink *sink;
 	MemoryContext row_context;
 	SqlRow row;
 } RowReceiver;
@@ -27,6 +27,8 @@ start_rows(DestReceiver *self, int operation, TupleDesc tupdesc)
 {
 	RowReceiver *receiver = (RowReceiver *) self;
 
+	if (receiver->sink->start != NULL)
+		receiver->sink->start(receiver->sink->state);
 	receiver->row_context =
 		AllocSetContextCreate(CurrentMemoryContext, "Rabbit row", ALLOCSET_DEFAULT_SIZES);
 	receiver->row.ncolumns = tupdesc->natts;
@@ -46,7 +48,7 @@ receive_row(TupleTableSlot *slot, DestReceiver *self)
 	receiver->row.nulls = slot->tts_isnull;
 
 	caller = MemoryContextSwitchTo(receiver->row_context);
-	receiver->callback(receiver->state, &receiver->row);
+	receiver->sink->receive(receiver->sink->state, &receiver->row);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(receiver->row_context);
 	return true;
@@ -153,6 +155,48 @@ prepare_statement(const char *sql, int nparams, Oid *param_types)
 	return statement;
 }
 
+void
+forbid_parallel_plans(Statement *statement)
+{
+	Assert(statement->source->gplan == NULL);
+	statement->source->cursor_options &= ~CURSOR_OPT_PARALLEL_OK;
+}
+
+static bool
+collect_tables(Node *node, List **relids)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, collect_tables, relids, QTW_EXAMINE_RTES_BEFORE);
+	if (!IsA(node, RangeTblEntry))
+		return expression_tree_walker(node, collect_tables, relids);
+	if (OidIsValid(((RangeTblEntry *) node)->relid))
+		*relids = list_append_unique_oid(*relids, ((RangeTblEntry *) node)->relid);
+	return false;
+}
+
+/* The server's own list also has each table that a regclass constant names. */
+List *
+statement_tables(const Statement *statement)
+{
+	List *relids = NIL;
+
+	collect_tables((Node *) statement->source->query_list, &relids);
+	return relids;
+}
+
+Size
+statement_bytes(const Statement *statement)
+{
+	const CachedPlanSource *source = statement->source;
+	Size bytes = MemoryContextMemAllocated(source->context, true) +
+				 MemoryContextMemAllocated(GetMemoryChunkContext(statement->plan), true);
+
+	return source->gplan != NULL ? bytes + MemoryContextMemAllocated(source->gplan->context, true)
+								 : bytes;
+}
+
 /* Once the server has settled on a generic plan, it keeps to it. */
 static bool
 is_planned(const CachedPlanSource *source)
@@ -178,20 +222,18 @@ plan_without_jit(const Statement *statement)
 }
 
 void
-run_statement(const Statement *statement, ParamListInfo params, bool read_only,
-			  RowCallback callback, void *state)
+run_statement(const Statement *statement, ParamListInfo params, bool read_only, const RowSink *sink)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	RowReceiver receiver = {.base = {receive_row, start_rows, end_rows, end_rows, DestTuplestore},
-							.callback = callback,
-							.state = state};
+							.sink = sink};
 	SPIExecuteOptions options = {.read_only = read_only};
 	int nest_level = plan_without_jit(statement);
 
 	/* Given even an empty list, the server would plan the first few executions afresh. */
 	if (params != NULL && params->numParams > 0)
 		options.params = params;
-	if (callback != NULL)
+	if (sink != NULL)
 		options.dest = &receiver.base;
 
 	connect_to_spi();
@@ -215,5 +257,5 @@ run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 void
 run_command(const char *sql)
 {
-	run_statement(prepare_statement(sql, 0, NULL), NULL, false, NULL, NULL);
+	run_statement(prepare_statement(sql, 0, NULL), NULL, false, NULL);
 }

@@ -21,14 +21,31 @@ typedef struct Statement
 
 typedef void (*RowCallback)(void *state, const SqlRow *row);
 
+/* Where a statement's rows go. */
+typedef struct RowSink
+{
+	void (*start)(void *state); /* if set, is called with all tables locked and no row computed */
+	RowCallback receive;		/* runs in a memory context that is reset after each row */
+	void *state;
+} RowSink;
+
 extern Statement *prepare_statement(const char *sql, int nparams, Oid *param_types);
 
+/* Before it first runs. */
+extern void forbid_parallel_plans(Statement *statement);
+
+/* OIDs of the tables and views that it names, and of those behind the views. */
+extern List *statement_tables(const Statement *statement);
+
+/* The memory that the server holds for it. */
+extern Size statement_bytes(const Statement *statement);
+
 /*
- * Streams the rows, if any, to the callback, which runs in a memory context that is reset after
- * each one. A read-only statement uses the caller's snapshot; any other takes a new one.
+ * "sink" is NULL if there are no rows. A read-only statement uses the caller's snapshot; any other
+ * takes a new one.
  */
 extern void run_statement(const Statement *statement, ParamListInfo params, bool read_only,
-						  RowCallback callback, void *state);
+						  const RowSink *sink);
 
 /* Prepares and runs a statement that has no parameters and returns no rows. */
 extern void run_command(const char *sql);

@@ -263,6 +263,23 @@ reverse_order(List *order)
 	return result;
 }
 
+/* The EntityClasses whose columns the plan has had a use for. */
+List *
+scanned_classes(RelPlan *plan)
+{
+	List *classes = NIL;
+	ListCell *lc;
+
+	foreach(lc, plan->columns)
+	{
+		RelOp *source = ((PlanColumn *) lfirst(lc))->source;
+
+		if (source != NULL && source->kind == REL_SCAN)
+			classes = list_append_unique_ptr(classes, source->class);
+	}
+	return classes;
+}
+
 bool
 group_has_keys(RelOp *group)
 {

@@ -47,6 +47,7 @@ typedef struct BagSlot
 	struct PlanColumn *column; /* gives the name and type */
 	struct Bag *nested;		   /* if it holds another bag, whose type depends on what is pruned */
 	int pass;				   /* the last pruning pass that found it read */
+	int field;				   /* from 1, if the value travels as this field of a row */
 } BagSlot;
 
 /* The layout of an array that holds a whole sequence, as CALL_PACK builds it. */
@@ -251,6 +252,7 @@ extern SortKey *make_sort_key(Expr *expr, bool descending, bool nullable);
 extern List *copy_order(List *order);
 extern List *reverse_order(List *order);
 
+extern List *scanned_classes(RelPlan *plan);
 extern bool group_has_keys(RelOp *group);
 extern bool group_has_grand_total(RelOp *group);
 extern bool slot_is_kept(RelPlan *plan, Bag *bag, BagSlot *slot);
@@ -271,6 +273,7 @@ extern bool is_projected_under(RelOp *rel, PlanColumn *column);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);
+extern bool frame_can_fail(RelOp *rel);
 
 #define IN_CONDITIONS 0x01
 #define IN_RESULTS 0x02

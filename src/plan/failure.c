@@ -10,6 +10,8 @@
 #include "fmgr.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
 #include "plan/scalar.h"
@@ -47,6 +49,18 @@ is_nonzero_constant(Node *node)
 	return strpbrk(digits, "123456789") != NULL;
 }
 
+/* LIKE refuses only a pattern that ends in its escape character. */
+static bool
+is_complete_pattern(Node *node)
+{
+	char *pattern;
+
+	if (!IsA(node, Const) || ((Const *) node)->constisnull || exprType(node) != TEXTOID)
+		return false;
+	pattern = TextDatumGetCString(((Const *) node)->constvalue);
+	return *pattern == '\0' || pattern[strlen(pattern) - 1] != '\\';
+}
+
 /* The name of a built-in operator or function, with its arguments; NULL for any other node. */
 static const char *
 builtin_name(Node *node, List **args)
@@ -76,9 +90,11 @@ is_division(const char *name)
 static bool
 builtin_is_safe(const char *name, List *args)
 {
-	static const char *const always[] = {"=",	   "<>",	   "<",		"<=",  ">",
-										 ">=",	   "lower",	   "upper", "abs", "round",
-										 "concat", "to_jsonb", NULL};
+	static const char *const always[] = {
+		"=",	 "<>",	   "<",		   "<=",		  ">",		">=",  "lower", "upper", "abs",
+		"round", "concat", "to_jsonb", "@>",		  "<@",		"&&",  "?",		"?|",	 "?&",
+		"->",	 "->>",	   "length",   "cardinality", "unnest", "now", NULL};
+	static const char *const matches[] = {"~~", "~~*", "!~~", "!~~*", NULL};
 	static const char *const arithmetic[] = {"+", "-", "*", NULL};
 
 	if (is_one_of(name, always))
@@ -89,6 +105,8 @@ builtin_is_safe(const char *name, List *args)
 				operand_category(args, 1) != TYPCATEGORY_DATETIME);
 	if (is_division(name))
 		return is_nonzero_constant(llast(args));
+	if (is_one_of(name, matches))
+		return is_complete_pattern(llast(args));
 	if (strcmp(name, "||") == 0)
 		return operand_category(args, 0) != TYPCATEGORY_ARRAY;
 
@@ -113,9 +131,47 @@ call_can_fail(Node *call, Oid function)
 
 	if (name != NULL &&
 		(builtin_is_safe(name, args) ||
-		 (IsA(call, FuncExpr) && ((FuncExpr *) call)->funcformat == COERCE_IMPLICIT_CAST)))
+		 (IsA(call, FuncExpr) && ((FuncExpr *) call)->funcformat == COERCE_IMPLICIT_CAST &&
+		  list_length(args) < 3)))
 		return false;
 	return !get_func_leakproof(function);
+}
+
+/* A column's Var has no other use for its attribute number. */
+#define FALLIBLE_COLUMN 2
+
+/* For a column that is computed when it is first read, by a subquery that can fail. */
+void
+mark_fallible(Expr *var)
+{
+	castNode(Var, var)->varattno = FALLIBLE_COLUMN;
+}
+
+/* Whether it can fail even where its operands do not. */
+bool
+node_can_fail(Node *node)
+{
+	switch (nodeTag(node))
+	{
+		case T_Var:
+			return ((Var *) node)->varattno == FALLIBLE_COLUMN;
+		case T_CoerceViaIO:
+		case T_CoerceToDomain:
+			return true;
+		case T_ArrayCoerceExpr:
+			return expr_can_fail((Node *) ((ArrayCoerceExpr *) node)->elemexpr);
+		case T_ArrayExpr:
+			return ((ArrayExpr *) node)->multidims;
+		case T_ScalarArrayOpExpr:
+			return ((ScalarArrayOpExpr *) node)->opno >= FirstNormalObjectId &&
+				   !get_func_leakproof(((ScalarArrayOpExpr *) node)->opfuncid);
+		case T_OpExpr:
+			return call_can_fail(node, get_opcode(((OpExpr *) node)->opno));
+		case T_FuncExpr:
+			return call_can_fail(node, ((FuncExpr *) node)->funcid);
+		default:
+			return false;
+	}
 }
 
 static bool
@@ -123,11 +179,7 @@ can_fail_walker(Node *node, void *context)
 {
 	if (node == NULL)
 		return false;
-	if (IsA(node, CoerceViaIO) || IsA(node, CoerceToDomain) ||
-		(IsA(node, OpExpr) && call_can_fail(node, get_opcode(((OpExpr *) node)->opno))) ||
-		(IsA(node, FuncExpr) && call_can_fail(node, ((FuncExpr *) node)->funcid)))
-		return true;
-	return expression_tree_walker(node, can_fail_walker, context);
+	return node_can_fail(node) || expression_tree_walker(node, can_fail_walker, context);
 }
 
 /* Whether some value could make an expression, or one of a list, raise an error. */
@@ -135,6 +187,34 @@ bool
 expr_can_fail(Node *expr)
 {
 	return can_fail_walker(expr, NULL);
+}
+
+static bool
+is_fraction(Node *node)
+{
+	Const *constant = (Const *) node;
+
+	return IsA(node, Const) && constant->consttype == FLOAT8OID && !constant->constisnull &&
+		   DatumGetFloat8(constant->constvalue) >= 0 && DatumGetFloat8(constant->constvalue) <= 1;
+}
+
+/* Whether it can fail even where its arguments do not. */
+bool
+aggregate_can_fail(const TypedAggregate *aggregate)
+{
+	switch (aggregate->function)
+	{
+		case F_ARRAY_AGG_ANYNONARRAY:
+		case F_JSONB_AGG:
+		case F_STRING_AGG_TEXT_TEXT:
+			return false;
+		case F_PERCENTILE_CONT_FLOAT8_FLOAT8:
+		case F_PERCENTILE_CONT_FLOAT8_INTERVAL:
+		case F_PERCENTILE_DISC_FLOAT8_ANYELEMENT:
+			return !is_fraction(linitial(aggregate->direct_arguments));
+		default:
+			return aggregate->order_matters || aggregate->direct_arguments != NIL;
+	}
 }
 
 static bool

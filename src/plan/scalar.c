@@ -132,6 +132,27 @@ make_cast(Expr *expr, Oid typid)
 	return (Expr *) makeRelabelType(expr, typid, -1, collation, COERCE_EXPLICIT_CAST);
 }
 
+/* A value of the domain again. A NULL of it comes from an array, where no constraint is checked. */
+Expr *
+make_domain_value(Expr *expr, Oid domain)
+{
+	Oid collation = exprCollation((Node *) expr);
+	CoerceToDomain *value = makeNode(CoerceToDomain);
+	SubscriptingRef *missing = makeNode(SubscriptingRef);
+
+	value->arg = expr;
+	value->resulttype = domain;
+	value->resulttypmod = -1;
+	value->resultcollid = collation;
+	value->coercionformat = COERCE_EXPLICIT_CAST;
+
+	missing->refexpr = (Expr *) makeNullConst(get_array_type(domain), -1, InvalidOid);
+	missing->refupperindexpr = list_make1(make_bigint(1));
+	missing->refrestype = domain;
+	missing->reftypmod = -1;
+	return make_case(list_make1(make_not_null(expr)), (Expr *) value, (Expr *) missing);
+}
+
 Expr *
 make_function(Oid funcid, Oid result, List *args)
 {

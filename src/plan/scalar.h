@@ -9,6 +9,8 @@
 
 #include "nodes/primnodes.h"
 
+#include "check/typed.h"
+
 extern Expr *make_true(void);
 extern Expr *make_bigint(int64 value);
 extern Expr *make_text(const char *value);
@@ -17,6 +19,7 @@ extern Expr *make_is_true(List *conditions);
 extern Expr *make_case(List *conditions, Expr *then, Expr *otherwise);
 extern Expr *make_coalesce(Expr *expr, Expr *fallback);
 extern Expr *make_cast(Expr *expr, Oid typid);
+extern Expr *make_domain_value(Expr *expr, Oid domain);
 extern Expr *make_function(Oid funcid, Oid result, List *args);
 extern Expr *make_row(List *args, Oid typid);
 extern Expr *make_field_select(Expr *row, int index);
@@ -36,7 +39,10 @@ extern bool can_be_grouped(Oid typid);
 extern Oid combining_function(Oid function, Oid *typid);
 
 /* failure.c */
+extern void mark_fallible(Expr *var);
+extern bool node_can_fail(Node *node);
 extern bool expr_can_fail(Node *expr);
+extern bool aggregate_can_fail(const TypedAggregate *aggregate);
 extern bool expr_needs_filtering(Expr *expr);
 extern bool may_be_negative(Expr *count);
 

@@ -264,6 +264,20 @@ note_failure(Expr **slot, void *found)
 	*(bool *) found = *(bool *) found || expr_can_fail((Node *) *slot);
 }
 
+/* Whether it is a window whose frame may have a negative length, which fails even for no rows. */
+bool
+frame_can_fail(RelOp *rel)
+{
+	ListCell *lc;
+
+	foreach(lc, rel->kind == REL_WINDOW ? rel->columns : NIL)
+	{
+		if (may_be_negative(((PlanColumn *) lfirst(lc))->call->far))
+			return true;
+	}
+	return false;
+}
+
 /* Whether those parts of the subtree could raise an error. */
 bool
 rel_can_fail(RelOp *rel, int parts)
@@ -276,6 +290,8 @@ rel_can_fail(RelOp *rel, int parts)
 		found = (parts & IN_CONDITIONS) != 0 && expr_can_fail((Node *) rel->conditions);
 	else if (rel->kind == REL_LIMIT && (parts & IN_CONDITIONS) != 0 &&
 			 (may_be_negative(rel->count) || may_be_negative(rel->offset)))
+		found = true;
+	else if ((parts & IN_CONDITIONS) != 0 && frame_can_fail(rel))
 		found = true;
 	else if ((parts & IN_RESULTS) != 0)
 	{

@@ -7,12 +7,16 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "parser/parse_coerce.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "sqlgen/generator.h"
 
 /* An expression being printed, and what its parts have been found to contain. */
@@ -22,6 +26,13 @@ typedef struct Printer
 	StringInfoData out;
 	Fragment result;
 } Printer;
+
+/* Templates hold only what the user wrote, so this is a fault in the checker. */
+static __attribute__((noreturn)) void
+report_unknown_node(Node *node)
+{
+	elog(ERROR, "cannot write an expression of type %d as SQL", (int) nodeTag(node));
+}
 
 static void
 append_fragment(Printer *printer, Fragment part, Precedence precedence)
@@ -61,13 +72,77 @@ append_arguments(Printer *printer, const char *name, List *args, bool variadic)
 }
 
 static Precedence
-print_cast(Printer *printer, Expr *arg, Oid typid, int32 typmod)
+print_cast(Printer *printer, Expr *arg, Oid typid, int32 typmod, CoercionForm form)
 {
-	append_expr(printer, arg, PRECEDENCE_ATOM);
+	bool named = type_can_be_named(typid);
 
-	/* Nothing can be cast to anyarray or record; the argument is accepted as it is. */
-	if (get_typtype(typid) != TYPTYPE_PSEUDO)
+	/* This too leaves the base type of a domain. */
+	if (!named && getBaseType(exprType((Node *) arg)) == typid)
+	{
+		append_text(printer, "COALESCE(");
+		append_expr(printer, arg, PRECEDENCE_OR);
+		append_text(printer, ", NULL)");
+		return PRECEDENCE_ATOM;
+	}
+
+	/*
+	 * Nothing can be cast to anyarray or record; the argument is accepted as it is. And the server
+	 * can find an implicit cast for itself.
+	 */
+	append_expr(printer, arg, PRECEDENCE_ATOM);
+	if (get_typtype(typid) != TYPTYPE_PSEUDO && (named || form != COERCE_IMPLICIT_CAST))
 		appendStringInfo(&printer->out, "::%s", spell_type(typid, typmod, printer->gen->terse));
+	return PRECEDENCE_ATOM;
+}
+
+/* The call that refuses a value that is too long, if that is among an element's conversions. */
+static FuncExpr *
+length_check(Node *node)
+{
+	while (IsA(node, CoerceToDomain) || IsA(node, RelabelType))
+		node = (Node *) (IsA(node, RelabelType) ? ((RelabelType *) node)->arg
+												: ((CoerceToDomain *) node)->arg);
+	if (!IsA(node, FuncExpr) || list_length(((FuncExpr *) node)->args) != 3 ||
+		DatumGetBool(lthird_node(Const, ((FuncExpr *) node)->args)->constvalue))
+		return NULL;
+	return (FuncExpr *) node;
+}
+
+/*
+ * "::" would cut long elements short, and SQL has no other way to write the cast. So where it has,
+ * a value that is surely too long goes through the element's own check.
+ */
+static Precedence
+print_array_cast(Printer *printer, ArrayCoerceExpr *cast)
+{
+	FuncExpr *check = length_check((Node *) cast->elemexpr);
+	Generator *gen = printer->gen;
+	const char *loose;
+	int32 typmod;
+
+	if (check == NULL)
+		return print_cast(printer, cast->arg, cast->resulttype, cast->resulttypmod,
+						  cast->coerceformat);
+
+	typmod = DatumGetInt32(lsecond_node(Const, check->args)->constvalue);
+	loose = spell_type(TypeCategory(check->funcresulttype) == TYPCATEGORY_STRING ? BPCHARARRAYOID
+																				 : VARBITARRAYOID,
+					   -1, gen->terse);
+	append_text(printer, "CASE WHEN ");
+	print_cast(printer, cast->arg, cast->resulttype, cast->resulttypmod, COERCE_EXPLICIT_CAST);
+	appendStringInfo(&printer->out, "::%s %s ", loose, spell_operator(ARRAY_EQ_OP, gen->terse));
+	append_expr(printer, cast->arg, PRECEDENCE_ATOM);
+	appendStringInfo(&printer->out, "::%s IS FALSE THEN ARRAY[%s(%s(%s(", loose,
+					 spell_function(check->funcid, gen->terse),
+					 spell_function(F_TEXTCAT, gen->terse),
+					 spell_function(F_ARRAY_TO_STRING_ANYARRAY_TEXT, gen->terse));
+	append_expr(printer, cast->arg, PRECEDENCE_OR);
+	appendStringInfo(&printer->out, ", ''), %s('0', %d))::%s, %d, false)]::%s ELSE ",
+					 spell_function(F_REPEAT, gen->terse), typmod + 1,
+					 spell_type(check->funcresulttype, -1, gen->terse), typmod,
+					 spell_type(cast->resulttype, cast->resulttypmod, gen->terse));
+	print_cast(printer, cast->arg, cast->resulttype, cast->resulttypmod, COERCE_EXPLICIT_CAST);
+	append_text(printer, " END");
 	return PRECEDENCE_ATOM;
 }
 
@@ -94,9 +169,10 @@ append_operand(Printer *printer, Expr *operand, Expr *other, Precedence preceden
 {
 	if (IsA(operand, Const) && !IsA(other, Const) &&
 		exprType((Node *) operand) == exprType((Node *) other) &&
-		exprType((Node *) operand) == TEXTOID)
-		append_fragment(printer, print_constant((Const *) operand, printer->gen->terse, true),
-						precedence);
+		(exprType((Node *) operand) == TEXTOID || (!type_can_be_named(exprType((Node *) operand)) &&
+												   !type_is_rowtype(exprType((Node *) operand)))) &&
+		!((Const *) operand)->constisnull)
+		append_fragment(printer, print_constant(printer->gen, (Const *) operand, true), precedence);
 	else
 		append_expr(printer, operand, precedence);
 }
@@ -126,16 +202,22 @@ print_operator(Printer *printer, OpExpr *operation)
 static Precedence
 print_among(Printer *printer, ScalarArrayOpExpr *among)
 {
-	Fragment array = print_expr(printer->gen, lsecond(among->args));
+	Expr *array = lsecond(among->args);
+	Fragment text = print_expr(printer->gen, array);
 
 	append_expr(printer, linitial(among->args), PRECEDENCE_PREFIX);
-	appendStringInfo(&printer->out, " %s ANY (", spell_operator(among->opno, printer->gen->terse));
-	append_fragment(printer, array, array.flags != 0 ? PRECEDENCE_ATOM : PRECEDENCE_OR);
+	appendStringInfo(&printer->out, " %s %s (", spell_operator(among->opno, printer->gen->terse),
+					 among->useOr ? "ANY" : "ALL");
 
 	/* A bare subquery would be taken for the values to search, not for their array. */
-	if ((array.flags & (HAS_SUBQUERY | HAS_CONSTANT)) != 0)
-		appendStringInfo(&printer->out, "::%s",
-						 spell_type(exprType(lsecond(among->args)), -1, printer->gen->terse));
+	if ((text.flags & (HAS_SUBQUERY | HAS_CONSTANT)) != 0)
+	{
+		append_text(printer, "COALESCE(");
+		append_fragment(printer, text, PRECEDENCE_OR);
+		append_text(printer, ")");
+	}
+	else
+		append_fragment(printer, text, PRECEDENCE_OR);
 	append_text(printer, ")");
 	return PRECEDENCE_COMPARISON;
 }
@@ -147,7 +229,7 @@ print_function(Printer *printer, FuncExpr *call)
 	if (call->funcformat == COERCE_EXPLICIT_CAST ||
 		(call->funcformat == COERCE_IMPLICIT_CAST && list_length(call->args) < 3))
 		return print_cast(printer, linitial(call->args), call->funcresulttype,
-						  exprTypmod((Node *) call));
+						  exprTypmod((Node *) call), call->funcformat);
 	append_arguments(printer, spell_function(call->funcid, printer->gen->terse), call->args,
 					 call->funcvariadic);
 	return PRECEDENCE_ATOM;
@@ -210,6 +292,8 @@ print_case(Printer *printer, CaseExpr *choice)
 	ListCell *lc;
 
 	append_text(printer, "CASE");
+	if (choice->arg != NULL)
+		report_unknown_node((Node *) choice);
 	foreach(lc, choice->args)
 	{
 		CaseWhen *when = lfirst(lc);
@@ -290,6 +374,18 @@ print_field(Printer *printer, FieldSelect *field)
 }
 
 static Precedence
+print_subscript(Printer *printer, SubscriptingRef *element)
+{
+	if (list_length(element->refupperindexpr) != 1 || element->reflowerindexpr != NIL)
+		report_unknown_node((Node *) element);
+	append_arguments(printer, "", list_make1(element->refexpr), false);
+	append_text(printer, "[");
+	append_expr(printer, linitial(element->refupperindexpr), PRECEDENCE_OR);
+	append_text(printer, "]");
+	return PRECEDENCE_ATOM;
+}
+
+static Precedence
 print_value_function(Printer *printer, SQLValueFunction *function)
 {
 	static const char *const names[] = {
@@ -300,6 +396,8 @@ print_value_function(Printer *printer, SQLValueFunction *function)
 		[SVFOP_CURRENT_CATALOG] = "CURRENT_CATALOG",	 [SVFOP_CURRENT_SCHEMA] = "CURRENT_SCHEMA",
 	};
 
+	if (function->op >= lengthof(names) || names[function->op] == NULL)
+		report_unknown_node((Node *) function);
 	append_text(printer, names[function->op]);
 	return PRECEDENCE_ATOM;
 }
@@ -354,18 +452,27 @@ print_node(Printer *printer, Node *node)
 			return print_collate(printer, (CollateExpr *) node);
 		case T_RelabelType:
 			return print_cast(printer, ((RelabelType *) node)->arg, exprType(node),
-							  exprTypmod(node));
+							  exprTypmod(node), ((RelabelType *) node)->relabelformat);
 		case T_CoerceViaIO:
-			return print_cast(printer, ((CoerceViaIO *) node)->arg, exprType(node), -1);
+			return print_cast(printer, ((CoerceViaIO *) node)->arg, exprType(node), -1,
+							  ((CoerceViaIO *) node)->coerceformat);
 		case T_ArrayCoerceExpr:
-			return print_cast(printer, ((ArrayCoerceExpr *) node)->arg, exprType(node),
-							  exprTypmod(node));
+			return print_array_cast(printer, (ArrayCoerceExpr *) node);
 		case T_ConvertRowtypeExpr:
-			return print_cast(printer, ((ConvertRowtypeExpr *) node)->arg, exprType(node), -1);
+			return print_cast(printer, ((ConvertRowtypeExpr *) node)->arg, exprType(node), -1,
+							  ((ConvertRowtypeExpr *) node)->convertformat);
 		case T_CoerceToDomain:
-			return print_cast(printer, ((CoerceToDomain *) node)->arg, exprType(node), -1);
+			return print_cast(printer, ((CoerceToDomain *) node)->arg, exprType(node), -1,
+							  ((CoerceToDomain *) node)->coercionformat);
+		case T_NamedArgExpr:
+			appendStringInfo(&printer->out, "%s => ",
+							 spell_identifier(((NamedArgExpr *) node)->name));
+			append_expr(printer, ((NamedArgExpr *) node)->arg, PRECEDENCE_OR);
+			return PRECEDENCE_ATOM;
+		case T_SubscriptingRef:
+			return print_subscript(printer, (SubscriptingRef *) node);
 		default:
-			elog(ERROR, "unexpected expression type: %d", (int) nodeTag(node));
+			report_unknown_node(node);
 	}
 }
 
@@ -380,7 +487,7 @@ print_expr(Generator *gen, Expr *expr)
 	if (IsA(expr, Const) && list_has_nulls((Const *) expr))
 		expr = spell_out_list((Const *) expr);
 	if (IsA(expr, Const))
-		return print_constant((Const *) expr, gen->terse, false);
+		return print_constant(gen, (Const *) expr, false);
 	initStringInfo(&printer.out);
 	printer.result.precedence = print_node(&printer, (Node *) expr);
 

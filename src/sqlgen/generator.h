@@ -149,7 +149,10 @@ extern bool fragment_is_constant(Fragment fragment);
 /* literal.c */
 extern bool list_has_nulls(Const *constant);
 extern Expr *spell_out_list(Const *constant);
-extern Fragment print_constant(Const *constant, bool terse, bool untyped);
+extern Fragment print_constant(Generator *gen, Const *constant, bool untyped);
+
+/* witness.c */
+extern const char *type_witness(Generator *gen, Oid typid);
 
 /* aggregate.c */
 extern Block *translate_group(Generator *gen, RelOp *group);

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "utils/array.h"
@@ -11,6 +12,7 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "sqlgen/generator.h"
 
 /* E'...' where needed: it takes one line, and ignores standard_conforming_strings. */
@@ -130,9 +132,62 @@ spell_out_list(Const *constant)
 	return (Expr *) array;
 }
 
+/* The same OID, or array of them, as a value of another type. */
+static Const *
+as_oid_type(Const *constant, Oid typid)
+{
+	Const *copy = copyObject(constant);
+
+	copy->consttype = typid;
+	if (type_is_array(constant->consttype))
+	{
+		ArrayType *array = DatumGetArrayTypePCopy(constant->constvalue);
+
+		ARR_ELEMTYPE(array) = typid;
+		copy->consttype = get_array_type(typid);
+		copy->constvalue = PointerGetDatum(array);
+	}
+	return copy;
+}
+
+/*
+ * The type in which to write a constant of regclass or its like, or InvalidOid for its own. A name
+ * is looked up again, and that of a function or an operator need not be unique.
+ */
+static Oid
+unambiguous_type(Generator *gen, Oid typid)
+{
+	if (typid >= FirstGenbkiObjectId)
+		return InvalidOid;
+	if (type_is_array(typid))
+		typid = get_element_type(typid);
+	if (is_object_name_type(typid) && gen->plan->target == SQL_TO_EXECUTE)
+		return OIDOID;
+	return typid == REGPROCOID	 ? REGPROCEDUREOID
+		   : typid == REGOPEROID ? REGOPERATOROID
+								 : InvalidOid;
+}
+
+static const char *
+with_type(Generator *gen, const char *text, const Const *constant)
+{
+	const char *witness;
+
+	if (type_can_be_named(constant->consttype))
+		return psprintf("%s::%s", text,
+						spell_type(constant->consttype, constant->consttypmod, gen->terse));
+
+	/* If no table has the type then a function takes it, and so gives it to the literal. */
+	witness = type_witness(gen, constant->consttype);
+	if (witness == NULL)
+		return text;
+	return constant->constisnull ? psprintf("(%s)", witness)
+								 : psprintf("COALESCE(%s, %s)", witness, text);
+}
+
 /* With "untyped", the context gives it its type, so it needs no cast. */
 Fragment
-print_constant(Const *constant, bool terse, bool untyped)
+print_constant(Generator *gen, Const *constant, bool untyped)
 {
 	Oid typid = constant->consttype;
 	const char *text = "NULL";
@@ -140,19 +195,22 @@ print_constant(Const *constant, bool terse, bool untyped)
 	if (!constant->constisnull)
 	{
 		bool whole = typid == INT2OID || typid == INT8OID;
+		Oid written = unambiguous_type(gen, typid);
 
 		if (typid == BOOLOID)
 			return make_fragment(DatumGetBool(constant->constvalue) ? "true" : "false",
 								 PRECEDENCE_ATOM);
-		text = portable_output(constant);
+		text = portable_output(OidIsValid(written) ? as_oid_type(constant, written) : constant);
 		if (is_bare_number(constant, text))
 			return make_fragment(text, text[0] == '-' ? PRECEDENCE_PREFIX : PRECEDENCE_ATOM);
 		if (!whole || text[0] == '-')
 			text = quote_text(text);
 		else
 			untyped = false;
+		if (OidIsValid(written) && written != OIDOID)
+			text = with_type(gen, text, as_oid_type(constant, written));
 	}
 	if (!untyped && typid != UNKNOWNOID)
-		text = psprintf("%s::%s", text, spell_type(typid, constant->consttypmod, terse));
+		text = with_type(gen, text, constant);
 	return make_fragment(text, PRECEDENCE_ATOM);
 }

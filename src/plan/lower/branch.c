@@ -48,34 +48,38 @@ lower_if(const Site *site, TypedQuery *query)
 }
 
 /*
- * The site for a query inside a branch. A flow takes in the inputs of both
- * branches, so the steps that lead up to a use of it are wanted for all.
+ * The site for a query inside a branch. A flow takes in the inputs of both branches, so the steps
+ * that lead up to a use of it are wanted for all.
  */
 Site
 site_for_steps(const Site *site, TypedQuery *query)
 {
-	Site inside = *site;
-
-	if (query_reads_flow(query))
-		inside.guard = NIL;
-	return inside;
+	return !site->alone && query_reads_flow(query) ? flow_site(site) : *site;
 }
 
-/* A branch's leaves, then its place among the branches and each row's place in the branch. */
-static List *
-branch_leaves(const Site *site, Stream *rows, ValueType *type, int number)
+/* One input of a UNION. After its value's leaves come its number and each row's place in it. */
+typedef struct Part
+{
+	RelOp *rel;
+	List *leaves;
+} Part;
+
+static Part *
+make_part(const Site *site, Stream *rows, ValueType *type, int number)
 {
 	Site inside = rows_site(site, rows);
-	List *leaves = value_leaves(&inside, rows->value, type, LEAVES_UNIFORM);
+	Part *part = palloc(sizeof(Part));
 	Leaf place = {.name = "part"};
+	Expr *position = make_bigint(1);
 
-	leaves = lappend(leaves, move_leaf(&place, make_bigint(number), false));
+	part->leaves = value_leaves(&inside, rows->value, type, LEAVES_UNIFORM);
+	part->leaves = lappend(part->leaves, move_leaf(&place, make_bigint(number), false));
+	if (rows->order != NIL || !rows->total)
+		position = add_row_number(site->plan, &rows->rel, NIL, rows->order)->var;
 	place.name = "n";
-	if (rows->order == NIL && rows->total)
-		return lappend(leaves, move_leaf(&place, make_bigint(1), false));
-	return lappend(
-		leaves,
-		move_leaf(&place, add_row_number(site->plan, &rows->rel, NIL, rows->order)->var, false));
+	part->leaves = lappend(part->leaves, move_leaf(&place, position, false));
+	part->rel = rows->rel;
+	return part;
 }
 
 /* Gives a UNION the columns of its first branch, and returns them as leaves. */
@@ -96,26 +100,26 @@ add_union_columns(RelPlan *plan, RelOp *all, List *first)
 	return leaves;
 }
 
-/* The rows of each stream in turn. */
+/* The rows of each part in turn. */
 static Stream *
-append_streams(const Site *site, List *streams, ValueType *type)
+append_parts(const Site *site, List *parts, ValueType *type)
 {
 	RelOp *all = make_rel(site->plan, REL_UNION, NULL);
 	List *leaves = NIL;
 	ListCell *branch;
 
-	foreach(branch, streams)
+	foreach(branch, parts)
 	{
-		Stream *rows = lfirst(branch);
-		List *own = branch_leaves(site, rows, type, foreach_current_index(branch) + 1);
+		Part *part = lfirst(branch);
+		List *own = part->leaves;
 		ListCell *own_cell;
 		ListCell *column_cell;
 		ListCell *merged_cell;
 
 		if (leaves == NIL)
 			leaves = add_union_columns(site->plan, all, own);
-		all->branches = lappend(all->branches, rows->rel);
-		all->guarded |= spine_leaf(rows->rel)->guarded;
+		all->branches = lappend(all->branches, part->rel);
+		all->guarded |= spine_leaf(part->rel)->guarded;
 		forthree(own_cell, own, column_cell, all->columns, merged_cell, leaves)
 		{
 			Leaf *leaf = lfirst(own_cell);
@@ -135,39 +139,50 @@ append_streams(const Site *site, List *streams, ValueType *type)
 Stream *
 lower_append(const Site *site, TypedQuery *query)
 {
-	List *streams = NIL;
+	List *parts = NIL;
 	ListCell *lc;
 
 	if (query->args == NIL)
 		return unit_stream(site, missing_value(query->type));
 	foreach(lc, query->args)
-		streams = lappend(streams, lower_sequence(site, lfirst(lc)));
-	return append_streams(site, streams, query->type);
+		parts = lappend(parts, make_part(site, lower_sequence(site, lfirst(lc)), query->type,
+										 foreach_current_index(lc) + 1));
+	return append_parts(site, parts, query->type);
 }
 
-static Stream *
-lower_branch(const Site *site, TypedQuery *branch, Expr *condition)
+/* Argument "number" of an "if". */
+static Part *
+lower_branch(const Site *site, TypedQuery *query, int number, Expr *condition)
 {
 	Site inside = branch_site(site, condition);
-	Stream *rows = lower_sequence(&inside, branch);
+	List *conditions = list_make1(condition);
+	Stream *rows = lower_sequence(&inside, query_arg(query, number));
+	Part *part;
+	ListCell *lc;
 
 	/* A flow takes in the inputs of both branches. */
 	if (flow_crosses(rows->rel))
-		filter_stream(site, rows, list_make1(condition));
-	else
-		gate_rel(site->plan, &rows->rel, list_make1(condition));
-	return rows;
+	{
+		filter_stream(site, rows, conditions);
+		return make_part(&inside, rows, query->type, number);
+	}
+
+	part = make_part(&inside, rows, query->type, number);
+	foreach(lc, part->leaves)
+		((Leaf *) lfirst(lc))->expr = guard_expr(((Leaf *) lfirst(lc))->expr, conditions);
+	part->rel = guard_rel(site->plan, part->rel, conditions);
+	gate_rel(site->plan, &part->rel, conditions);
+	return part;
 }
 
 Stream *
 lower_plural_if(const Site *site, TypedQuery *query)
 {
 	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
-	Stream *then = lower_branch(site, query_arg(query, 1), test);
-	Stream *otherwise =
-		lower_branch(site, query_arg(query, 2), make_notclause(make_is_true(list_make1(test))));
-	Stream *rows = append_streams(site, list_make2(then, otherwise), query->type);
+	Part *then = lower_branch(site, query, 1, test);
+	Part *otherwise = lower_branch(site, query, 2, make_notclause(make_is_true(list_make1(test))));
+	Stream *rows = append_parts(site, list_make2(then, otherwise), query->type);
 
-	spine_leaf(rows->rel)->guarded = true;
+	rows->rel->guarded = true;
 	return rows;
 }

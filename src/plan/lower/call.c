@@ -11,6 +11,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "plan/lower/lower.h"
 
 /* For a bag that the estimator has not seen. */
@@ -128,10 +129,12 @@ call_function(const Site *site, const Fold *fold, Value *value, List *order, con
 		arguments = (List *) read_fields((Node *) arguments, &inside);
 	call = start_call(place, aggregate->function, instantiate_all(&inside, arguments, operands),
 					  filter);
+	if (call_sees_domains(aggregate->function, type->typid))
+		with_domains(site->plan, arguments, call->args);
 	call->direct_args = instantiate_all(site, aggregate->direct_arguments, operands);
 	call->within_group = aggregate->within_group;
 	call->variadic = aggregate->variadic;
-	call->can_fail = aggregate->order_matters || aggregate->direct_arguments != NIL;
+	call->can_fail = aggregate_can_fail(aggregate);
 	call->order = fold_keeps_order(fold) ? copy_order(order) : NIL;
 	result = add_call(site->plan, place, get_func_name(aggregate->function), call,
 					  OidIsValid(type->typid) ? type->typid : RECORDOID, type->collation);
@@ -210,11 +213,42 @@ with_certain_type(Expr *expr)
 									COERCE_EXPLICIT_CAST);
 }
 
+/*
+ * A column definition list names each type. A value whose type the role may not name travels in a
+ * row of a table that has such a column. Sets *field to that column's number.
+ */
+static Expr *
+with_nameable_type(RelPlan *plan, Expr *expr, int *field)
+{
+	Oid typid = exprType((Node *) expr);
+	ListCell *lc;
+
+	foreach(lc, type_can_be_named(typid) ? NIL : scanned_classes(plan))
+	{
+		EntityClass *class = lfirst(lc);
+		Expr *no_row = (Expr *) makeNullConst(class->rowtype, -1, InvalidOid);
+		List *fields = NIL;
+
+		for (int i = 0; i < class->ncolumns; i++)
+		{
+			bool carries = *field == 0 && getBaseType(class->columns[i].typid) == typid;
+
+			fields = lappend(fields, carries ? expr : make_field_select(no_row, i));
+			*field = carries ? i + 1 : *field;
+		}
+		if (*field > 0)
+			return make_row(fields, class->rowtype);
+	}
+	return expr;
+}
+
 static int
 add_slot(RelPlan *plan, PlanCall *call, const char *name, Expr *expr)
 {
 	BagSlot *slot = palloc0(sizeof(BagSlot));
 
+	if (!call->distinct)
+		expr = with_nameable_type(plan, expr, &slot->field);
 	slot->column =
 		make_column(plan, name, exprType((Node *) expr), -1, exprCollation((Node *) expr));
 	slot->column->nullable = call->bag->keep_all || expr_is_nullable(plan, expr);
@@ -293,6 +327,13 @@ fold_values(const Site *site, Fold *fold, Value *value, List *order, CallPlace *
 												: collect(site, fold, value, order, place));
 }
 
+static Expr *
+slot_value(PlanColumn *column)
+{
+	return column->slot->field > 0 ? make_field_select(column->var, column->slot->field - 1)
+								   : column->var;
+}
+
 Stream *
 unpack(const Site *site, const Packed *packed)
 {
@@ -313,10 +354,9 @@ unpack(const Site *site, const Packed *packed)
 			slot;
 	}
 	forboth(lc, packed->leaves, lc2, rel->columns)
-		leaves = lappend(leaves, move_leaf(lfirst(lc), ((PlanColumn *) lfirst(lc2))->var, false));
+		leaves = lappend(leaves, move_leaf(lfirst(lc), slot_value(lfirst(lc2)), false));
 	forboth(lc, order, lc2, packed->order_slots)
-		((SortKey *) lfirst(lc))->expr =
-			((PlanColumn *) list_nth(rel->columns, lfirst_int(lc2)))->var;
+		((SortKey *) lfirst(lc))->expr = slot_value(list_nth(rel->columns, lfirst_int(lc2)));
 	if (packed->ordered)
 	{
 		rel->position = add_column(rel, make_column(site->plan, "n", INT8OID, -1, InvalidOid));

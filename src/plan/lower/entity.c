@@ -114,14 +114,20 @@ static RelOp *
 fetch_row(const Site *site, EntityClass *class, List *columns, List *exprs, Link *link, bool exists)
 {
 	RelPlan *plan = site->plan;
-	RelOp *scan = find_fetch(site->stream, class, columns, exprs);
+	bool fallible = site->in_branch && expr_can_fail((Node *) exprs);
 	Stream *stream;
 	Fetch *fetch;
+	RelOp *scan;
 	ListCell *lc;
+
+	/* What can fail stays within reach of the branch's conditions. */
+	if (fallible)
+		exprs = (List *) guard_expr((Expr *) exprs, wanted_rows(site));
+	scan = find_fetch(site->stream, class, columns, exprs);
 
 	if (scan != NULL)
 		return scan;
-	stream = outermost_site(site, exprs)->stream;
+	stream = fallible ? site->stream : outermost_site(site, exprs)->stream;
 	scan = find_fetch(stream, class, columns, exprs);
 	if (scan != NULL)
 		return scan;
@@ -172,8 +178,8 @@ entity_column(const Site *site, const Value *value, int index, bool *nullable)
 	EntityClass *class = value->type->class;
 	RelOp *scan = entity->scan;
 
-	/* A view may outlive a NOT NULL constraint. It has to trust the primary key, for its order. */
-	bool not_null = site->plan->target == SQL_TO_STORE ? list_member_int(class->key, index)
+	/* A view may outlive a NOT NULL constraint. It has to trust the key that rows compare by. */
+	bool not_null = site->plan->target == SQL_TO_STORE ? list_member_int(class->compared, index)
 													   : class->columns[index].not_null;
 
 	*nullable = value->witness != NULL || !entity->stored || !not_null;

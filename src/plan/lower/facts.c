@@ -77,7 +77,11 @@ query_can_fail(TypedQuery *query)
 	List *children = query_children(query);
 	ListCell *lc;
 
-	if (expr_can_fail((Node *) query->template))
+	if (expr_can_fail((Node *) query->template) ||
+		(query->aggregate != NULL && aggregate_can_fail(query->aggregate)))
+		return true;
+	if ((query->kind == QUERY_TAKE || query->kind == QUERY_SKIP) &&
+		(query_arg(query, 1)->template == NULL || may_be_negative(query_arg(query, 1)->template)))
 		return true;
 	foreach(lc, children)
 	{

@@ -105,14 +105,19 @@ steps_can_fail(TypedQuery *query, TypedQuery *source)
 }
 
 static bool
-can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source, List *operands)
+can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *source,
+			   const Fold *fold)
 {
 	bool constant = pool->owner == NULL;
+	List *operands = fold != NULL ? fold->operands : NIL;
 	List *arguments = path_arguments(query, source);
 	bool all_wanted;
 	ListCell *lc;
 
 	if (!bms_is_empty(expr_columns(site->plan, (Node *) operands)))
+		return false;
+	if (site->in_branch && fold != NULL && fold->query != NULL &&
+		(aggregate_can_fail(fold->query->aggregate) || expr_can_fail((Node *) operands)))
 		return false;
 
 	/* A constant must not come to read itself, or a later one. */
@@ -136,7 +141,7 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 }
 
 static Pool *
-shared_members(const Site *site, TypedQuery *query, List *operands)
+shared_members(const Site *site, TypedQuery *query, const Fold *fold)
 {
 	TypedQuery *source = path_source(query, false);
 	Pool *pool;
@@ -144,20 +149,20 @@ shared_members(const Site *site, TypedQuery *query, List *operands)
 	if (source->kind != QUERY_FIELD || !query_is_plural(source) || !site->lowering->rewrite)
 		return NULL;
 	pool = find_binding(site, source)->members;
-	return pool != NULL && can_share_pool(site, pool, query, source, operands) ? pool : NULL;
+	return pool != NULL && can_share_pool(site, pool, query, source, fold) ? pool : NULL;
 }
 
 /* Whether the query is a group's members and steps that can be taken in the group's input. */
 bool
 members_are_at_hand(const Site *site, TypedQuery *query)
 {
-	return shared_members(site, query, NIL) != NULL;
+	return shared_members(site, query, NULL) != NULL;
 }
 
 static Value *
 fold_members(const Site *site, TypedQuery *query, Fold *fold)
 {
-	Pool *pool = shared_members(site, query, fold->operands);
+	Pool *pool = shared_members(site, query, fold);
 
 	return pool != NULL ? fold_into_pool(site, pool, query, path_source(query, false), fold) : NULL;
 }
@@ -181,8 +186,8 @@ fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
 	if (query->kind != QUERY_UNIQUE)
 		return NULL;
 	if (type->kind == VALUE_ENTITY
-			? !ends_in_link(query_arg(query, 0)) || list_length(type->class->key) != 1 ||
-				  !equal(type->class->key, type->class->identity)
+			? !ends_in_link(query_arg(query, 0)) || list_length(type->class->compared) != 1 ||
+				  !equal(type->class->compared, type->class->identity)
 			: type->kind != VALUE_SCALAR || !fits_in_array(type->typid))
 		return NULL;
 	distinct.distinct = true;
@@ -240,7 +245,7 @@ fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
 			if (!(same ||
 				  (entry->filter != NULL && query_equal(query_arg(entry->query, 0), source))) ||
 				pool->env != site->env || !same_value(entry->input, site->input) ||
-				!can_share_pool(site, pool, query, source, fold->operands) ||
+				!can_share_pool(site, pool, query, source, fold) ||
 				!(same || widen_pool(site->plan, entry)))
 				continue;
 			result = fold_into_pool(site, pool, query, source, fold);

@@ -65,7 +65,7 @@ identifying_columns(EntityClass *class, LeafMode mode, bool stored)
 {
 	if (mode == LEAVES_GROUP && !stored)
 		return NIL;
-	if (mode == LEAVES_IDENTITY || (is_ordered(mode) && equal(class->key, class->identity)))
+	if (mode == LEAVES_IDENTITY || (is_ordered(mode) && equal(class->compared, class->identity)))
 		return class->identity;
 	return NIL;
 }
@@ -132,7 +132,7 @@ entity_leaves(const Site *site, Value *value, LeafMode mode)
 	/* A key that rows may share still orders them. */
 	if (is_ordered(mode))
 	{
-		foreach(lc, class->key)
+		foreach(lc, class->compared)
 			leaves = lappend(leaves, column_leaf(site, value, lfirst_int(lc), mode));
 	}
 	for (int i = 0; i < class->ncolumns; i++)
@@ -221,7 +221,7 @@ read_entity(LeafReader *reader, ValueType *type)
 				decode(next_leaf(reader)->expr, class->columns[lfirst_int(lc)].typid, reader->mode);
 		return value;
 	}
-	reader->next += 1 + (is_ordered(reader->mode) ? list_length(class->key) : 0);
+	reader->next += 1 + (is_ordered(reader->mode) ? list_length(class->compared) : 0);
 	for (int i = 0; i < class->ncolumns; i++)
 		columns[i] = decode(next_leaf(reader)->expr, class->columns[i].typid, reader->mode);
 

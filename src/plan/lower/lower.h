@@ -133,6 +133,7 @@ typedef struct Lowering
 	RelPlan *plan;
 	bool rewrite;
 	List *constant_pools;
+	Bitmapset *foldable; /* ids of columns that guard.c has found the server able to fold */
 } Lowering;
 
 struct Site
@@ -209,6 +210,11 @@ extern RelOp *attach_rel(const Site *site, RelJoinKind kind, RelOp *right);
 extern void mark_constant(RelOp *rel);
 extern bool attach_constant(const Site *site, RelOp *rel);
 
+/* guard.c */
+extern Expr *guard_expr(Expr *expr, List *conditions);
+extern RelOp *guard_rel(RelPlan *plan, RelOp *rel, List *conditions);
+extern Expr *keep_from_folding(const Site *site, Expr *expr);
+
 /* singular.c */
 extern Value *lower_value(const Site *site, TypedQuery *query);
 extern Value *apply_step(const Site *site, TypedQuery *step, Value *value);
@@ -216,6 +222,8 @@ extern Expr *lower_count(const Site *site, TypedQuery *query);
 
 /* operator.c */
 extern Expr *instantiate(const Site *site, Expr *template, List *operands);
+extern bool call_sees_domains(Oid function, Oid result_type);
+extern List *with_domains(RelPlan *plan, List *templates, List *args);
 extern Expr *operand_expr(const Site *site, Value *value);
 extern Value *lower_operator(const Site *site, const Site *at, TypedQuery *query, Value *element);
 extern List *lower_operands(const Site *site, TypedQuery *query, Value *element);

@@ -4,13 +4,16 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/array.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "plan/lower/lower.h"
 
 typedef struct Instantiation
@@ -43,32 +46,68 @@ find_repeated(Node *node, Instantiation *state)
 	return expression_tree_walker(node, find_repeated, state);
 }
 
+/* CASE, a union or an array leaves a domain's base type, in ways that are hard to foresee. */
+static bool
+keeps_its_domain(RelPlan *plan, Expr *expr)
+{
+	PlanColumn *column = column_of(plan, expr);
+
+	if (column != NULL)
+		return column->source->kind == REL_SCAN;
+	return IsA(expr, FuncExpr) || IsA(expr, CoerceToDomain) || IsA(expr, FieldSelect) ||
+		   IsA(expr, Param);
+}
+
+/* Whether a domain can decide which function of the name is called, or what it gives. */
+bool
+call_sees_domains(Oid function, Oid result_type)
+{
+	return function >= FirstGenbkiObjectId || result_type >= FirstGenbkiObjectId ||
+		   function == F_PG_TYPEOF;
+}
+
+/*
+ * "args" are the templates, filled in. Those that are to be of a domain are made sure to be.
+ */
+List *
+with_domains(RelPlan *plan, List *templates, List *args)
+{
+	ListCell *template;
+	ListCell *arg;
+
+	forboth(template, templates, arg, args)
+	{
+		bool named = IsA(lfirst(template), NamedArgExpr);
+		Node *wanted = named ? (Node *) lfirst_node(NamedArgExpr, template)->arg : lfirst(template);
+		Expr **slot = named ? &lfirst_node(NamedArgExpr, arg)->arg : (Expr **) &lfirst(arg);
+
+		if (is_placeholder(wanted) && exprType(wanted) >= FirstGenbkiObjectId &&
+			get_typtype(exprType(wanted)) == TYPTYPE_DOMAIN && !keeps_its_domain(plan, *slot) &&
+			type_can_be_named(exprType(wanted)))
+			*slot = make_domain_value(*slot, exprType(wanted));
+	}
+	return args;
+}
+
 static Node *
 fill_placeholders(Node *node, Instantiation *state)
 {
+	Node *filled;
+
 	if (node == NULL)
 		return NULL;
 	if (is_placeholder(node))
 		return list_nth(state->operands, ((Param *) node)->paramid);
-	return expression_tree_mutator(node, fill_placeholders, state);
-}
 
-static Node *
-hide_constant(Node *node, Instantiation *state)
-{
-	RelOp *project;
-	PlanColumn *column;
-	RelPlan *plan;
-
-	if (node == NULL)
-		return NULL;
-	if ((!IsA(node, Const) && !IsA(node, Param)) || exprType(node) == UNKNOWNOID)
-		return expression_tree_mutator(node, hide_constant, state);
-	plan = state->site->plan;
-	project = make_rel(plan, REL_PROJECT, make_rel(plan, REL_UNIT, NULL));
-	column = add_computed_column(plan, project, "value", (Expr *) node);
-	attach_constant(state->site, project);
-	return (Node *) column->var;
+	filled = expression_tree_mutator(node, fill_placeholders, state);
+	if (IsA(node, FuncExpr) && call_sees_domains(((FuncExpr *) node)->funcid, exprType(node)))
+		with_domains(state->site->plan, ((FuncExpr *) node)->args, ((FuncExpr *) filled)->args);
+	else if (IsA(node, OpExpr) && call_sees_domains(((OpExpr *) node)->opfuncid, exprType(node)))
+		with_domains(state->site->plan, ((OpExpr *) node)->args, ((OpExpr *) filled)->args);
+	else if (IsA(node, ArrayExpr))
+		with_domains(state->site->plan, ((ArrayExpr *) node)->elements,
+					 ((ArrayExpr *) filled)->elements);
+	return filled;
 }
 
 /* A template with expressions in place of its operands. */
@@ -91,9 +130,8 @@ instantiate(const Site *site, Expr *template, List *operands)
 		result = fill_placeholders(result, &state);
 	}
 
-	/* The server evaluates a call on constants while it plans, even in a branch never taken. */
-	if (site->in_branch && !contain_var_clause(result) && expr_can_fail(result))
-		result = hide_constant(result, &state);
+	if (site->in_branch && expr_can_fail((Node *) template) && expr_can_fail(result))
+		return keep_from_folding(site, (Expr *) result);
 	return (Expr *) result;
 }
 
@@ -225,8 +263,8 @@ compare_values(const Site *site, TypedQuery *query, List *values)
 
 	/* A plain equality of keys is never NULL, and the server can negate and estimate it. */
 	same = a->entity != NULL && a->entity->stored && b->entity->stored &&
-				   a->type->class->key != NIL &&
-				   equal(a->type->class->key, a->type->class->identity)
+				   a->type->class->compared != NIL &&
+				   equal(a->type->class->compared, a->type->class->identity)
 			   ? make_ands_explicit(conditions)
 			   : make_is_true(conditions);
 	return restrict_value(value_from_expr(site, query->type, same, false), when);

@@ -224,18 +224,18 @@ needs_guard(const Site *site, RelOp *rel)
 RelOp *
 attach_rel(const Site *site, RelJoinKind kind, RelOp *right)
 {
-	/* An aggregate has its one row even where it is not wanted. */
-	RelOp **rows = kind == REL_JOIN_INNER ? &right->input : &right;
-	bool guarded = false;
+	bool crosses = flow_crosses(right);
+	bool guarded = !crosses && needs_guard(site, right);
 	RelOp *join;
 
-	if (flow_crosses(right))
-		gate_rel(site->plan, rows, site->present);
-	else if (needs_guard(site, right))
-	{
-		gate_rel(site->plan, rows, wanted_rows(site));
-		guarded = true;
-	}
+	if (guarded && site->guard != NIL)
+		right = guard_rel(site->plan, right, wanted_rows(site));
+
+	/* An aggregate has its one row even where it is not wanted. */
+	if (crosses || guarded)
+		gate_rel(site->plan, kind == REL_JOIN_INNER ? &right->input : &right,
+				 crosses ? site->present : wanted_rows(site));
+
 	join = join_correlated(site, kind, right);
 	join->keeps_rows = true;
 	join->guarded = guarded;
@@ -255,10 +255,15 @@ mark_constant(RelOp *rel)
 bool
 attach_constant(const Site *site, RelOp *rel)
 {
+	ListCell *lc;
+
 	if (!bms_is_empty(free_columns(site->plan, rel)) || flow_crosses(rel))
 		return false;
 	mark_constant(rel);
 	rel->guarded = site->in_branch || needs_guard(site, rel);
+	foreach(lc,
+			site->in_branch && rel_can_fail(rel, IN_CONDITIONS | IN_RESULTS) ? rel->columns : NIL)
+		mark_fallible(((PlanColumn *) lfirst(lc))->var);
 	site->plan->constants = lappend(site->plan->constants, rel);
 	return true;
 }

@@ -183,7 +183,7 @@ bind_expr(const Site *site, const char *name, Expr *expr)
 {
 	Stream *stream = site->stream;
 
-	if (IsA(expr, Var) || IsA(expr, Const))
+	if ((IsA(expr, Var) && !node_can_fail((Node *) expr)) || IsA(expr, Const))
 		return expr;
 	if ((site->present != NIL || site->guard != NIL) && expr_can_fail((Node *) expr))
 		expr = make_case(wanted_rows(site), expr, NULL);

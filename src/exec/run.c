@@ -1,0 +1,141 @@
+/*
+ * run.c
+ *	  Running a query under the snapshot that plain SQL would have had.
+ *
+ * The order matters. The tables are locked first, since a wait can change both
+ * the query and the snapshot. Then the snapshot is settled, and only then is it
+ * known which constraints hold under it.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "utils/resowner.h"
+#include "utils/snapmgr.h"
+
+#include "exec/run.h"
+#include "exec/snapshot.h"
+
+typedef struct Attempt
+{
+	const CachedQuery *query;
+	uint64 changes; /* count_changes() when the query was known to be current */
+	bool abandoned;
+	RowCallback receive;
+	void *state;
+} Attempt;
+
+void
+with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use, void *state)
+{
+	CachedQuery *volatile query = acquire_query(source, nargs);
+
+	PG_TRY();
+	{
+		bool renewed = read_only && new_files_hide_rows(query->new_files);
+		RabbitSource doubting = *source;
+
+		if (renewed)
+			push_renewed_snapshot();
+		doubting.doubts = find_doubts(query->checked->reads, read_only);
+		if (doubting.doubts != NIL)
+		{
+			CachedQuery *trusting = query;
+
+			query = acquire_query(&doubting, nargs);
+			release_query(trusting);
+
+			/* It reads tables that the keys had made needless. */
+			if (!renewed && read_only && new_files_hide_rows(query->new_files))
+			{
+				renewed = true;
+				push_renewed_snapshot();
+			}
+		}
+		use(query, state);
+		if (renewed)
+			PopActiveSnapshot();
+	}
+	PG_FINALLY();
+	{
+		release_query(query);
+	}
+	PG_END_TRY();
+}
+
+static void
+abandon_if_rows_are_hidden(void *state)
+{
+	Attempt *attempt = state;
+	const CachedQuery *query = attempt->query;
+
+	attempt->abandoned = new_files_hide_rows(
+		count_changes() == attempt->changes ? query->new_files : find_new_files(query->children));
+	if (attempt->abandoned)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg_internal("a partition was rewritten"));
+}
+
+static void
+pass_row_on(void *state, const SqlRow *row)
+{
+	Attempt *attempt = state;
+
+	attempt->receive(attempt->state, row);
+}
+
+/*
+ * The server locks a partition only as it starts the statement, when the snapshot has been chosen.
+ * An error is the one way to stop it then, before it has computed a row.
+ */
+static void
+attempt_statement(Attempt *attempt, const Statement *statement, ParamListInfo params)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	attempt->abandoned = false;
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(caller);
+	PG_TRY();
+	{
+		run_statement(statement, params, true,
+					  &(RowSink){abandon_if_rows_are_hidden, pass_row_on, attempt});
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+
+	MemoryContextSwitchTo(caller);
+	CurrentResourceOwner = owner;
+	if (error != NULL && !attempt->abandoned)
+		ReThrowError(error);
+}
+
+void
+run_query(CachedQuery *query, const Statement *statement, ParamListInfo params, bool read_only,
+		  RowCallback receive, void *state)
+{
+	Attempt attempt = {query, count_changes(), false, receive, state};
+	int renewals = 0;
+
+	if (query->children == NIL || !read_only || !snapshot_can_be_renewed())
+		run_statement(statement, params, read_only, &(RowSink){NULL, receive, state});
+	else
+	{
+		for (attempt_statement(&attempt, statement, params); attempt.abandoned; renewals++)
+		{
+			push_renewed_snapshot();
+			attempt_statement(&attempt, statement, params);
+		}
+	}
+	while (renewals-- > 0)
+		PopActiveSnapshot();
+	note_execution(query);
+}

@@ -1,0 +1,232 @@
+/*
+ * guard.c
+ *	  Keeping the branch of an "if" that is not chosen from failing.
+ *
+ * A filter cannot do that. The server tests conditions in any order, computes
+ * expressions below the joins that would have dropped their rows, and evaluates
+ * calls on constants while it plans. Only CASE orders evaluation. So whatever
+ * can fail in a branch carries the branch's conditions itself, and has an operand
+ * whose value the server's planner cannot know.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+
+#include "plan/lower/lower.h"
+
+static Node *
+guard_node(Node *node, List *conditions)
+{
+	if (node == NULL)
+		return NULL;
+	if (node_can_fail(node))
+		return (Node *) make_case(conditions, (Expr *) node, NULL);
+	return expression_tree_mutator(node, guard_node, conditions);
+}
+
+/* The same where the conditions hold. Elsewhere it is arbitrary, but does not fail. */
+Expr *
+guard_expr(Expr *expr, List *conditions)
+{
+	if (conditions == NIL || !expr_can_fail((Node *) expr))
+		return expr;
+	return (Expr *) guard_node((Node *) expr, conditions);
+}
+
+static void
+guard_slot(Expr **slot, void *conditions)
+{
+	*slot = guard_expr(*slot, conditions);
+}
+
+/* OFFSET 0 keeps the test in a subquery of its own, where it is made before anything else. */
+static RelOp *
+fence(RelPlan *plan, RelOp *rel, List *conditions)
+{
+	return make_limit(plan, make_filter(plan, rel, conditions), NIL, make_bigint(0), NULL);
+}
+
+static RelOp *
+guard_function(RelPlan *plan, RelOp *function, List *conditions)
+{
+	FuncExpr *call = palloc(sizeof(FuncExpr));
+
+	*call = *castNode(FuncExpr, function->expr);
+	call->args = (List *) guard_node((Node *) call->args, conditions);
+	function->expr = (Expr *) call;
+	return node_can_fail((Node *) call) ? fence(plan, function, conditions) : function;
+}
+
+/* A frame cannot read a row, so it goes without the conditions. */
+static RelOp *
+guard_window(RelPlan *plan, RelOp *window, List *conditions)
+{
+	List *lengths = NIL;
+	ListCell *column;
+	ListCell *length;
+
+	foreach(column, window->columns)
+		lengths = lappend(lengths, ((PlanColumn *) lfirst(column))->call->far);
+	visit_own_exprs(window, guard_slot, conditions);
+	forboth(column, window->columns, length, lengths)
+		((PlanColumn *) lfirst(column))->call->far = lfirst(length);
+	return frame_can_fail(window) ? fence(plan, window, conditions) : window;
+}
+
+/* An ordered-set aggregate checks its direct arguments even if it has no rows. */
+static void
+guard_direct_arguments(RelOp *group, List *conditions)
+{
+	ListCell *column;
+	ListCell *arg;
+
+	foreach(column, group->columns)
+	{
+		PlanCall *call = ((PlanColumn *) lfirst(column))->call;
+
+		foreach(arg, call != NULL && call->can_fail ? call->direct_args : NIL)
+			lfirst(arg) = make_case(conditions, lfirst(arg), NULL);
+	}
+}
+
+/*
+ * Makes a correlated relation unable to fail unless conditions on the outer row hold. Its rows are
+ * then arbitrary, so the caller gates it too.
+ */
+RelOp *
+guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
+{
+	ListCell *lc;
+
+	foreach(lc, child_slots(rel))
+		*(RelOp **) lfirst(lc) = guard_rel(plan, *(RelOp **) lfirst(lc), conditions);
+
+	if (rel->kind == REL_FUNCTION)
+		return guard_function(plan, rel, conditions);
+	if (rel->kind == REL_WINDOW)
+		return guard_window(plan, rel, conditions);
+	visit_own_exprs(rel, guard_slot, conditions);
+	if (rel->kind == REL_GROUP)
+		guard_direct_arguments(rel, conditions);
+	if (may_be_negative(rel->count))
+		rel->count = make_case(conditions, rel->count, NULL);
+	if (may_be_negative(rel->offset))
+		rel->offset = make_case(conditions, rel->offset, NULL);
+	return rel;
+}
+
+static bool may_be_folded(Lowering *lowering, Node *node);
+
+/* The server merges subqueries, and the branches of a union, with what reads them. */
+static bool
+column_may_be_folded(Lowering *lowering, PlanColumn *column)
+{
+	bool folds = false;
+	ListCell *lc;
+
+	if (bms_is_member(column->id, lowering->foldable))
+		return true;
+	if (column->constant || column->source == NULL)
+		return false;
+	if (column->expr != NULL)
+		folds = may_be_folded(lowering, (Node *) column->expr);
+	else if (column->source->kind == REL_SHARED)
+		folds = column_may_be_folded(lowering, column->origin);
+	foreach(lc, column->source->kind == REL_UNION ? column->inputs : NIL)
+		folds = folds || may_be_folded(lowering, lfirst(lc));
+	if (folds)
+		lowering->foldable = bms_add_member(lowering->foldable, column->id);
+	return folds;
+}
+
+/* Whether the server's planner could come to know a value for it, other than NULL. */
+static bool
+may_be_folded(Lowering *lowering, Node *node)
+{
+	List *operands;
+	ListCell *lc;
+
+	check_stack_depth();
+	switch (nodeTag(node))
+	{
+		case T_Var:
+			return column_may_be_folded(lowering, column_of(lowering->plan, (Expr *) node));
+		case T_RelabelType:
+			return may_be_folded(lowering, (Node *) ((RelabelType *) node)->arg);
+		case T_CoerceViaIO:
+			return may_be_folded(lowering, (Node *) ((CoerceViaIO *) node)->arg);
+		case T_FieldSelect:
+			node = (Node *) ((FieldSelect *) node)->arg;
+			return !IsA(node, Var) || may_be_folded(lowering, node);
+		case T_CaseExpr:
+			node = (Node *) linitial_node(CaseWhen, ((CaseExpr *) node)->args)->expr;
+			return !IsA(node, Var) || may_be_folded(lowering, node);
+		case T_OpExpr:
+			operands = op_strict(((OpExpr *) node)->opno) ? ((OpExpr *) node)->args : NIL;
+			break;
+		case T_FuncExpr:
+			operands = func_strict(((FuncExpr *) node)->funcid) ? ((FuncExpr *) node)->args : NIL;
+			break;
+		default:
+			return true;
+	}
+	foreach(lc, operands)
+	{
+		if (!may_be_folded(lowering, lfirst(lc)))
+			return false;
+	}
+	return true;
+}
+
+/* The planner does not look into a subquery's value. */
+static Expr *
+in_subquery(const Site *site, Expr *expr)
+{
+	RelOp *project = make_rel(site->plan, REL_PROJECT, make_rel(site->plan, REL_UNIT, NULL));
+	PlanColumn *column = add_computed_column(site->plan, project, "value", expr);
+
+	attach_constant(site, project);
+	return column->var;
+}
+
+static Node *
+hide_operands(Node *node, const Site *site)
+{
+	if (node == NULL)
+		return NULL;
+	if ((IsA(node, Const) || IsA(node, Param)) && exprType(node) != UNKNOWNOID)
+		return (Node *) in_subquery(site, (Expr *) node);
+	if (IsA(node, Var) && may_be_folded(site->lowering, node))
+		return (Node *) make_case(list_make1(in_subquery(site, make_true())), (Expr *) node, NULL);
+
+	/* The other parts of these say which type they give. */
+	if (IsA(node, FuncExpr) && ((FuncExpr *) node)->funcformat != COERCE_EXPLICIT_CALL)
+	{
+		FuncExpr *cast = copyObject((FuncExpr *) node);
+
+		linitial(cast->args) = hide_operands(linitial(cast->args), site);
+		return (Node *) cast;
+	}
+	if (IsA(node, ArrayCoerceExpr))
+	{
+		ArrayCoerceExpr *cast = copyObject((ArrayCoerceExpr *) node);
+
+		cast->arg = (Expr *) hide_operands((Node *) cast->arg, site);
+		return (Node *) cast;
+	}
+	if (IsA(node, SubscriptingRef))
+		return node;
+	return expression_tree_mutator(node, hide_operands, (void *) site);
+}
+
+/* The same, but the server cannot evaluate it while it plans. */
+Expr *
+keep_from_folding(const Site *site, Expr *expr)
+{
+	if (!may_be_folded(site->lowering, (Node *) expr))
+		return expr;
+	return (Expr *) hide_operands((Node *) expr, site);
+}
