@@ -39,6 +39,7 @@ class Shapes(Grammar):
             "ancestors": (1.5, lambda: self.ancestors(scope)),
             "moving window": (2, lambda: self.compose(scope, self.relationship(scope), lambda inner: self.fold(
                 inner, self.path(inner, self.moving(inner, -1))))),
+            "risky branch": (3, lambda: self.risky_branch(scope)),
             "cut join": (1, lambda: self.cut_join(scope)),
             "one fold": (1, lambda: self.fold(scope, self.path(scope, self.origin(scope)))),
         })
@@ -90,6 +91,19 @@ class Shapes(Grammar):
             "late cut": (2, lambda: pipe(self.pick(source, pipe(source, "sort", own)), "take", self.limit(scope, 0))),
             "late step": (2, lambda: self.step(scope, 0, source)),
         })
+
+    def risky_branch(self, scope: Scope) -> Node:
+        def branch(where: Scope) -> Node:
+            source = self.path(where, self.origin(where))
+            if self.chance(0.3):
+                source = call("append", source, self.alike(where, 0, source))
+            source = self.step(where, self.pick(0, 1), source)
+            return self.pick(source, self.fold(where, source))
+
+        if self.chance(0.15):
+            return self.risky(scope, branch)
+        return self.compose(scope, self.parents(scope), lambda inner: call("record", tag(
+            "own", self.risky(inner, branch))) if self.chance(0.5) else self.risky(inner, branch))
 
     def distinct_counts(self, scope: Scope) -> Node:
         groups = self.group(scope, 0, self.relationship(scope), "group")

@@ -41,6 +41,8 @@ class Grammar:
         self.plainness = self.pick(1, 1.4, 2)
         # Rewrites look for a part that is used twice, so earlier parts are offered again.
         self.earlier: dict[tuple[str, Type], list[Node]] = {}
+        # Inside a branch: makers of integers that are zero or negative only where it is not chosen.
+        self.risks: list[Maker] = []
 
     def query(self, scope: Scope) -> Node:
         depth = self.pick(1, 2, 2, 2, 3, 3, 4)
@@ -108,6 +110,7 @@ class Grammar:
             "frame": (0.4 * (depth > 0), lambda: pipe(make(scope), "frame")),
             "given": (0.7 * (depth > 0), lambda: self.given(scope, depth - 1, make)),
             "if": (0.4 * (depth > 0), lambda: self.conditional(scope, depth - 1, make(scope))),
+            "risky if": (0.3 * (depth > 0), lambda: self.risky(scope, make)),
         }
 
     def value(self, scope: Scope, depth: int) -> Node:
@@ -375,6 +378,7 @@ class Grammar:
                 scope, self.single(scope, depth - 1), lambda inner: self.scalar(inner, depth, family))),
             "rank": (0.8 * (INT in family and depth >= 0), lambda: call(
                 self.pick(*RANKS), *self.several(lambda: self.directed(self.key(scope, depth - 1))))),
+            "risk": (12 * bool(self.risks), lambda: self.take_risk(scope, family)),
             "guarded": (0.5 * deeper * (INT in family), lambda: self.guarded(scope, depth - 1)),
         } | self.wrappers(scope, depth, lambda where: self.scalar(where, depth - 1, family)),
             lambda query: not query.plural and query.type in family)
@@ -491,6 +495,45 @@ class Grammar:
         node = self.pick(call("if", call(">", risk, literal(0)), branch),
                          call("if", call("<=", risk, literal(0)), literal(0), branch))
         return pipe(node, "given", tag(label, value)) if bound else node
+
+    def risky(self, scope: Scope, make: Maker) -> Node:
+        """An `if` with any branch, which would fail at any depth for the inputs that do not choose it."""
+        label = f"P{next(self.serial)}"
+        value = self.pick(literal(0), self.scalar(scope, 0, INTEGERS), self.scalar(scope, 1, INTEGERS))
+        inner = scope.given(label, check(value, scope))
+        never = self.chance(0.4)
+
+        def parameter(where: Scope) -> Node:
+            require(any(each.name == label for each in where.parameters))
+            return name(label)
+
+        def anything(where: Scope) -> Node:
+            return self.pick(literal(0), self.named(where, lambda query: not query.plural and query.type in INTEGERS))
+
+        earlier = {role: list(nodes) for role, nodes in self.earlier.items()}
+        self.risks.append(anything if never else parameter)
+        try:
+            branch = make(inner)
+        finally:
+            self.risks.pop()
+            self.earlier = earlier  # no part of it is safe elsewhere
+        require(not check(branch, inner).reads_flow())  # that takes in the inputs that do not choose it
+        bound = literal(10 ** 6 if never else 0)
+        node = self.pick(call("if", call(">", name(label), bound), branch),
+                         call("if", call("not", call(">", call("coalesce", name(label), bound), bound)), literal(None),
+                              branch))
+        return pipe(node, "given", tag(label, value))
+
+    def take_risk(self, scope: Scope, family: Family) -> Node:
+        risk = self.pick(*self.risks)(scope)
+        dividend = self.pick(literal(6), self.named(scope, lambda query: not query.plural and query.type in INTEGERS)
+                             if self.chance(0.5) else literal(60))
+        number = call(self.pick("÷", "%"), dividend, risk)
+        if self.chance(0.15):
+            number = call("count", pipe(self.source(scope, 0), self.pick("take", "skip"), call("-", risk, literal(1))))
+        if family == BOOLEANS:
+            return call(self.pick("=", "<", ">"), self.scalar(scope, -1, INTEGERS), number)
+        return Node("cast", (number,), "text") if family == TEXTS else number
 
     def guarded_filter(self, source: Node, inner: Scope) -> Node:
         """A filter that would fail on the values that the one before it drops."""

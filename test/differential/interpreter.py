@@ -103,7 +103,7 @@ class _Interpreter:
         results: list[Outputs] = [[] for _ in flow]
         for number, branch in enumerate(branches):
             # A branch sees the whole flow. One that does not look is spared the inputs on which it could fail.
-            sees_all = branch.contains(SPANS + NEIGHBOURS + RANKS)
+            sees_all = branch.reads_flow()
             positions = [position for position, choice in enumerate(choices) if sees_all or choice == number]
             for position, outputs in zip(positions, self.run(branch, _like([flow], [flow[n] for n in positions]))):
                 if choices[position] == number:

@@ -7,6 +7,8 @@ it for a missing value.
 from dataclasses import dataclass, field
 from typing import Any
 
+FLOW_READERS = ("around", "before", "after", "previous", "next", "rank", "dense_rank")
+
 
 class IllTyped(Exception):
     """The query is not well typed, or the manual does not say that it is."""
@@ -44,6 +46,10 @@ class Query:
     def contains(self, ops: tuple[str, ...], details: list[str] | None = None) -> bool:
         found = self.op in ops and (details is None or self.detail in details)
         return found or any(arg.contains(ops, details) for arg in self.args)
+
+    def reads_flow(self) -> bool:
+        framed = self.op in ("frame", "connect")
+        return self.op in FLOW_READERS or (not framed and any(map(Query.reads_flow, self.args)))
 
     def free_parameters(self) -> set[str]:
         """Those that it reads outside any `given` that binds them."""

@@ -15,6 +15,7 @@ from .syntax import Node
 
 QUERIES_PER_SEED = 100
 MAX_FAILURES_PER_SEED = 3
+DATA_ERROR = "22"
 VIEW_SHARE = 0.25
 EMPTY_SHARE = 0.2  # of the queries with no outputs, which show little
 
@@ -63,6 +64,12 @@ def first_difference(sandbox: Sandbox, answer: Answer, routes: list[str]) -> Dif
     return next(filter(None, (compare(sandbox, answer, route) for route in routes)), None)
 
 
+def _unguarded(node: Node) -> int:
+    """How many parts that could fail are in no branch of an `if`."""
+    args = node.args[:1] if node.op == "if" else node.args
+    return (node.op in ("÷", "%", "/", "div", "take", "skip")) + sum(map(_unguarded, args))
+
+
 def shrunk(sandbox: Sandbox, schema: Schema, failure: Failure) -> Failure:
     route, kind = failure.difference.route, failure.difference.kind
     if kind == TIMED_OUT:
@@ -70,6 +77,8 @@ def shrunk(sandbox: Sandbox, schema: Schema, failure: Failure) -> Failure:
     differences = {failure.query: failure.difference}
 
     def fails(query: Node) -> bool:
+        if kind.startswith(DATA_ERROR) and _unguarded(query) > _unguarded(failure.query):
+            return False  # outside a branch, what is never needed may fail
         try:
             difference = compare(sandbox, Answer(query, schema), route)
         except (IllTyped, Unspecified):

@@ -10,6 +10,8 @@ from differential.generator import generate
 from differential.schemas import Schema
 from differential.syntax import Node, name
 
+from .defaults import call_with_defaults
+
 # Forms that generated queries do not have.
 SAMPLES = (
     '\ufeffPerson:Filter(Name ≠ “a” and\u00a0pay ≥ 1 or !ok) -- note\r\n:SELECT(who ⇒ `name`, /* a /* b */ */ id,);',
@@ -66,6 +68,8 @@ class Mutator:
 
     def query(self) -> str:
         """Damage to the text tries the lexer and the parser. Damage to the tree gets past them."""
+        if self.random.random() < 0.1:
+            return call_with_defaults(self.random)
         if self.random.random() < 0.6:
             damage = self.random.choice((self._damage_tree, self._change_type))
             return str(damage(generate(self.schema, self.random)))

@@ -10,6 +10,7 @@ import psycopg
 from differential.schemas import Schema
 from differential.server import Sandbox
 
+from .defaults import FUNCTIONS
 from .mutation import TOKEN, Mutator
 
 QUERIES_PER_SEED = 500
@@ -33,7 +34,7 @@ class Report:
 
 def run_seed(database: str, seed: int) -> Report:
     schema, report = Schema(seed), Report()
-    with closing(Sandbox(database, f"{schema.sql} SET statement_timeout = '3s'")) as sandbox:
+    with closing(Sandbox(database, f"{schema.sql} {FUNCTIONS} SET statement_timeout = '3s'")) as sandbox:
         functions = [row[0] for row in sandbox.connection.execute(HARMLESS_FUNCTIONS)]
         mutator = Mutator(schema, Random(f"fuzz {seed}"), functions)
         for _ in range(QUERIES_PER_SEED):
