@@ -30,6 +30,10 @@ $(OBJS): $(wildcard src/*.h src/*/*.h src/*/*/*.h)
 	@$(CC) $(CFLAGS) $(CPPFLAGS) -Werror -S -o /dev/null $<
 	@clang-tidy --quiet $< -- $(patsubst -I/%,-isystem /%,$(CPPFLAGS)) -std=gnu99 -Wall -fno-caret-diagnostics
 
+# A library for test/verifier, wherever it asks for one.
+%/broken_plans.so: test/verifier/broken_plans.c $(filter-out src/api/module.o,$(OBJS))
+	$(CC) $(CFLAGS) $(CPPFLAGS) -shared -o $@ $^
+
 # The targets below install the Debian packages that they lack, so they work without PGXS too.
 # docs/testing.md describes them.
 

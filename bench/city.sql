@@ -1,4 +1,4 @@
--- The schema of demo/city.sql at any size: psql -v employees=320000 -f city.sql
+-- The demo's schema, filled to any size: psql -v employees=320000 -f city.sql
 -- Every value is a hash of its row's key, so a size always gives the same rows.
 
 \set ON_ERROR_STOP on
@@ -16,19 +16,7 @@ IMMUTABLE RETURN ('{AL,BE,CAR,DO,EL,FA,GIL,HA,IS,JO,KEN,LU,MAR,NO,OR,PE}'::text[
 
 SELECT :employees / 900 AS departments \gset
 
-CREATE TABLE department (
-    id integer PRIMARY KEY,
-    name text NOT NULL UNIQUE
-);
-
-CREATE TABLE employee (
-    id integer PRIMARY KEY,
-    name text NOT NULL,
-    position text NOT NULL,
-    salary integer NOT NULL,
-    department_id integer NOT NULL,
-    manager_id integer
-);
+\ir ../demo/schema.sql
 
 -- The police are the largest department, the treasurer's is among the smallest, and the last has no staff.
 INSERT INTO department
@@ -53,12 +41,7 @@ FROM seated e
 LEFT JOIN seated manager ON manager.department_id = e.department_id AND manager.seat = (e.seat + 6) / 8
 ORDER BY e.id;
 
-ALTER TABLE employee
-    ADD FOREIGN KEY (department_id) REFERENCES department,
-    ADD FOREIGN KEY (manager_id) REFERENCES employee;
-CREATE INDEX employee_department_id_idx ON employee (department_id);
-CREATE INDEX employee_manager_id_idx ON employee (manager_id);
-
+REINDEX TABLE employee;
 VACUUM ANALYZE department, employee;
 
 CREATE FUNCTION subordinate(employee) RETURNS SETOF employee LANGUAGE rabbit STABLE AS 'employee_by_manager';

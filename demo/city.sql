@@ -1,22 +1,7 @@
--- An invented city in the schema of Evans and Simonov's "Query Combinators".
+-- An invented city.
 -- Every value follows from arithmetic, so each load gives the same rows.
 
-CREATE TABLE department (
-    id   integer PRIMARY KEY,
-    name text NOT NULL UNIQUE
-);
-
-CREATE TABLE employee (
-    id            integer PRIMARY KEY,
-    name          text NOT NULL,
-    position      text NOT NULL,
-    salary        integer NOT NULL,
-    department_id integer NOT NULL REFERENCES department,
-    manager_id    integer REFERENCES employee
-);
-
-CREATE INDEX ON employee (department_id);
-CREATE INDEX ON employee (manager_id);
+\ir schema.sql
 
 INSERT INTO department VALUES
     (1, 'MAYOR''S OFFICE'), (2, 'POLICE'), (3, 'FIRE'), (4, 'WATER'), (5, 'STREETS'),

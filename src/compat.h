@@ -42,6 +42,11 @@
 #define RAISE_TYPE_ERRORS false
 #endif
 
+/* What a setting's hook keeps is malloc()ed before 16. */
+#if PG_VERSION_NUM < 160000
+#define guc_malloc(level, size) malloc(size)
+#endif
+
 /* From 16 on, fmgr.h exports a library's entry points. */
 #if PG_VERSION_NUM < 160000
 extern PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) */

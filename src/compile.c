@@ -1,6 +1,6 @@
 /*
  * compile.c
- *	  The driver: syntax, check, plan, sqlgen.
+ *	  The stages in turn: syntax, check, plan, sqlgen.
  */
 #include "postgres.h"
 
@@ -12,7 +12,6 @@
 #include "compile.h"
 #include "sqlgen/sqlgen.h"
 
-bool rabbit_enable_rewrites = true;
 bool rabbit_debug_print_trees = false;
 
 /* What is needed to put an error from any stage in the user's terms. */
@@ -90,6 +89,17 @@ check_syntax(const RabbitSource *source, SyntaxNode *syntax, SqlTarget target)
 	return checked;
 }
 
+static void
+print_changed_plan(RelPlan *plan, const char *pass, void *state)
+{
+	const char **last_outline = state;
+	const char *outline = outline_plan(plan);
+
+	if (strcmp(outline, *last_outline) != 0)
+		ereport(NOTICE, errmsg_internal("plan after %s:\n%s", pass, outline));
+	*last_outline = outline;
+}
+
 /* The caller may keep its memory context for long, so the plan is built in another. */
 static char *
 translate_to_sql(const CheckedQuery *checked, SqlTarget target)
@@ -97,12 +107,15 @@ translate_to_sql(const CheckedQuery *checked, SqlTarget target)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "Rabbit planner", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	RelPlan *plan = plan_query(checked->query, checked->name, target, rabbit_enable_rewrites);
-	char *sql;
+	const char *last_outline = "";
+	PlanRequest request = {checked->query,
+						   checked->name,
+						   target,
+						   disabled_passes(),
+						   rabbit_debug_print_trees ? print_changed_plan : NULL,
+						   &last_outline};
+	char *sql = MemoryContextStrdup(caller, generate_sql(plan_query(&request)));
 
-	if (rabbit_debug_print_trees)
-		ereport(NOTICE, errmsg_internal("plan:\n%s", plan_to_string(plan)));
-	sql = MemoryContextStrdup(caller, generate_sql(plan));
 	if (rabbit_debug_print_trees)
 		ereport(NOTICE, errmsg_internal("SQL:\n%s", sql));
 

@@ -8,8 +8,8 @@
 #include "check/check.h"
 #include "plan/target.h"
 
-/* Settings. */
-extern bool rabbit_enable_rewrites;
+/* A setting. */
+
 extern bool rabbit_debug_print_trees;
 
 typedef struct CompiledQuery

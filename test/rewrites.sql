@@ -1,36 +1,7 @@
 -- Each rewrite: its result against plain SQL, the shape of its plan, and a case where it must not apply.
 BEGIN;
 SELECT no_plan();
-
-CREATE TABLE shop (id int PRIMARY KEY, name text NOT NULL, city text);
-CREATE TABLE clerk (
-    id int PRIMARY KEY, name text NOT NULL, role text NOT NULL, pay int NOT NULL, bonus int,
-    shop_id int NOT NULL REFERENCES shop, boss_id int REFERENCES clerk);
-CREATE TABLE sale (id int PRIMARY KEY, amount int NOT NULL, clerk_id int NOT NULL REFERENCES clerk);
-CREATE TABLE rumour (id int PRIMARY KEY, shop_id int NOT NULL);
-INSERT INTO shop SELECT n, 'shop ' || n, nullif('city ' || n % 5, 'city 0') FROM generate_series(1, 61) n;
-INSERT INTO clerk
-SELECT n, 'clerk ' || n, 'role ' || n % 7, 1000 + n * 37 % 900, CASE WHEN n % 60 = 1 THEN 0 ELSE nullif(n % 4, 0) END,
-       1 + n % 60, nullif(n / 5, 0)
-FROM generate_series(1, 6000) n;
-INSERT INTO sale SELECT n, n % 90, 1 + n * 7 % 5000 FROM generate_series(1, 9000) n;
-INSERT INTO rumour VALUES (1, 2), (2, 99);
-ALTER TABLE rumour ADD FOREIGN KEY (shop_id) REFERENCES shop NOT VALID;
-CREATE INDEX ON clerk (shop_id);
-CREATE INDEX ON clerk (boss_id);
-ANALYZE shop, clerk, sale, rumour;
-
--- The SQL gives its one column, v, in order.
-CREATE FUNCTION answers(query text, plain text) RETURNS text LANGUAGE plpgsql AS $$
-BEGIN
-    RETURN results_eq(format('SELECT * FROM rabbit(%L)', query), format('SELECT to_jsonb(v) FROM (%s) plain', plain), query);
-END $$;
-CREATE FUNCTION plan_of(query text) RETURNS text LANGUAGE sql AS $$
-    SELECT string_agg(line, ' ') FROM rabbit_explain(query) line $$;
-CREATE FUNCTION scans(query text, "table" text) RETURNS int LANGUAGE sql AS $$
-    SELECT count(*)::int FROM regexp_matches(plan_of(query), 'Scan (?:[a-zA-Z_ ]* )?on ' || "table" || ' ', 'g') $$;
-CREATE FUNCTION sql_of(query text) RETURNS text LANGUAGE sql AS $$
-    SELECT regexp_replace(rabbit_sql(query), '\s+', ' ', 'g') $$;
+\ir support/stores.sql
 
 -- A proven key stands for its row, and a path is joined once.
 \set q 'clerk.shop.id'
@@ -85,9 +56,9 @@ SELECT answers('shop:filter(id != 2).sum(clerk.(12 ÷ bonus))',
 SELECT answers('shop.if(id != 2, count(clerk:filter(12 ÷ bonus > 5)), -1)',
                'SELECT CASE WHEN id <> 2 THEN (SELECT count(*) FROM clerk WHERE shop_id = s.id AND 12 / bonus > 5) ELSE -1 END v
                 FROM shop s ORDER BY id');
-\set q 'clerk:filter(sum(sale.amount) > 150).id'
-SELECT answers(:'q', 'SELECT clerk_id v FROM sale GROUP BY 1 HAVING sum(amount) > 150 ORDER BY 1');
-SELECT matches(plan_of(:'q'), 'Filter: \(sum\(sale.amount\) > 150\)', 'a test that no empty parent passes is a HAVING');
+\set q 'clerk:filter(sum(sale.amount) > 100).id'
+SELECT answers(:'q', 'SELECT clerk_id v FROM sale GROUP BY 1 HAVING sum(amount) > 100 ORDER BY 1');
+SELECT matches(plan_of(:'q'), 'Filter: \(sum\(sale.amount\) > 100\)', 'a test that no empty parent passes is a HAVING');
 SELECT answers('count(clerk:filter(sum(sale.amount) < 1))',
                'SELECT count(*) v FROM clerk c WHERE NOT EXISTS (SELECT FROM sale WHERE clerk_id = c.id AND amount > 0)');
 

@@ -24,7 +24,8 @@ class Examples(unittest.TestCase):
         asked = questions.read_questions(page)
         self.assertEqual(len(asked), count)
         server.load(DATABASE, script)
-        with psycopg.connect(dbname=DATABASE, autocommit=True, options="-c statement_timeout=60s") as connection:
+        with psycopg.connect(dbname=DATABASE, autocommit=True) as connection:
+            connection.execute("SET statement_timeout = '60s'")
             for question in asked:
                 with self.subTest(question.title):
                     got = questions.answer(connection, questions.rabbit_as_jsonb(connection, question.rabbit))

@@ -193,7 +193,7 @@ class Manual(unittest.TestCase):
                         self.assertIn(anchor, anchors(target))
 
     def test_every_combinator_has_an_example(self):
-        names = re.findall(r'(?m)^\t\{"(\w+)", \d', (TOP / "src/check/combinators.c").read_text())
+        names = re.findall(r'(?m)^\t\{"(\w+)", \d', "".join(file.read_text() for file in TOP.glob("src/check/*.c")))
         examples = find_examples((TOP / "docs/combinators.md").read_text("utf-8"))
         used = {word for example in examples for word in re.findall(r"\w+", example.script)}
         self.assertIn("filter", names)

@@ -34,6 +34,10 @@ static const char *const left_ends[] = {
 static const char *const right_ends[] = {
 	[CARDINALITY_SINGULAR] = "||", [CARDINALITY_OPTIONAL] = "o|", [CARDINALITY_PLURAL] = "o{"};
 
+StaticAssertDecl(lengthof(left_ends) == NUM_CARDINALITIES &&
+					 lengthof(right_ends) == NUM_CARDINALITIES,
+				 "an end for each cardinality");
+
 static bool
 is_word_byte(char c)
 {

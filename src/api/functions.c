@@ -120,6 +120,7 @@ rabbit_describe(PG_FUNCTION_ARGS)
 	ReturnSetInfo *set = (ReturnSetInfo *) fcinfo->resultinfo;
 	ListCell *cell;
 
+	StaticAssertStmt(lengthof(cardinalities) == NUM_CARDINALITIES, "a name for each cardinality");
 	InitMaterializedSRF(fcinfo, 0);
 	foreach(cell, scope)
 	{

@@ -10,6 +10,7 @@
 #include "compat.h"
 #include "compile.h"
 #include "exec/staleness.h"
+#include "plan/plan.h"
 
 PG_MODULE_MAGIC;
 
@@ -20,6 +21,11 @@ _PG_init(void)
 							 "Enables the rewrites that make a Rabbit query's SQL faster.",
 							 "They never change a result.", &rabbit_enable_rewrites, true,
 							 PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomStringVariable(
+		"rabbit.disabled_passes",
+		"Switches off some of the rewrites that make a Rabbit query's SQL faster.",
+		"A list of names, separated by commas.", &rabbit_disabled_passes, "", PGC_USERSET,
+		GUC_LIST_INPUT | GUC_EXPLAIN, check_disabled_passes, assign_disabled_passes, NULL);
 	DefineCustomBoolVariable(
 		"rabbit.trust_keys", "Lets Rabbit rely on valid foreign keys.",
 		"Turn it off if rows have been loaded without their keys being checked.",
@@ -27,6 +33,10 @@ _PG_init(void)
 	DefineCustomBoolVariable(
 		"rabbit.debug_print_trees", "Prints what each stage of the Rabbit compiler produces.", NULL,
 		&rabbit_debug_print_trees, false, PGC_USERSET, GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
+	DefineCustomBoolVariable("rabbit.debug_verify_plans",
+							 "Checks a Rabbit query's plan after each pass.", NULL,
+							 &rabbit_debug_verify_plans, VERIFY_PLANS_BY_DEFAULT, PGC_USERSET,
+							 GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("rabbit");
 	watch_catalog_changes();
 }

@@ -21,6 +21,8 @@ typedef enum QueryCardinality
 	CARDINALITY_PLURAL
 } QueryCardinality;
 
+#define NUM_CARDINALITIES (CARDINALITY_PLURAL + 1)
+
 typedef struct Catalog Catalog;
 
 typedef struct ClassColumn

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/nbtree.h"
 #include "access/relation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
@@ -18,6 +17,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/internal.h"
+#include "catalog/type.h"
 #include "compat.h"
 
 typedef struct ForeignKey
@@ -279,29 +279,12 @@ class_relationships(EntityClass *class)
 	return state->relationships;
 }
 
-/* Whether the server's own test for deduplicating an index holds of the column. */
-static bool
-equal_values_are_identical(const ClassColumn *column)
-{
-	TypeCacheEntry *type = lookup_type_cache(column->typid, TYPECACHE_BTREE_OPFAMILY);
-	Oid test = get_opfamily_proc(type->btree_opf, type->btree_opintype, type->btree_opintype,
-								 BTEQUALIMAGE_PROC);
-
-	/* These two have passed it in some releases, though 'a' = 'a ' and '1 day' = '24 hours'. */
-	if ((type->btree_opintype == BPCHAROID && column->typmod < 0) ||
-		type->btree_opintype == INTERVALOID)
-		return false;
-	return OidIsValid(test) &&
-		   DatumGetBool(OidFunctionCall1Coll(test, column->collation,
-											 ObjectIdGetDatum(type->btree_opintype)));
-}
-
 static bool
 columns_are_interchangeable(const ClassColumn *a, const ClassColumn *b, Oid equality)
 {
 	return a->typid == b->typid && a->typmod == b->typmod && a->collation == b->collation &&
 		   equality == lookup_type_cache(a->typid, TYPECACHE_EQ_OPR)->eq_opr &&
-		   equal_values_are_identical(a);
+		   equal_values_are_identical(a->typid, a->typmod, a->collation);
 }
 
 /*

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/nbtree.h"
 #include "access/transam.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
@@ -175,4 +176,21 @@ domain_is_parallel_unsafe(Oid typid)
 	List *seen = NIL;
 
 	return find_unsafe_constraint(typid, &seen);
+}
+
+/* The server's own test for deduplicating an index. */
+bool
+equal_values_are_identical(Oid typid, int32 typmod, Oid collation)
+{
+	TypeCacheEntry *type = lookup_type_cache(typid, TYPECACHE_BTREE_OPFAMILY);
+	Oid test = get_opfamily_proc(type->btree_opf, type->btree_opintype, type->btree_opintype,
+								 BTEQUALIMAGE_PROC);
+
+	/* These two have passed it in some releases, though 'a' = 'a ' and '1 day' = '24 hours'. */
+	if ((type->btree_opintype == BPCHAROID && typmod < 0) || type->btree_opintype == INTERVALOID)
+		return false;
+	if (!OidIsValid(test) || (!OidIsValid(collation) && type_is_collatable(typid)))
+		return false;
+	return DatumGetBool(
+		OidFunctionCall1Coll(test, collation, ObjectIdGetDatum(type->btree_opintype)));
 }

@@ -15,7 +15,21 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "check/checker.h"
+#include "check/aggregates.h"
+#include "check/arguments.h"
+#include "check/combinators.h"
+#include "check/functions.h"
+#include "check/integrality.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/node.h"
+#include "check/pending.h"
+#include "check/pitfalls.h"
+#include "check/sequences.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 /* The built-in aggregates whose names start so do not depend on the order of their input. */
 static const char *const order_blind[] = {"avg",	"bit_",	  "bool_", "corr", "count",
@@ -77,7 +91,7 @@ check_values(Checker *checker, const Call *call)
 	return check_argument(checker, call, 0);
 }
 
-Term *
+static Term *
 check_quantifier(Checker *checker, const Call *call)
 {
 	Term *values = check_values(checker, call);
@@ -319,7 +333,7 @@ arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
 			term_position(checker, values));
 }
 
-Term *
+static Term *
 check_sum(Checker *checker, const Call *call)
 {
 	Term *sum = arithmetic_aggregate(checker, call, "sum");
@@ -337,7 +351,7 @@ check_sum(Checker *checker, const Call *call)
 	return sum;
 }
 
-Term *
+static Term *
 check_mean(Checker *checker, const Call *call)
 {
 	Term *mean = arithmetic_aggregate(checker, call, "avg");
@@ -372,7 +386,7 @@ extreme_term(Checker *checker, const char *user, Term *values, bool largest)
 }
 
 /* max and min. */
-Term *
+static Term *
 check_extreme(Checker *checker, const Call *call)
 {
 	Term *values = check_values(checker, call);
@@ -380,3 +394,18 @@ check_extreme(Checker *checker, const Call *call)
 	warn_of_single_value(checker, call, values);
 	return extreme_term(checker, call->name, values, call->variant != 0);
 }
+
+/* clang-format off */
+const Combinator aggregate_combinators[] = {
+	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, 0,
+	 "count(p), or count(p:filter(condition))"},
+	{"exists", 1, 1, check_quantifier, AGGREGATE_EXISTS, 0, "exists(p)"},
+	{"any", 1, 1, check_quantifier, AGGREGATE_ANY, 0, "any(p.x > 0)"},
+	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, 0, "all(p.x > 0)"},
+	{"sum", 1, 1, check_sum, 0, 0, "sum(p.x)"},
+	{"mean", 1, 1, check_mean, 0, 0, "mean(p.x)"},
+	{"max", 1, 1, check_extreme, true, PASSES_FIRST, "max(p.x), or greatest(a, b)"},
+	{"min", 1, 1, check_extreme, false, PASSES_FIRST, "min(p.x), or least(a, b)"},
+	{NULL}
+};
+/* clang-format on */

@@ -14,7 +14,12 @@
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/arguments.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/pending.h"
+#include "check/template.h"
+#include "check/types.h"
 
 Oid *
 operand_types(List *terms)

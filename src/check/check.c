@@ -6,7 +6,16 @@
 
 #include "miscadmin.h"
 
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/names.h"
+#include "check/node.h"
+#include "check/operators.h"
+#include "check/parameters.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
 
 /* Makes "text" the text being checked. The caller restores checker->body. */
 Body *

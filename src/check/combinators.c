@@ -1,107 +1,29 @@
 /*
  * combinators.c
- *	  The table of combinators. To add one, give it a row here and a check function.
+ *	  Finding the combinator that a call names, and applying it.
  */
 #include "postgres.h"
 
-#include <limits.h>
+#include "check/combinators.h"
+#include "check/functions.h"
+#include "check/pending.h"
+#include "check/suggest.h"
+#include "check/term.h"
 
-#include "check/checker.h"
-
-#define MANY INT_MAX
-
-typedef struct Combinator
-{
-	const char *name;
-	int min_args; /* one that needs none is a primitive: its bare name is a query */
-	int max_args;
-	CombinatorCheck check;
-	int variant;
-	int traits;
-	const char *usage;
-} Combinator;
-
-/* clang-format off */
-static const Combinator combinators[] = {
-	/* aggregates.c */
-	{"count", 1, 1, check_quantifier, AGGREGATE_COUNT, 0,
-	 "count(p), or count(p:filter(condition))"},
-	{"exists", 1, 1, check_quantifier, AGGREGATE_EXISTS, 0, "exists(p)"},
-	{"any", 1, 1, check_quantifier, AGGREGATE_ANY, 0, "any(p.x > 0)"},
-	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, 0, "all(p.x > 0)"},
-	{"sum", 1, 1, check_sum, 0, 0, "sum(p.x)"},
-	{"mean", 1, 1, check_mean, 0, 0, "mean(p.x)"},
-	{"max", 1, 1, check_extreme, true, PASSES_FIRST, "max(p.x), or greatest(a, b)"},
-	{"min", 1, 1, check_extreme, false, PASSES_FIRST, "min(p.x), or least(a, b)"},
-
-	/* sequences.c */
-	{"filter", 2, 2, check_filter, 0, KEEPS_NAME, "p:filter(condition), joining conditions with &"},
-	{"sort", 1, MANY, check_sort, 0, KEEPS_NAME | PASSES_FIRST, "p:sort(key, ...)"},
-	{"asc", 1, 1, check_direction, false, KEEPS_NAME, "p:sort(key:asc)"},
-	{"desc", 1, 1, check_direction, true, KEEPS_NAME, "p:sort(key:desc)"},
-	{"take", 2, 2, check_slice, QUERY_TAKE, KEEPS_NAME | PASSES_FIRST, "p:take(n)"},
-	{"skip", 2, 2, check_slice, QUERY_SKIP, KEEPS_NAME | PASSES_FIRST, "p:skip(n)"},
-	{"first", 1, 1, check_end, false, KEEPS_NAME | PASSES_FIRST, "p:first, or p:take(n)"},
-	{"last", 1, 1, check_end, true, KEEPS_NAME | PASSES_FIRST, "p:last, or p:reverse:take(n)"},
-	{"reverse", 1, 1, check_reverse, 0, KEEPS_NAME | PASSES_FIRST, "p:reverse"},
-	{"unique", 1, 1, check_unique, 0, KEEPS_NAME | PASSES_FIRST, "unique(p.x), or p:select(x, y):unique"},
-	{"append", 1, MANY, check_append, 0, PASSES_FIRST | PASSES_OTHERS, "append(p, q, ...)"},
-	{"connect", 1, 1, check_connect, 0, 0, "p.connect(step), with a dot"},
-
-	/* records.c */
-	{"select", 2, MANY, check_select, 0, KEEPS_NAME, "p:select(field, name => field, ...)"},
-	{"record", 1, MANY, check_record, 0, 0, "record(field, name => field, ...)"},
-	{"group", 2, MANY, check_group, TOTALS_NONE, KEEPS_NAME, "p:group(key, ...)"},
-	{"rollup", 2, MANY, check_group, TOTALS_ROLLUP, KEEPS_NAME, "p:rollup(key, ...)"},
-	{"cube", 2, MANY, check_group, TOTALS_CUBE, KEEPS_NAME, "p:cube(key, ...)"},
-
-	/* context.c */
-	{"here", 0, 0, check_here, 0, 0, "here"},
-	{"home", 0, 0, check_home, 0, 0, "home"},
-	{"define", 2, MANY, check_define, 0, KEEPS_NAME, "p:define(name => query, ...)"},
-	{"given", 2, MANY, check_given, 0, KEEPS_NAME, "p:given(NAME => query, ...)"},
-	{"around", 0, MANY, check_flow, SPAN_AROUND, 0, "around(key, ...)"},
-	{"before", 0, MANY, check_flow, SPAN_BEFORE, 0, "before(key, ...)"},
-	{"after", 0, MANY, check_flow, SPAN_AFTER, 0, "after(key, ...)"},
-	{"previous", 0, MANY, check_neighbour, SPAN_BEFORE, 0, "previous(key, ...)"},
-	{"next", 0, MANY, check_neighbour, SPAN_AFTER, 0, "next(key, ...)"},
-	{"rank", 1, MANY, check_rank, false, 0, "rank(key, ...)"},
-	{"dense_rank", 1, MANY, check_rank, true, 0, "dense_rank(key, ...)"},
-	{"frame", 1, 1, check_frame, 0, KEEPS_NAME | PASSES_FIRST, "p:frame"},
-
-	/* operators.c */
-	{"div", 2, 2, check_div, 0, 0, "div(a, b)"},
-
-	/* forms.c */
-	{"if", 2, 3, check_if, 0, PASSES_OTHERS | CHOOSES, "if(condition, a, b)"},
-	{"coalesce", 1, MANY, check_coalesce, 0, PASSES_FIRST | PASSES_OTHERS | CHOOSES, "coalesce(a, b, ...)"},
-	{"nullif", 2, 2, check_nullif, 0, 0, "nullif(a, b)"},
-	{"greatest", 1, MANY, check_greatest, IS_GREATEST, PASSES_FIRST | PASSES_OTHERS, "greatest(a, b, ...)"},
-	{"least", 1, MANY, check_greatest, IS_LEAST, PASSES_FIRST | PASSES_OTHERS, "least(a, b, ...)"},
-	{"trim", 1, 2, check_trim, 0, 0, "trim(text), or trim(text, characters)"},
-	{"position", 1, 2, check_position, 0, 0, "position(part in whole)"},
-	{"current_date", 0, 0, check_session_value, SVFOP_CURRENT_DATE, 0, "current_date"},
-	{"current_time", 0, 0, check_session_value, SVFOP_CURRENT_TIME, 0, "current_time"},
-	{"current_timestamp", 0, 0, check_session_value, SVFOP_CURRENT_TIMESTAMP, 0,
-	 "current_timestamp"},
-	{"localtime", 0, 0, check_session_value, SVFOP_LOCALTIME, 0, "localtime"},
-	{"localtimestamp", 0, 0, check_session_value, SVFOP_LOCALTIMESTAMP, 0, "localtimestamp"},
-	{"current_user", 0, 0, check_session_value, SVFOP_CURRENT_USER, 0, "current_user"},
-	{"current_role", 0, 0, check_session_value, SVFOP_CURRENT_ROLE, 0, "current_role"},
-	{"session_user", 0, 0, check_session_value, SVFOP_SESSION_USER, 0, "session_user"},
-	{"current_catalog", 0, 0, check_session_value, SVFOP_CURRENT_CATALOG, 0,
-	 "current_catalog"},
-	{"current_schema", 0, 0, check_session_value, SVFOP_CURRENT_SCHEMA, 0, "current_schema"},
-};
-/* clang-format on */
+static const Combinator *const families[] = {aggregate_combinators, sequence_combinators,
+											 record_combinators,	context_combinators,
+											 operator_combinators,	form_combinators};
 
 static const Combinator *
 find_combinator(const char *name)
 {
-	for (int i = 0; i < (int) lengthof(combinators); i++)
+	for (int i = 0; i < (int) lengthof(families); i++)
 	{
-		if (pg_strcasecmp(combinators[i].name, name) == 0)
-			return &combinators[i];
+		for (const Combinator *row = families[i]; row->name != NULL; row++)
+		{
+			if (pg_strcasecmp(row->name, name) == 0)
+				return row;
+		}
 	}
 	return NULL;
 }
@@ -115,7 +37,7 @@ usage_for(const Combinator *combinator, const SyntaxNode *node)
 	if (!node->piped || combinator->max_args != 1 || list_length(node->args) != 2)
 		return combinator->usage;
 	attribute = node_label(syntax_arg(node, 1), NULL);
-	if (attribute == NULL || combinator->check == check_connect)
+	if (attribute == NULL || (combinator->traits & TAKES_STEP) != 0)
 		return combinator->usage;
 	return psprintf("%s(%s.%s)", combinator->name, node_label(syntax_arg(node, 0), "p"), attribute);
 }
@@ -197,10 +119,13 @@ combinator_names(bool primitives)
 {
 	List *names = NIL;
 
-	for (int i = 0; i < (int) lengthof(combinators); i++)
+	for (int i = 0; i < (int) lengthof(families); i++)
 	{
-		if (!primitives || combinators[i].min_args == 0)
-			names = lappend(names, (char *) combinators[i].name);
+		for (const Combinator *row = families[i]; row->name != NULL; row++)
+		{
+			if (!primitives || row->min_args == 0)
+				names = lappend(names, (char *) row->name);
+		}
 	}
 	return names;
 }

@@ -8,15 +8,21 @@
 #include "catalog/pg_type.h"
 
 #include "bounds.h"
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/context.h"
+#include "check/node.h"
+#include "check/parameters.h"
+#include "check/sequences.h"
+#include "check/term.h"
+#include "check/types.h"
 
-Term *
+static Term *
 check_here(Checker *checker, const Call *call)
 {
 	return here_term(checker, call->input);
 }
 
-Term *
+static Term *
 check_home(Checker *checker, const Call *call)
 {
 	return new_term(checker, QUERY_HOME, void_type(), CARDINALITY_SINGULAR);
@@ -46,7 +52,7 @@ limit_definitions(Checker *checker, const SyntaxNode *node, int count, const cha
 }
 
 /* An alias is checked once, and its query is shared by every use. */
-Term *
+static Term *
 check_define(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -117,7 +123,7 @@ finish_given(Checker *checker, Term *given, Term *body)
 }
 
 /* A constant is put in the parameter's place, so that a literal is typed where it is used. */
-Term *
+static Term *
 check_given(Checker *checker, const Call *call)
 {
 	Parameter *outer = checker->body->parameters;
@@ -179,20 +185,20 @@ flow_term(Checker *checker, const Call *call, QueryKind kind, QueryCardinality c
 }
 
 /* around, before and after. */
-Term *
+static Term *
 check_flow(Checker *checker, const Call *call)
 {
 	return flow_term(checker, call, QUERY_FLOW, CARDINALITY_PLURAL);
 }
 
 /* previous and next. */
-Term *
+static Term *
 check_neighbour(Checker *checker, const Call *call)
 {
 	return flow_term(checker, call, QUERY_NEIGHBOUR, CARDINALITY_OPTIONAL);
 }
 
-Term *
+static Term *
 check_rank(Checker *checker, const Call *call)
 {
 	Term *term = new_term(checker, QUERY_RANK, plain_type(INT8OID), CARDINALITY_SINGULAR);
@@ -208,10 +214,28 @@ check_rank(Checker *checker, const Call *call)
 	return term;
 }
 
-Term *
+static Term *
 check_frame(Checker *checker, const Call *call)
 {
 	Term *framed = check_argument(checker, call, 0);
 
 	return framed->constant ? framed : wrap_term(checker, QUERY_FRAME, framed, framed->cardinality);
 }
+
+/* clang-format off */
+const Combinator context_combinators[] = {
+	{"here", 0, 0, check_here, 0, 0, "here"},
+	{"home", 0, 0, check_home, 0, 0, "home"},
+	{"define", 2, MANY, check_define, 0, KEEPS_NAME, "p:define(name => query, ...)"},
+	{"given", 2, MANY, check_given, 0, KEEPS_NAME, "p:given(NAME => query, ...)"},
+	{"around", 0, MANY, check_flow, SPAN_AROUND, 0, "around(key, ...)"},
+	{"before", 0, MANY, check_flow, SPAN_BEFORE, 0, "before(key, ...)"},
+	{"after", 0, MANY, check_flow, SPAN_AFTER, 0, "after(key, ...)"},
+	{"previous", 0, MANY, check_neighbour, SPAN_BEFORE, 0, "previous(key, ...)"},
+	{"next", 0, MANY, check_neighbour, SPAN_AFTER, 0, "next(key, ...)"},
+	{"rank", 1, MANY, check_rank, false, 0, "rank(key, ...)"},
+	{"dense_rank", 1, MANY, check_rank, true, 0, "dense_rank(key, ...)"},
+	{"frame", 1, 1, check_frame, 0, KEEPS_NAME | PASSES_FIRST, "p:frame"},
+	{NULL}
+};
+/* clang-format on */

@@ -7,7 +7,9 @@
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/names.h"
+#include "check/node.h"
+#include "check/types.h"
 
 static List *
 add_entry(List *entries, char *name, char *type, QueryCardinality cardinality, const char *source)

@@ -11,7 +11,22 @@
 #include "parser/parse_expr.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/aggregates.h"
+#include "check/combinators.h"
+#include "check/forms.h"
+#include "check/functions.h"
+#include "check/integrality.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/node.h"
+#include "check/operator_choice.h"
+#include "check/operators.h"
+#include "check/pending.h"
+#include "check/sequences.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 /* The branches have been converted to "type". */
 static Term *
@@ -32,7 +47,7 @@ is_sequence(const Term *branch)
 	return term_is_plural(branch) && !term_is_list(branch);
 }
 
-Term *
+static Term *
 check_if(Checker *checker, const Call *call)
 {
 	Demand demand = checker->demand;
@@ -144,7 +159,7 @@ first_list(List *args)
 	return first;
 }
 
-Term *
+static Term *
 check_coalesce(Checker *checker, const Call *call)
 {
 	Term *list = first_list(check_arguments(checker, call, 0));
@@ -160,7 +175,7 @@ check_coalesce(Checker *checker, const Call *call)
 }
 
 /* greatest and least. */
-Term *
+static Term *
 check_greatest(Checker *checker, const Call *call)
 {
 	Template template = {0};
@@ -194,7 +209,7 @@ unless_same(Checker *checker, Term *value, Term *other)
 				   new_term(checker, QUERY_NULL, value->type, CARDINALITY_OPTIONAL), value);
 }
 
-Term *
+static Term *
 check_nullif(Checker *checker, const Call *call)
 {
 	Template template = {0};
@@ -228,14 +243,14 @@ check_nullif(Checker *checker, const Call *call)
 	return with_type_of_choice(term, choice != NULL ? choice : value->type);
 }
 
-Term *
+static Term *
 check_trim(Checker *checker, const Call *call)
 {
 	return apply_builtin(checker, "btrim", check_nodes(checker, call->syntax->args, call->input));
 }
 
 /* position(part in whole), as in SQL. */
-Term *
+static Term *
 check_position(Checker *checker, const Call *call)
 {
 	SyntaxNode *search = syntax_arg(call->syntax, 0);
@@ -253,7 +268,7 @@ check_position(Checker *checker, const Call *call)
 }
 
 /* current_date, current_user and the like. */
-Term *
+static Term *
 check_session_value(Checker *checker, const Call *call)
 {
 	Template template = {0};
@@ -265,3 +280,28 @@ check_session_value(Checker *checker, const Call *call)
 	return template_term(checker, QUERY_SCALAR, &template,
 						 transformExpr(checker->body->pstate, (Node *) value, EXPR_KIND_OTHER));
 }
+
+/* clang-format off */
+const Combinator form_combinators[] = {
+	{"if", 2, 3, check_if, 0, PASSES_OTHERS | CHOOSES, "if(condition, a, b)"},
+	{"coalesce", 1, MANY, check_coalesce, 0, PASSES_FIRST | PASSES_OTHERS | CHOOSES, "coalesce(a, b, ...)"},
+	{"nullif", 2, 2, check_nullif, 0, 0, "nullif(a, b)"},
+	{"greatest", 1, MANY, check_greatest, IS_GREATEST, PASSES_FIRST | PASSES_OTHERS, "greatest(a, b, ...)"},
+	{"least", 1, MANY, check_greatest, IS_LEAST, PASSES_FIRST | PASSES_OTHERS, "least(a, b, ...)"},
+	{"trim", 1, 2, check_trim, 0, 0, "trim(text), or trim(text, characters)"},
+	{"position", 1, 2, check_position, 0, 0, "position(part in whole)"},
+	{"current_date", 0, 0, check_session_value, SVFOP_CURRENT_DATE, 0, "current_date"},
+	{"current_time", 0, 0, check_session_value, SVFOP_CURRENT_TIME, 0, "current_time"},
+	{"current_timestamp", 0, 0, check_session_value, SVFOP_CURRENT_TIMESTAMP, 0,
+	 "current_timestamp"},
+	{"localtime", 0, 0, check_session_value, SVFOP_LOCALTIME, 0, "localtime"},
+	{"localtimestamp", 0, 0, check_session_value, SVFOP_LOCALTIMESTAMP, 0, "localtimestamp"},
+	{"current_user", 0, 0, check_session_value, SVFOP_CURRENT_USER, 0, "current_user"},
+	{"current_role", 0, 0, check_session_value, SVFOP_CURRENT_ROLE, 0, "current_role"},
+	{"session_user", 0, 0, check_session_value, SVFOP_SESSION_USER, 0, "session_user"},
+	{"current_catalog", 0, 0, check_session_value, SVFOP_CURRENT_CATALOG, 0,
+	 "current_catalog"},
+	{"current_schema", 0, 0, check_session_value, SVFOP_CURRENT_SCHEMA, 0, "current_schema"},
+	{NULL}
+};
+/* clang-format on */

@@ -16,7 +16,17 @@
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
 
-#include "check/checker.h"
+#include "check/aggregates.h"
+#include "check/arguments.h"
+#include "check/functions.h"
+#include "check/inline.h"
+#include "check/literals.h"
+#include "check/node.h"
+#include "check/suggest.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 /* A hint lists no more of a function's forms than this. */
 #define MAX_LISTED_FORMS 6

@@ -13,7 +13,16 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/context.h"
+#include "check/inline.h"
+#include "check/lists.h"
+#include "check/node.h"
+#include "check/parameters.h"
+#include "check/presence.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 typedef struct Expansion
 {

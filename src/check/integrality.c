@@ -13,7 +13,8 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/integrality.h"
+#include "check/types.h"
 
 /* The low bits of numeric's type modifier. */
 #define NUMERIC_SCALE_MASK 0x7ff

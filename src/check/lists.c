@@ -15,7 +15,19 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/type.h"
-#include "check/checker.h"
+#include "check/aggregates.h"
+#include "check/forms.h"
+#include "check/functions.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/node.h"
+#include "check/parameters.h"
+#include "check/pending.h"
+#include "check/sequences.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 /* One with a plural query among its items can only be a concatenation. */
 Term *

@@ -14,7 +14,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/literals.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
 
 /* Each use of a literal copies it, so a long one counts as several nodes. */
 #define BYTES_PER_NODE 64

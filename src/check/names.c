@@ -11,7 +11,15 @@
 #include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/functions.h"
+#include "check/names.h"
+#include "check/node.h"
+#include "check/parameters.h"
+#include "check/pitfalls.h"
+#include "check/suggest.h"
+#include "check/term.h"
+#include "check/types.h"
 
 bool
 alias_has_ended(const Definition *alias)

@@ -12,7 +12,14 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "check/checker.h"
+#include "check/arguments.h"
+#include "check/lists.h"
+#include "check/operator_choice.h"
+#include "check/pitfalls.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 bool
 is_equality(const char *name)

@@ -13,7 +13,20 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/arguments.h"
+#include "check/combinators.h"
+#include "check/functions.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/node.h"
+#include "check/operator_choice.h"
+#include "check/operators.h"
+#include "check/pending.h"
+#include "check/pitfalls.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 #include "compat.h"
 
 static Node *
@@ -179,7 +192,7 @@ operation_term(Checker *checker, const char *name, Term *left, Term *right)
 								 op_strict(castNode(OpExpr, expr)->opno));
 }
 
-Term *
+static Term *
 check_div(Checker *checker, const Call *call)
 {
 	List *args = check_arguments(checker, call, 0);
@@ -403,3 +416,10 @@ check_cast(Checker *checker, SyntaxNode *node, ValueType *input)
 		value = list_without_jsonb(value);
 	return cast_term(checker, value, typid, typmod, COERCION_EXPLICIT);
 }
+
+/* clang-format off */
+const Combinator operator_combinators[] = {
+	{"div", 2, 2, check_div, 0, 0, "div(a, b)"},
+	{NULL}
+};
+/* clang-format on */

@@ -12,7 +12,11 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/literals.h"
+#include "check/parameters.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
 
 /* One $n of the SQL. A parameter has a slot for each type that it is read as. */
 typedef struct ParameterSlot

@@ -17,7 +17,13 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/type.h"
-#include "check/checker.h"
+#include "check/lists.h"
+#include "check/literals.h"
+#include "check/parameters.h"
+#include "check/pending.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
 
 static bool
 passes_argument(const Call *call, int n)

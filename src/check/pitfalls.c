@@ -6,7 +6,9 @@
 
 #include "catalog/pg_type.h"
 
-#include "check/checker.h"
+#include "check/pitfalls.h"
+#include "check/term.h"
+#include "check/types.h"
 
 /* What was meant is almost always a parameter, which the attribute hides or which was not passed.
  */

@@ -18,15 +18,15 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "check/checker.h"
+#include "check/presence.h"
 
 /* Safe on every built-in type but the geometric ones. */
-static const char *const total_operators[] = {
+static const char *const null_free_operators[] = {
 	"=", "<>", "<",	 "<=",	">",  ">=",	 "+",	"-",	"*",  "/",	"%",  "^",	"||",
 	"~", "~*", "!~", "!~*", "~~", "~~*", "!~~", "!~~*", "^@", "@>", "<@", "&&", NULL};
 
 /* Safe on numbers, strings, dates and times. */
-static const char *const total_functions[] = {
+static const char *const null_free_functions[] = {
 	"abs",		  "btrim", "ceil",		  "ceiling", "char_length",
 	"date_trunc", "div",   "exp",		  "floor",	 "generate_series",
 	"initcap",	  "left",  "length",	  "ln",		 "lower",
@@ -62,21 +62,21 @@ categories_within(List *args, const char *categories)
 }
 
 static bool
-operator_is_total(const OpExpr *op)
+operator_is_null_free(const OpExpr *op)
 {
-	return op->opno < FirstGenbkiObjectId && is_listed(get_opname(op->opno), total_operators) &&
+	return op->opno < FirstGenbkiObjectId && is_listed(get_opname(op->opno), null_free_operators) &&
 		   categories_within(op->args, "ABDEINRSTUV");
 }
 
 static bool
-function_is_total(const FuncExpr *call)
+function_is_null_free(const FuncExpr *call)
 {
 	Oid result = call->funcresulttype;
 
 	if (call->funcid >= FirstGenbkiObjectId)
 		return false;
 	if (call->funcformat == COERCE_EXPLICIT_CALL)
-		return is_listed(get_func_name(call->funcid), total_functions) &&
+		return is_listed(get_func_name(call->funcid), null_free_functions) &&
 			   categories_within(call->args, "BDNST");
 	if (result == DATEOID || result == TIMESTAMPOID || result == TIMESTAMPTZOID)
 		return categories_within(call->args, "DN");
@@ -115,11 +115,11 @@ never_null(Node *expr, List *args, bool args_present)
 					   CARDINALITY_SINGULAR;
 		case T_OpExpr:
 			return none_null(((OpExpr *) expr)->args, args, args_present) &&
-				   operator_is_total((OpExpr *) expr);
+				   operator_is_null_free((OpExpr *) expr);
 		case T_FuncExpr:
 			return ((FuncExpr *) expr)->funcid == F_CONCAT ||
 				   (none_null(((FuncExpr *) expr)->args, args, args_present) &&
-					function_is_total((FuncExpr *) expr));
+					function_is_null_free((FuncExpr *) expr));
 		case T_BoolExpr:
 			return none_null(((BoolExpr *) expr)->args, args, args_present);
 		case T_CoalesceExpr:

@@ -12,37 +12,9 @@
 #include "check/check.h"
 
 static const char *const kind_names[] = {
-	[QUERY_HERE] = "here",
-	[QUERY_HOME] = "home",
-	[QUERY_NULL] = "null",
-	[QUERY_CLASS] = "class",
-	[QUERY_COLUMN] = "column",
-	[QUERY_FIELD] = "field",
-	[QUERY_LINK] = "link",
-	[QUERY_PARAMETER] = "parameter",
-	[QUERY_COMPOSE] = "compose",
-	[QUERY_SCALAR] = "scalar",
-	[QUERY_SET_FUNCTION] = "set function",
-	[QUERY_SAME] = "same",
-	[QUERY_IN] = "in",
-	[QUERY_AGGREGATE] = "aggregate",
-	[QUERY_FILTER] = "filter",
-	[QUERY_SORT] = "sort",
-	[QUERY_REVERSE] = "reverse",
-	[QUERY_TAKE] = "take",
-	[QUERY_SKIP] = "skip",
-	[QUERY_FIRST] = "first",
-	[QUERY_SELECT] = "select",
-	[QUERY_UNIQUE] = "unique",
-	[QUERY_GROUP] = "group",
-	[QUERY_CONNECT] = "connect",
-	[QUERY_GIVEN] = "given",
-	[QUERY_FLOW] = "flow",
-	[QUERY_NEIGHBOUR] = "neighbour",
-	[QUERY_RANK] = "rank",
-	[QUERY_FRAME] = "frame",
-	[QUERY_IF] = "if",
-	[QUERY_APPEND] = "append",
+#define QUERY_KIND(kind, name, flow) name,
+#include "check/kindlist.h"
+#undef QUERY_KIND
 };
 
 /* In prefix form. #n is the node's argument n. */
@@ -98,6 +70,10 @@ print_details(StringInfo out, const TypedQuery *query)
 	static const char *const spans[] = {"around", "before", "after"};
 	static const char *const totals[] = {"", " with rollup", " with cube"};
 	const TypedAggregate *aggregate = query->aggregate;
+
+	StaticAssertStmt(lengthof(aggregates) == AGGREGATE_FUNCTION, "a name for each of Rabbit's own");
+	StaticAssertStmt(lengthof(spans) == NUM_FLOW_SPANS, "a name for each FlowSpan");
+	StaticAssertStmt(lengthof(totals) == NUM_GROUP_TOTALS, "a name for each GroupTotals");
 
 	if (query->kind == QUERY_COLUMN || query->kind == QUERY_FIELD || query->kind == QUERY_PARAMETER)
 		appendStringInfo(out, " %d", query->index);

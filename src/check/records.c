@@ -7,7 +7,12 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/node.h"
+#include "check/pitfalls.h"
+#include "check/sequences.h"
+#include "check/term.h"
+#include "check/types.h"
 
 /* A cube has a set of totals for each subset of its keys. The server's CUBE stops here too. */
 #define MAX_CUBE_KEYS 12
@@ -146,21 +151,21 @@ select_fields(Checker *checker, const Call *call, Term *values, List *nodes)
 	return term;
 }
 
-Term *
+static Term *
 check_select(Checker *checker, const Call *call)
 {
 	return select_fields(checker, call, check_argument(checker, call, 0),
 						 list_copy_tail(call->syntax->args, 1));
 }
 
-Term *
+static Term *
 check_record(Checker *checker, const Call *call)
 {
 	return select_fields(checker, call, here_term(checker, call->input), call->syntax->args);
 }
 
 /* group, rollup and cube. */
-Term *
+static Term *
 check_group(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -193,3 +198,14 @@ check_group(Checker *checker, const Call *call)
 		add_key(checker, term, lfirst(cell), ((Term *) lfirst(cell))->descending);
 	return term;
 }
+
+/* clang-format off */
+const Combinator record_combinators[] = {
+	{"select", 2, MANY, check_select, 0, KEEPS_NAME, "p:select(field, name => field, ...)"},
+	{"record", 1, MANY, check_record, 0, 0, "record(field, name => field, ...)"},
+	{"group", 2, MANY, check_group, TOTALS_NONE, KEEPS_NAME, "p:group(key, ...)"},
+	{"rollup", 2, MANY, check_group, TOTALS_ROLLUP, KEEPS_NAME, "p:rollup(key, ...)"},
+	{"cube", 2, MANY, check_group, TOTALS_CUBE, KEEPS_NAME, "p:cube(key, ...)"},
+	{NULL}
+};
+/* clang-format on */

@@ -8,7 +8,16 @@
 #include "parser/parse_coerce.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/functions.h"
+#include "check/integrality.h"
+#include "check/node.h"
+#include "check/pitfalls.h"
+#include "check/sequences.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 /* Of a query that may drop values. */
 static QueryCardinality
@@ -17,7 +26,7 @@ at_least_optional(const Term *term)
 	return Max(term->cardinality, CARDINALITY_OPTIONAL);
 }
 
-Term *
+static Term *
 check_filter(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -91,7 +100,7 @@ check_sort_without_keys(Checker *checker, const Call *call)
 	return sort_values(checker, values, descending);
 }
 
-Term *
+static Term *
 check_sort(Checker *checker, const Call *call)
 {
 	Term *values;
@@ -113,7 +122,7 @@ check_sort(Checker *checker, const Call *call)
 }
 
 /* asc and desc leave no node: they mark the term for the combinator that takes it as a key. */
-Term *
+static Term *
 check_direction(Checker *checker, const Call *call)
 {
 	Term *term = check_directed(checker, syntax_arg(call->syntax, 0), call->input);
@@ -159,7 +168,7 @@ check_count(Checker *checker, const Call *call)
 }
 
 /* take and skip. */
-Term *
+static Term *
 check_slice(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -177,7 +186,7 @@ reverse_values(Checker *checker, Term *values)
 }
 
 /* first and last. */
-Term *
+static Term *
 check_end(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -187,7 +196,7 @@ check_end(Checker *checker, const Call *call)
 					 CARDINALITY_OPTIONAL);
 }
 
-Term *
+static Term *
 check_reverse(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -196,7 +205,7 @@ check_reverse(Checker *checker, const Call *call)
 	return term != NULL ? term : reverse_values(checker, values);
 }
 
-Term *
+static Term *
 check_unique(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
@@ -218,7 +227,7 @@ append_terms(Checker *checker, List *terms, const char *user)
 	return term;
 }
 
-Term *
+static Term *
 check_append(Checker *checker, const Call *call)
 {
 	return append_terms(checker, check_arguments(checker, call, 0), call->name);
@@ -245,7 +254,7 @@ require_same_type(Checker *checker, const Call *call, const Term *step, const Va
 }
 
 /* What a scalar leads to need not fit its domain or its type modifier, so it sheds both. */
-Term *
+static Term *
 check_connect(Checker *checker, const Call *call)
 {
 	Term *start = without_domain(checker, here_term(checker, call->input));
@@ -262,3 +271,21 @@ check_connect(Checker *checker, const Call *call)
 	term = wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL);
 	return type->typid == call->input->typid ? term : compose_terms(checker, start, term);
 }
+
+/* clang-format off */
+const Combinator sequence_combinators[] = {
+	{"filter", 2, 2, check_filter, 0, KEEPS_NAME, "p:filter(condition), joining conditions with &"},
+	{"sort", 1, MANY, check_sort, 0, KEEPS_NAME | PASSES_FIRST, "p:sort(key, ...)"},
+	{"asc", 1, 1, check_direction, false, KEEPS_NAME, "p:sort(key:asc)"},
+	{"desc", 1, 1, check_direction, true, KEEPS_NAME, "p:sort(key:desc)"},
+	{"take", 2, 2, check_slice, QUERY_TAKE, KEEPS_NAME | PASSES_FIRST, "p:take(n)"},
+	{"skip", 2, 2, check_slice, QUERY_SKIP, KEEPS_NAME | PASSES_FIRST, "p:skip(n)"},
+	{"first", 1, 1, check_end, false, KEEPS_NAME | PASSES_FIRST, "p:first, or p:take(n)"},
+	{"last", 1, 1, check_end, true, KEEPS_NAME | PASSES_FIRST, "p:last, or p:reverse:take(n)"},
+	{"reverse", 1, 1, check_reverse, 0, KEEPS_NAME | PASSES_FIRST, "p:reverse"},
+	{"unique", 1, 1, check_unique, 0, KEEPS_NAME | PASSES_FIRST, "unique(p.x), or p:select(x, y):unique"},
+	{"append", 1, MANY, check_append, 0, PASSES_FIRST | PASSES_OTHERS, "append(p, q, ...)"},
+	{"connect", 1, 1, check_connect, 0, TAKES_STEP, "p.connect(step), with a dot"},
+	{NULL}
+};
+/* clang-format on */

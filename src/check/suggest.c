@@ -14,7 +14,12 @@
 #include "utils/syscache.h"
 #include "utils/varlena.h"
 
-#include "check/checker.h"
+#include "check/combinators.h"
+#include "check/names.h"
+#include "check/node.h"
+#include "check/suggest.h"
+#include "check/term.h"
+#include "check/types.h"
 
 #define MAX_SUGGESTIONS 3
 #define MAX_LISTED_NAMES 12

@@ -19,7 +19,13 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/integrality.h"
+#include "check/pending.h"
+#include "check/presence.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 #include "compat.h"
 
 typedef struct Placeholder
@@ -90,7 +96,7 @@ template_operand(Checker *checker, Template *template, Term *term)
 	}
 	if (query != NULL && query->kind == QUERY_NULL && OidIsValid(term->type->typid))
 		return (Node *) makeNullConst(term->type->typid, -1, term->type->collation);
-	if (query != NULL && query->kind == QUERY_SCALAR && query->args == NIL && query->total &&
+	if (query != NULL && query->kind == QUERY_SCALAR && query->args == NIL && query->never_null &&
 		(IsA(query->template, Const) || IsA(query->template, Param)))
 	{
 		template->extra_size += term->size - 1;
@@ -287,7 +293,7 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 		type_notes(type)->whole = expr_is_whole(expr, template->args);
 	term = new_term(checker, kind, type, cardinality);
 	term->query->template = (Expr *) expr;
-	term->query->total = never_null(expr, template->args, true);
+	term->query->never_null = never_null(expr, template->args, true);
 	term->constant = template->args == NIL && kind == QUERY_SCALAR;
 	grow_term(checker, term, template->extra_size);
 	foreach(cell, template->args)
@@ -305,7 +311,7 @@ value_term(Checker *checker, Expr *value, QueryCardinality cardinality)
 		result_type(checker, exprType(node), exprTypmod(node), exprCollation(node)), cardinality);
 
 	term->query->template = value;
-	term->query->total = cardinality == CARDINALITY_SINGULAR;
+	term->query->never_null = cardinality == CARDINALITY_SINGULAR;
 	term->constant = true;
 	return term;
 }

@@ -5,7 +5,8 @@
 #include "postgres.h"
 
 #include "bounds.h"
-#include "check/checker.h"
+#include "check/pending.h"
+#include "check/term.h"
 
 /* Unused aliases and discarded attempts are work too, so allow more than the query may keep. */
 #define MAX_WORK (4 * (int64) MAX_QUERY_NODES)

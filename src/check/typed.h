@@ -47,7 +47,7 @@ typedef struct RecordField
 } RecordField;
 
 /*
- * Below, p is args[0]. "Per value" marks a query whose input is each output of
+ * In kindlist.h, p is args[0]. "Per value" marks a query whose input is each output of
  * p; any other has the node's own input. Wherever a plural query is accepted, so
  * is a singular or optional one.
  *
@@ -63,51 +63,18 @@ typedef struct RecordField
  */
 typedef enum QueryKind
 {
-	QUERY_HERE,
-	QUERY_HOME,
-	QUERY_NULL,		 /* missing, of any type */
-	QUERY_CLASS,	 /* type->class */
-	QUERY_COLUMN,	 /* column "index" of the input entity */
-	QUERY_FIELD,	 /* field "index" of the input record */
-	QUERY_LINK,		 /* link */
-	QUERY_PARAMETER, /* argument "index" of the enclosing QUERY_GIVEN "binder" */
-	QUERY_COMPOSE,	 /* p, then args[1] per value */
-
-	/* The next four are scalar: at most one of args is plural (for QUERY_IN, only p counts). */
-	QUERY_SCALAR,		/* template; with no args, a constant or a bound value */
-	QUERY_SET_FUNCTION, /* template, a FuncExpr that returns a set or has OUT parameters */
-	QUERY_SAME,			/* two entities of one class, or two records of one type, are equal */
-
-	/*
-	 * p is among args[1]. For scalars both have been coerced to suit "opno"; for entities and
-	 * records it is InvalidOid. An array is searched as QUERY_SET_FUNCTION of unnest(anyarray).
-	 */
-	QUERY_IN,
-
-	QUERY_AGGREGATE, /* aggregate, over the outputs of p; other args are not plural */
-	QUERY_FILTER,	 /* p, and a boolean args[1] per value */
-	QUERY_SORT,		 /* p, by keys per value; there is at least one, perhaps QUERY_HERE */
-	QUERY_REVERSE,
-	QUERY_TAKE, /* p, and a bigint args[1] that is not plural */
-	QUERY_SKIP, /* likewise */
-	QUERY_FIRST,
-	QUERY_SELECT, /* p, then one query per value for each of type->fields */
-	QUERY_UNIQUE,
-	QUERY_GROUP,	 /* p, by keys per value; the fields are the keys, then the members */
-	QUERY_CONNECT,	 /* p, framed, from the input's type to itself */
-	QUERY_GIVEN,	 /* p, where args[1], ... are parameters; each may read those before it */
-	QUERY_FLOW,		 /* the "span" of the input flow whose keys equal the current ones */
-	QUERY_NEIGHBOUR, /* likewise, the nearest one in SPAN_BEFORE or SPAN_AFTER but the current */
-	QUERY_RANK,		 /* by keys; "dense" or not */
-	QUERY_FRAME,
-	QUERY_IF,	 /* a boolean p that is not plural, and two branches; either may be QUERY_NULL */
-	QUERY_APPEND /* any number of args */
-
-	/*
-	 * The branches of QUERY_IF and QUERY_APPEND have the node's type, except that a record's
-	 * fields may have a lower cardinality, and a stored record may stand for a built one.
-	 */
+#define QUERY_KIND(kind, name, flow) kind,
+#include "check/kindlist.h"
+#undef QUERY_KIND
 } QueryKind;
+
+/* Whether a node reads the input flow itself, only as its arguments do, or keeps them from it. */
+typedef enum FlowUse
+{
+	READS_FLOW,
+	PASSES_FLOW,
+	HIDES_FLOW
+} FlowUse;
 
 typedef enum FlowSpan
 {
@@ -116,12 +83,16 @@ typedef enum FlowSpan
 	SPAN_AFTER
 } FlowSpan;
 
+#define NUM_FLOW_SPANS (SPAN_AFTER + 1)
+
 typedef enum GroupTotals
 {
 	TOTALS_NONE,
 	TOTALS_ROLLUP,
 	TOTALS_CUBE
 } GroupTotals;
+
+#define NUM_GROUP_TOTALS (TOTALS_CUBE + 1)
 
 typedef enum AggregateKind
 {
@@ -170,7 +141,7 @@ typedef struct TypedQuery
 	Link *link;
 	struct TypedQuery *binder;
 	Expr *template;
-	bool total; /* the template is never NULL when all of args are present */
+	bool never_null; /* the template is never NULL when all of args are present */
 	Oid opno;
 	TypedAggregate *aggregate;
 	FlowSpan span;

@@ -14,7 +14,8 @@
 #include "utils/typcache.h"
 
 #include "bounds.h"
-#include "check/checker.h"
+#include "check/term.h"
+#include "check/types.h"
 
 static ValueType *
 new_type(ValueKind kind, Oid typid)

@@ -12,7 +12,13 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "check/checker.h"
+#include "check/integrality.h"
+#include "check/lists.h"
+#include "check/pending.h"
+#include "check/template.h"
+#include "check/term.h"
+#include "check/types.h"
+#include "check/unify.h"
 
 static ValueType *common_of_types(Checker *checker, List *types);
 

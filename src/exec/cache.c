@@ -28,6 +28,7 @@
 #include "compile.h"
 #include "exec/cache.h"
 #include "exec/snapshot.h"
+#include "plan/plan.h"
 
 #define MAX_CACHED_QUERIES 512
 #define MAX_CACHED_BYTES ((Size) 32 * 1024 * 1024)
@@ -39,7 +40,7 @@ typedef struct KeyHeader
 	Oid role;
 	bool row_security;
 	bool owner_bypasses_policies;
-	bool rewrites;
+	PassSet disabled_passes;
 	bool trust_keys;
 
 	/* These decide how a literal is read. */
@@ -98,7 +99,7 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	header.role = GetUserId();
 	header.row_security = row_security;
 	header.owner_bypasses_policies = InNoForceRLSOperation();
-	header.rewrites = rabbit_enable_rewrites;
+	header.disabled_passes = disabled_passes();
 	header.trust_keys = rabbit_trust_keys;
 	header.array_nulls = Array_nulls;
 	header.date_order = DateOrder;

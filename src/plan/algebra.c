@@ -96,7 +96,7 @@ add_row_number(RelPlan *plan, RelOp **rel, List *partition, List *order)
 	PlanColumn *column;
 
 	*rel = make_rel(plan, REL_WINDOW, *rel);
-	(*rel)->flow = make_flow(partition, order);
+	(*rel)->over = make_window_spec(partition, order);
 	column = add_call_column(plan, *rel, "n", make_call(F_ROW_NUMBER, NIL), INT8OID, InvalidOid);
 	column->nullable = false;
 	return column;
@@ -105,6 +105,7 @@ add_row_number(RelPlan *plan, RelOp **rel, List *partition, List *order)
 PlanColumn *
 scan_column(RelPlan *plan, RelOp *scan, int index)
 {
+	Assert(scan->kind == REL_SCAN && index >= 0 && index < scan->class->ncolumns);
 	if (scan->scanned[index] == NULL)
 	{
 		ClassColumn *stored = &scan->class->columns[index];
@@ -112,7 +113,7 @@ scan_column(RelPlan *plan, RelOp *scan, int index)
 			make_column(plan, stored->name, stored->typid, stored->typmod, stored->collation);
 
 		column->index = index;
-		column->nullable = scan->outer || !stored->not_null || plan->target == SQL_TO_STORE;
+		column->nullable = scan->nullable || !stored->not_null || plan->target == SQL_TO_STORE;
 		scan->scanned[index] = add_column(scan, column);
 	}
 	return scan->scanned[index];
@@ -149,6 +150,7 @@ make_rel(RelPlan *plan, RelKind kind, RelOp *input)
 
 	check_plan_size(plan->noperators++, MAX_PLAN_OPERATORS, "operators");
 	rel->kind = kind;
+	rel->id = plan->noperators;
 	rel->input = input;
 	return rel;
 }
@@ -209,14 +211,14 @@ make_call(Oid function, List *args)
 	return call;
 }
 
-Flow *
-make_flow(List *partition, List *order)
+WindowSpec *
+make_window_spec(List *partition, List *order)
 {
-	Flow *flow = palloc0(sizeof(Flow));
+	WindowSpec *over = palloc0(sizeof(WindowSpec));
 
-	flow->partition = list_copy(partition);
-	flow->order = copy_order(order);
-	return flow;
+	over->partition = list_copy(partition);
+	over->order = copy_order(order);
+	return over;
 }
 
 /* Missing values come last in either direction. */
@@ -263,6 +265,47 @@ reverse_order(List *order)
 	return result;
 }
 
+const char *
+operator_name(const RelOp *rel)
+{
+	switch (rel->kind)
+	{
+		case REL_UNIT:
+			return "Unit";
+		case REL_SCAN:
+			return "Scan";
+		case REL_FUNCTION:
+			return "Function";
+		case REL_UNPACK:
+			return "Unpack";
+		case REL_SHARED:
+			return "Shared";
+		case REL_FRONTIER:
+			return "Frontier";
+		case REL_UNION:
+			return "Union";
+		case REL_FILTER:
+			return "Filter";
+		case REL_PROJECT:
+			return "Project";
+		case REL_GROUP:
+			return "Group";
+		case REL_WINDOW:
+			return "Window";
+		case REL_LIMIT:
+			return "Limit";
+		case REL_SHARE:
+			return "Share";
+		case REL_CLOSURE:
+			return "Closure";
+		case REL_JOIN:
+			break;
+	}
+	return rel->join == REL_JOIN_INNER	? "Join"
+		   : rel->join == REL_JOIN_LEFT ? "LeftJoin"
+										: "MarkJoin";
+}
+
 /* The EntityClasses whose columns the plan has had a use for. */
 List *
 scanned_classes(RelPlan *plan)
@@ -301,7 +344,7 @@ group_has_grand_total(RelOp *group)
 }
 
 bool
-slot_is_kept(RelPlan *plan, Bag *bag, BagSlot *slot)
+slot_is_kept(RelPlan *plan, PackLayout *layout, PackSlot *slot)
 {
-	return bag->keep_all || slot->pass == plan->pass;
+	return layout->keep_all || slot->pruning == plan->pruning;
 }

@@ -13,7 +13,7 @@
 #ifndef RABBIT_ALGEBRA_H
 #define RABBIT_ALGEBRA_H
 
-#include "plan/plan.h"
+#include "plan/passes.h"
 
 typedef struct RelOp RelOp;
 
@@ -26,7 +26,7 @@ typedef struct SortKey
 } SortKey;
 
 /* The rows that a window sees: those with equal "partition", in "order". */
-typedef struct Flow
+typedef struct WindowSpec
 {
 	List *partition;
 	List *order; /* SortKeys */
@@ -39,29 +39,30 @@ typedef struct Flow
 
 	/* Whether those rows then lead the order: 1 forward, -1 backward, 0 not at all. */
 	int direction;
-} Flow;
+} WindowSpec;
 
-/* One column of the rows in a bag. */
-typedef struct BagSlot
+/* One column of the rows in a packed array. */
+typedef struct PackSlot
 {
 	struct PlanColumn *column; /* gives the name and type */
-	struct Bag *nested;		   /* if it holds another bag, whose type depends on what is pruned */
-	int pass;				   /* the last pruning pass that found it read */
-	int field;				   /* from 1, if the value travels as this field of a row */
-} BagSlot;
+	struct PackLayout
+		*nested; /* if it holds another packed array, whose type depends on what is pruned */
+	int pruning; /* the last pruning that found it read */
+	int field;	 /* from 1, if the value travels as this field of a row */
+} PackSlot;
 
 /* The layout of an array that holds a whole sequence, as CALL_PACK builds it. */
-typedef struct Bag
+typedef struct PackLayout
 {
 	List *slots;
-	bool keep_all; /* another bag has the same layout, so no slot may be pruned */
+	bool keep_all; /* another array has the same layout, so no slot may be pruned */
 	double rows;   /* estimated, per array */
-} Bag;
+} PackLayout;
 
 typedef enum CallKind
 {
 	CALL_FUNCTION, /* an aggregate or window function; count(*) has no args */
-	CALL_PACK,	   /* an array of args, laid out as "bag" */
+	CALL_PACK,	   /* an array of args, as "layout" says */
 	CALL_GROUPING, /* 1 in a total over args[0], a key of the same GROUP, else 0 */
 	CALL_SEGMENT   /* a number that identifies the window's partition */
 } CallKind;
@@ -88,7 +89,7 @@ typedef struct PlanCall
 	bool within_group;
 	bool can_fail; /* even where its arguments do not */
 	bool is_list;  /* an array_agg() whose result for no rows may as well be an empty array */
-	Bag *bag;
+	PackLayout *layout;
 
 	FrameKind frame;
 	Expr *near; /* rows from the current one to the frame's near end; NULL for 0 */
@@ -111,9 +112,9 @@ typedef struct PlanColumn
 	PlanCall *call;			   /* GROUP, WINDOW */
 	List *inputs;			   /* UNION: for each branch; CLOSURE: for the seed and the step */
 	struct PlanColumn *origin; /* SHARED, FRONTIER: the column that it repeats */
-	BagSlot *slot;			   /* UNPACK */
+	PackSlot *slot;			   /* UNPACK */
 
-	int uses; /* as counted by the last pruning pass */
+	int uses; /* as counted by the last pruning */
 } PlanColumn;
 
 typedef enum RelKind
@@ -122,7 +123,7 @@ typedef enum RelKind
 	REL_UNIT,	  /* one row with no columns */
 	REL_SCAN,	  /* class */
 	REL_FUNCTION, /* the rows of the set-returning call "expr"; "position" numbers them */
-	REL_UNPACK,	  /* the rows of the array "expr", laid out as "bag"; likewise */
+	REL_UNPACK,	  /* the rows of the array "expr", as "layout" says; likewise */
 	REL_SHARED,	  /* the rows of "share" again */
 	REL_FRONTIER, /* the rows that the enclosing CLOSURE found last */
 	REL_UNION,	  /* the rows of all "branches" */
@@ -131,7 +132,7 @@ typedef enum RelKind
 	REL_PROJECT,
 	REL_JOIN,
 	REL_GROUP,	/* one row if it has no keys */
-	REL_WINDOW, /* over "flow" */
+	REL_WINDOW, /* "over" a window */
 	REL_LIMIT,	/* "offset" and "count", in "order" */
 	REL_SHARE,	/* passes its input on, and lets SHARED leaves to its right read it too */
 
@@ -152,6 +153,7 @@ typedef enum RelJoinKind
 struct RelOp
 {
 	RelKind kind;
+	int id;
 	RelOp *input;
 	List *columns;	  /* those that it defines */
 	List *conditions; /* FILTER, JOIN */
@@ -160,7 +162,7 @@ struct RelOp
 	EntityClass *class;
 	PlanColumn **scanned; /* by index, made on demand */
 	bool only;			  /* without inheritance children */
-	bool outer;			  /* it is the right side of a left join */
+	bool nullable;		  /* it is the right side of a left join */
 	Link *link;			  /* the link that it is the target of, if any */
 
 	/* JOIN, CLOSURE */
@@ -175,7 +177,7 @@ struct RelOp
 	bool guarded;
 
 	/* WINDOW; on a JOIN, the flow of its left rows if a flow on the right crosses them. */
-	Flow *flow;
+	WindowSpec *over;
 
 	/* GROUP: the lists of keys that "totals" ranges over; other keys are in every grouping set. */
 	GroupTotals totals;
@@ -188,7 +190,7 @@ struct RelOp
 
 	/* FUNCTION, UNPACK */
 	Expr *expr;
-	Bag *bag;
+	PackLayout *layout;
 	PlanColumn *position;
 	int width; /* the function's result columns; 0 if each row is taken as one value */
 
@@ -198,8 +200,8 @@ struct RelOp
 
 	/* SHARE */
 	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */
-	List *readers;	 /* the SHARED leaves that pruning pass "pass" found */
-	int pass;
+	List *readers;	 /* the SHARED leaves that pruning number "pruning" found */
+	int pruning;
 	double rows; /* estimated; 0 until then */
 };
 
@@ -211,6 +213,7 @@ typedef struct PlanOutput
 
 struct RelPlan
 {
+	const PlanRequest *request;
 	SqlTarget target;
 	RelOp *root;
 	List *outputs;
@@ -221,8 +224,9 @@ struct RelPlan
 
 	List *columns; /* by id, from 1 */
 	int noperators;
+	int noperators_pruned; /* as many as there were at the last pruning */
 	bool has_joins;
-	int pass; /* pruning passes so far */
+	int pruning; /* how often it has been pruned */
 };
 
 /* algebra.c */
@@ -247,23 +251,30 @@ extern RelOp *make_join(RelPlan *plan, RelJoinKind kind, RelOp *left, RelOp *rig
 						List *conditions);
 extern RelOp *make_limit(RelPlan *plan, RelOp *input, List *order, Expr *offset, Expr *count);
 extern PlanCall *make_call(Oid function, List *args);
-extern Flow *make_flow(List *partition, List *order);
+extern WindowSpec *make_window_spec(List *partition, List *order);
 extern SortKey *make_sort_key(Expr *expr, bool descending, bool nullable);
 extern List *copy_order(List *order);
 extern List *reverse_order(List *order);
 
+extern const char *operator_name(const RelOp *rel);
 extern List *scanned_classes(RelPlan *plan);
 extern bool group_has_keys(RelOp *group);
 extern bool group_has_grand_total(RelOp *group);
-extern bool slot_is_kept(RelPlan *plan, Bag *bag, BagSlot *slot);
+extern bool slot_is_kept(RelPlan *plan, PackLayout *layout, PackSlot *slot);
 
 /* traverse.c */
-typedef void (*ExprVisitor)(Expr **slot, void *context);
+typedef void (*ExprVisitor)(Expr **ref, void *context);
 
 extern void visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context);
 extern void visit_all_exprs(RelOp *rel, ExprVisitor visit, void *context);
 extern void visit_result_exprs(RelPlan *plan, ExprVisitor visit, void *context);
-extern List *child_slots(RelOp *rel);
+extern List *child_refs(RelOp *rel);
+
+/* Returns what is to stand in the operator's place. */
+typedef RelOp *(*LocalRewrite)(RelPlan *plan, RelOp *rel);
+
+extern void rewrite_bottom_up(RelPlan *plan, LocalRewrite rewrite);
+
 extern Bitmapset *expr_columns(RelPlan *plan, Node *expr);
 extern Bitmapset *own_columns_read(RelPlan *plan, RelOp *rel);
 extern Bitmapset *defined_columns(RelOp *rel);
@@ -286,6 +297,6 @@ typedef struct Substitution
 	List *to;
 } Substitution;
 
-extern void substitute_in_slot(Expr **slot, void *substitution);
+extern void substitute_at(Expr **ref, void *substitution);
 
 #endif /* RABBIT_ALGEBRA_H */

@@ -72,7 +72,7 @@ known_distinct(RelPlan *plan, Expr *expr)
 	if (column == NULL || column->call == NULL)
 		return 0;
 	if (column->call->kind == CALL_SEGMENT)
-		return estimate_distinct(plan, column->source->flow->partition, MOST_ROWS);
+		return estimate_distinct(plan, column->source->over->partition, MOST_ROWS);
 	if (column->call->function == F_ROW_NUMBER)
 		return estimate_rows(plan, column->source);
 	return 0;
@@ -342,8 +342,8 @@ estimate_group(RelPlan *plan, RelOp *group)
 	{
 		PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
 
-		if (call != NULL && call->bag != NULL)
-			call->bag->rows = members / result.rows;
+		if (call != NULL && call->layout != NULL)
+			call->layout->rows = members / result.rows;
 		sorts |= call != NULL && call->order != NIL;
 	}
 	result.weight += sorts ? SORTED_ROW_COST : GROUPED_ROW_COST;
@@ -402,7 +402,7 @@ estimate_rel(RelPlan *plan, RelOp *rel)
 		case REL_FUNCTION:
 			return estimate_leaf(UNKNOWN_ROWS, 0);
 		case REL_UNPACK:
-			return estimate_leaf(rel->bag->rows, 0);
+			return estimate_leaf(rel->layout->rows, 0);
 		case REL_SHARED:
 			return estimate_leaf(shared_rows(plan, rel->share), shared_rows(plan, rel->share));
 		case REL_UNION:

@@ -1,77 +1,132 @@
 /*
  * plan.c
- *	  The order of the planner's passes.
+ *	  Running the passes of passlist.h, and the settings that switch them off.
  */
 #include "postgres.h"
 
-#include "plan/lower/lower.h"
+#include "lib/stringinfo.h"
+#include "utils/varlena.h"
+
+#include "compat.h"
+#include "plan/lower/output.h"
+#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
+#include "plan/verify.h"
 
-/* Returns what is to stand in the operator's place. */
-typedef RelOp *(*LocalRewrite)(RelPlan *plan, RelOp *rel);
-
-static void
-rewrite_subtree(RelPlan *plan, RelOp **slot, LocalRewrite rewrite)
+typedef struct Pass
 {
-	List *children = child_slots(*slot);
-	ListCell *lc;
+	const char *name;
+	void (*run)(RelPlan *plan);
+	bool optional;
+} Pass;
 
-	foreach(lc, children)
-		rewrite_subtree(plan, lfirst(lc), rewrite);
-	list_free(children);
-	*slot = rewrite(plan, *slot);
+static const Pass passes[] = {
+#define PASS(id, name, function, optional) {name, function, optional},
+#include "plan/passlist.h"
+#undef PASS
+};
+
+#define PASS_BIT(id) ((PassSet) 1 << (id))
+
+StaticAssertDecl(NUM_PASSES <= sizeof(PassSet) * BITS_PER_BYTE,
+				 "a PassSet has a bit for each pass");
+
+bool rabbit_enable_rewrites = true;
+char *rabbit_disabled_passes = NULL;
+bool rabbit_debug_verify_plans = VERIFY_PLANS_BY_DEFAULT;
+
+static PassSet named_passes = 0;
+
+static char *
+optional_pass_names(void)
+{
+	StringInfoData names;
+
+	initStringInfo(&names);
+	for (int id = 0; id < NUM_PASSES; id++)
+	{
+		if (passes[id].optional)
+			appendStringInfo(&names, "%s%s", names.len > 0 ? ", " : "", passes[id].name);
+	}
+	return names.data;
 }
 
-static void
-rewrite_bottom_up(RelPlan *plan, LocalRewrite rewrite)
+/* Returns false, with the error's detail set, unless the name is that of an optional pass. */
+static bool
+add_named_pass(PassSet *set, const char *name)
 {
-	ListCell *lc;
-
-	foreach(lc, plan->constants)
-		rewrite_subtree(plan, (RelOp **) &lfirst(lc), rewrite);
-	rewrite_subtree(plan, &plan->root, rewrite);
+	for (int id = 0; id < NUM_PASSES; id++)
+	{
+		if (strcmp(passes[id].name, name) != 0)
+			continue;
+		*set |= PASS_BIT(id);
+		if (!passes[id].optional)
+			GUC_check_errdetail("No query can do without the pass \"%s\".", name);
+		return passes[id].optional;
+	}
+	GUC_check_errdetail("There is no pass named \"%s\".", name);
+	return false;
 }
 
-static void
-plan_joins(RelPlan *plan, bool rewrite)
+bool
+check_disabled_passes(char **value, void **extra, GucSource source)
 {
-	if (rewrite)
+	PassSet set = 0;
+	List *names;
+	bool valid = SplitIdentifierString(pstrdup(*value), ',', &names);
+	ListCell *lc;
+
+	if (!valid)
+		GUC_check_errdetail("List syntax is invalid.");
+	foreach(lc, names)
+		valid = valid && add_named_pass(&set, lfirst(lc));
+	if (!valid)
 	{
-		rewrite_bottom_up(plan, drop_idle_parent);
-		rewrite_bottom_up(plan, sink_operator);
-		rewrite_bottom_up(plan, sink_subquery);
+		GUC_check_errhint("The optional passes are: %s.", optional_pass_names());
+		return false;
 	}
-	unnest_plan(plan, rewrite);
-	if (rewrite)
-	{
-		rewrite_bottom_up(plan, sink_operator);
-		rewrite_bottom_up(plan, reject_defaults);
-	}
+
+	*extra = guc_malloc(LOG, sizeof(PassSet));
+	if (*extra == NULL)
+		return false;
+	*(PassSet *) *extra = set;
+	return true;
+}
+
+void
+assign_disabled_passes(const char *value, void *extra)
+{
+	named_passes = *(PassSet *) extra;
+}
+
+PassSet
+disabled_passes(void)
+{
+	return rabbit_enable_rewrites ? named_passes : ~(PassSet) 0;
+}
+
+bool
+pass_is_on(const RelPlan *plan, PassId pass)
+{
+	return !passes[pass].optional || (plan->request->disabled & PASS_BIT(pass)) == 0;
 }
 
 RelPlan *
-plan_query(TypedQuery *query, const char *scalar_name, SqlTarget target, bool rewrite)
+plan_query(const PlanRequest *request)
 {
 	RelPlan *plan = palloc0(sizeof(RelPlan));
-	int noperators;
 
-	plan->target = target;
-	lower_query(plan, query, scalar_name, rewrite);
-
-	/* The other passes go by what is read, so this one comes first. */
-	prune_plan(plan);
-	noperators = plan->noperators;
-	rewrite_bottom_up(plan, number_chain);
-	if (plan->has_joins)
-		plan_joins(plan, rewrite);
-	if (rewrite)
+	plan->request = request;
+	plan->target = request->target;
+	for (int id = 0; id < NUM_PASSES; id++)
 	{
-		join_root_constants(plan);
-		rewrite_bottom_up(plan, split_distinct);
-		rewrite_bottom_up(plan, window_to_join);
-		pack_sort_keys(plan);
+		if (passes[id].run == NULL || !pass_is_on(plan, id))
+			continue;
+		passes[id].run(plan);
+		if (request->observe != NULL)
+			request->observe(plan, passes[id].name, request->state);
+		if (rabbit_debug_verify_plans)
+			verify_plan(plan, passes[id].name);
 	}
-	if (plan->has_joins || plan->noperators > noperators)
-		prune_plan(plan);
 	return plan;
 }

@@ -18,10 +18,10 @@ typedef struct ColumnCollector
 } ColumnCollector;
 
 static void
-visit_expr(Expr **slot, ExprVisitor visit, void *context)
+visit_expr(Expr **ref, ExprVisitor visit, void *context)
 {
-	if (*slot != NULL)
-		visit(slot, context);
+	if (*ref != NULL)
+		visit(ref, context);
 }
 
 static void
@@ -69,10 +69,10 @@ visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context)
 			visit_call_exprs(column->call, visit, context);
 	}
 	visit_list(rel->conditions, visit, context);
-	if (rel->flow != NULL)
+	if (rel->over != NULL)
 	{
-		visit_list(rel->flow->partition, visit, context);
-		visit_order(rel->flow->order, visit, context);
+		visit_list(rel->over->partition, visit, context);
+		visit_order(rel->over->order, visit, context);
 	}
 	visit_order(rel->order, visit, context);
 	visit_expr(&rel->offset, visit, context);
@@ -82,27 +82,53 @@ visit_own_exprs(RelOp *rel, ExprVisitor visit, void *context)
 
 /* The places that hold an operator's children, as RelOp **, left to right. */
 List *
-child_slots(RelOp *rel)
+child_refs(RelOp *rel)
 {
-	List *slots = NIL;
+	List *refs = NIL;
 	ListCell *lc;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (rel->input != NULL)
-		slots = lappend(slots, &rel->input);
+		refs = lappend(refs, &rel->input);
 	if (rel->right != NULL)
-		slots = lappend(slots, &rel->right);
+		refs = lappend(refs, &rel->right);
 	foreach(lc, rel->branches)
-		slots = lappend(slots, &lfirst(lc));
-	return slots;
+		refs = lappend(refs, &lfirst(lc));
+	return refs;
+}
+
+static void
+rewrite_subtree(RelPlan *plan, RelOp **ref, LocalRewrite rewrite)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if ((*ref)->input != NULL)
+		rewrite_subtree(plan, &(*ref)->input, rewrite);
+	if ((*ref)->right != NULL)
+		rewrite_subtree(plan, &(*ref)->right, rewrite);
+	foreach(lc, (*ref)->branches)
+		rewrite_subtree(plan, (RelOp **) &lfirst(lc), rewrite);
+	*ref = rewrite(plan, *ref);
+}
+
+void
+rewrite_bottom_up(RelPlan *plan, LocalRewrite rewrite)
+{
+	ListCell *lc;
+
+	foreach(lc, plan->constants)
+		rewrite_subtree(plan, (RelOp **) &lfirst(lc), rewrite);
+	rewrite_subtree(plan, &plan->root, rewrite);
 }
 
 /* Visits the expressions of an operator and of everything under it. */
 void
 visit_all_exprs(RelOp *rel, ExprVisitor visit, void *context)
 {
-	List *children = child_slots(rel);
+	List *children = child_refs(rel);
 	ListCell *lc;
 
 	visit_own_exprs(rel, visit, context);
@@ -139,9 +165,9 @@ collect_columns(Node *node, ColumnCollector *collector)
 }
 
 static void
-collect_columns_in_slot(Expr **slot, void *collector)
+collect_columns_at(Expr **ref, void *collector)
 {
-	collect_columns((Node *) *slot, collector);
+	collect_columns((Node *) *ref, collector);
 }
 
 /* The ids of the columns that an expression or a list of them reads, leaving out constants. */
@@ -159,14 +185,14 @@ own_columns_read(RelPlan *plan, RelOp *rel)
 {
 	ColumnCollector collector = {plan, NULL};
 
-	visit_own_exprs(rel, collect_columns_in_slot, &collector);
+	visit_own_exprs(rel, collect_columns_at, &collector);
 	return collector.ids;
 }
 
 static Bitmapset *
 add_defined_columns(Bitmapset *ids, RelOp *rel)
 {
-	List *children = child_slots(rel);
+	List *children = child_refs(rel);
 	ListCell *lc;
 
 	foreach(lc, rel->columns)
@@ -191,7 +217,7 @@ free_columns(RelPlan *plan, RelOp *rel)
 	ColumnCollector collector = {plan, NULL};
 	Bitmapset *defined = defined_columns(rel);
 
-	visit_all_exprs(rel, collect_columns_in_slot, &collector);
+	visit_all_exprs(rel, collect_columns_at, &collector);
 	collector.ids = bms_del_members(collector.ids, defined);
 	bms_free(defined);
 	return collector.ids;
@@ -232,7 +258,7 @@ rel_is_flat(RelOp *rel)
 	{
 		if (rel->kind != REL_FILTER && rel->kind != REL_PROJECT && rel->kind != REL_JOIN)
 			return false;
-		if (rel->flow != NULL)
+		if (rel->over != NULL)
 			return false;
 	}
 	return !flow_crosses(rel);
@@ -247,7 +273,7 @@ flow_crosses(RelOp *rel)
 	check_stack_depth();
 	for (; rel->input != NULL; rel = rel->input)
 	{
-		if (rel->flow != NULL && rel->flow->crosses)
+		if (rel->over != NULL && rel->over->crosses)
 			return true;
 	}
 	foreach(lc, rel->branches)
@@ -259,9 +285,9 @@ flow_crosses(RelOp *rel)
 }
 
 static void
-note_failure(Expr **slot, void *found)
+note_failure(Expr **ref, void *found)
 {
-	*(bool *) found = *(bool *) found || expr_can_fail((Node *) *slot);
+	*(bool *) found = *(bool *) found || expr_can_fail((Node *) *ref);
 }
 
 /* Whether it is a window whose frame may have a negative length, which fails even for no rows. */
@@ -282,7 +308,7 @@ frame_can_fail(RelOp *rel)
 bool
 rel_can_fail(RelOp *rel, int parts)
 {
-	List *children = child_slots(rel);
+	List *children = child_refs(rel);
 	bool found = false;
 	ListCell *lc;
 
@@ -327,7 +353,7 @@ substitute(Node *node, Substitution *substitution)
 }
 
 void
-substitute_in_slot(Expr **slot, void *substitution)
+substitute_at(Expr **ref, void *substitution)
 {
-	*slot = (Expr *) substitute((Node *) *slot, substitution);
+	*ref = (Expr *) substitute((Node *) *ref, substitution);
 }

@@ -83,39 +83,39 @@ read_order(Reader *reader, List *order)
 }
 
 static List *
-kept_slots(Generator *gen, Bag *bag)
+kept_slots(Generator *gen, PackLayout *layout)
 {
 	List *slots = NIL;
 	ListCell *lc;
 
-	foreach(lc, bag->slots)
+	foreach(lc, layout->slots)
 	{
-		if (slot_is_kept(gen->plan, bag, lfirst(lc)))
+		if (slot_is_kept(gen->plan, layout, lfirst(lc)))
 			slots = lappend(slots, lfirst(lc));
 	}
 	return slots;
 }
 
-/* The type of a bag's elements if they are single values, or NULL if they are rows. */
+/* The type of a packed array's elements if they are single values, or NULL if they are rows. */
 const char *
-bag_element_type(Generator *gen, Bag *bag)
+packed_element_type(Generator *gen, PackLayout *layout)
 {
-	List *slots = kept_slots(gen, bag);
+	List *slots = kept_slots(gen, layout);
 	Oid typid = BOOLOID;
 
 	if (slots != NIL)
-		typid = exprType((Node *) ((BagSlot *) linitial(slots))->column->var);
+		typid = exprType((Node *) ((PackSlot *) linitial(slots))->column->var);
 	if (list_length(slots) > 1 || !fits_in_array(typid) || type_is_rowtype(typid))
 		return NULL;
 	return spell_type(typid, -1, gen->terse);
 }
 
 const char *
-slot_type(Generator *gen, BagSlot *slot)
+slot_type(Generator *gen, PackSlot *slot)
 {
-	const char *element = slot->nested != NULL ? bag_element_type(gen, slot->nested) : NULL;
+	const char *element = slot->nested != NULL ? packed_element_type(gen, slot->nested) : NULL;
 	List *inner = element != NULL ? kept_slots(gen, slot->nested) : NIL;
-	Var *var = castNode(Var, (inner != NIL ? (BagSlot *) linitial(inner) : slot)->column->var);
+	Var *var = castNode(Var, (inner != NIL ? (PackSlot *) linitial(inner) : slot)->column->var);
 	const char *type =
 		element != NULL ? psprintf("%s[]", element) : spell_type(var->vartype, -1, gen->terse);
 
@@ -129,7 +129,7 @@ print_arguments(Reader *reader, PlanCall *call)
 {
 	List *args = read_exprs(reader, call->args);
 
-	if (call->kind == CALL_PACK && bag_element_type(reader->gen, call->bag) == NULL)
+	if (call->kind == CALL_PACK && packed_element_type(reader->gen, call->layout) == NULL)
 		return psprintf("ROW(%s)", join_texts(args));
 	if (args == NIL)
 		return call->kind == CALL_PACK ? "true" : call->function == F_COUNT_ ? "*" : "";
@@ -361,16 +361,16 @@ print_frame(Generator *gen, PlanCall *call, bool ordered)
 }
 
 static Fragment
-print_window_call(Reader *reader, Flow *flow, PlanCall *call)
+print_window_call(Reader *reader, WindowSpec *spec, PlanCall *call)
 {
 	Fragment result = print_call(reader, call, HAS_WINDOW);
 	List *partition = NIL;
-	List *order = read_order(reader, flow->order);
+	List *order = read_order(reader, spec->order);
 	const char *frame = print_frame(reader->gen, call, order != NIL);
 	StringInfoData over;
 	ListCell *lc;
 
-	foreach(lc, flow->partition)
+	foreach(lc, spec->partition)
 	{
 		Fragment key = read_expr(reader, lfirst(lc));
 
@@ -406,7 +406,7 @@ define_window_columns(Generator *gen, RelOp *window, Block *block)
 
 		if (block->grouped && column->call->filter != NIL)
 			return false;
-		define_column(gen, column, block, print_window_call(&reader, window->flow, column->call));
+		define_column(gen, column, block, print_window_call(&reader, window->over, column->call));
 	}
 	return (reader.flags & HAS_WINDOW) == 0;
 }

@@ -271,17 +271,32 @@ print_null_test(Printer *printer, NullTest *test)
 	return PRECEDENCE_IS;
 }
 
+static const char *
+boolean_test_text(BooleanTest *test)
+{
+	switch (test->booltesttype)
+	{
+		case IS_TRUE:
+			return " IS TRUE";
+		case IS_NOT_TRUE:
+			return " IS NOT TRUE";
+		case IS_FALSE:
+			return " IS FALSE";
+		case IS_NOT_FALSE:
+			return " IS NOT FALSE";
+		case IS_UNKNOWN:
+			return " IS UNKNOWN";
+		case IS_NOT_UNKNOWN:
+			return " IS NOT UNKNOWN";
+	}
+	report_unknown_node((Node *) test);
+}
+
 static Precedence
 print_boolean_test(Printer *printer, BooleanTest *test)
 {
-	static const char *const tests[] = {
-		[IS_TRUE] = " IS TRUE",		  [IS_NOT_TRUE] = " IS NOT TRUE",
-		[IS_FALSE] = " IS FALSE",	  [IS_NOT_FALSE] = " IS NOT FALSE",
-		[IS_UNKNOWN] = " IS UNKNOWN", [IS_NOT_UNKNOWN] = " IS NOT UNKNOWN",
-	};
-
 	append_expr(printer, test->arg, PRECEDENCE_PREFIX);
-	append_text(printer, tests[test->booltesttype]);
+	append_text(printer, boolean_test_text(test));
 	return PRECEDENCE_IS;
 }
 
@@ -385,20 +400,40 @@ print_subscript(Printer *printer, SubscriptingRef *element)
 	return PRECEDENCE_ATOM;
 }
 
+static const char *
+value_function_name(SQLValueFunction *function)
+{
+	switch (function->op)
+	{
+		case SVFOP_CURRENT_DATE:
+			return "CURRENT_DATE";
+		case SVFOP_CURRENT_TIME:
+			return "CURRENT_TIME";
+		case SVFOP_CURRENT_TIMESTAMP:
+			return "CURRENT_TIMESTAMP";
+		case SVFOP_LOCALTIME:
+			return "LOCALTIME";
+		case SVFOP_LOCALTIMESTAMP:
+			return "LOCALTIMESTAMP";
+		case SVFOP_CURRENT_ROLE:
+			return "CURRENT_ROLE";
+		case SVFOP_CURRENT_USER:
+			return "CURRENT_USER";
+		case SVFOP_SESSION_USER:
+			return "SESSION_USER";
+		case SVFOP_CURRENT_CATALOG:
+			return "CURRENT_CATALOG";
+		case SVFOP_CURRENT_SCHEMA:
+			return "CURRENT_SCHEMA";
+		default:
+			report_unknown_node((Node *) function);
+	}
+}
+
 static Precedence
 print_value_function(Printer *printer, SQLValueFunction *function)
 {
-	static const char *const names[] = {
-		[SVFOP_CURRENT_DATE] = "CURRENT_DATE",			 [SVFOP_CURRENT_TIME] = "CURRENT_TIME",
-		[SVFOP_CURRENT_TIMESTAMP] = "CURRENT_TIMESTAMP", [SVFOP_LOCALTIME] = "LOCALTIME",
-		[SVFOP_LOCALTIMESTAMP] = "LOCALTIMESTAMP",		 [SVFOP_CURRENT_ROLE] = "CURRENT_ROLE",
-		[SVFOP_CURRENT_USER] = "CURRENT_USER",			 [SVFOP_SESSION_USER] = "SESSION_USER",
-		[SVFOP_CURRENT_CATALOG] = "CURRENT_CATALOG",	 [SVFOP_CURRENT_SCHEMA] = "CURRENT_SCHEMA",
-	};
-
-	if (function->op >= lengthof(names) || names[function->op] == NULL)
-		report_unknown_node((Node *) function);
-	append_text(printer, names[function->op]);
+	append_text(printer, value_function_name(function));
 	return PRECEDENCE_ATOM;
 }
 

@@ -158,8 +158,8 @@ extern const char *type_witness(Generator *gen, Oid typid);
 extern Block *translate_group(Generator *gen, RelOp *group);
 extern Block *translate_window(Generator *gen, RelOp *window);
 extern bool translate_array(Generator *gen, RelOp *group, Fragment *result);
-extern const char *bag_element_type(Generator *gen, Bag *bag);
-extern const char *slot_type(Generator *gen, BagSlot *slot);
+extern const char *packed_element_type(Generator *gen, PackLayout *layout);
+extern const char *slot_type(Generator *gen, PackSlot *slot);
 
 /* leaf.c */
 extern Block *translate_leaf(Generator *gen, RelOp *rel);

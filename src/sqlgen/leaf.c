@@ -125,11 +125,11 @@ translate_unpack(Generator *gen, RelOp *unpack)
 	ListCell *lc;
 
 	initStringInfo(&definitions);
-	foreach(lc, unpack->bag->slots)
+	foreach(lc, unpack->layout->slots)
 	{
-		BagSlot *slot = lfirst(lc);
+		PackSlot *slot = lfirst(lc);
 
-		if (!slot_is_kept(gen->plan, unpack->bag, slot))
+		if (!slot_is_kept(gen->plan, unpack->layout, slot))
 			continue;
 		names = lappend(names, (void *) unique_name(slot->column->name, names));
 		appendStringInfo(&definitions, "%s%s %s", definitions.len > 0 ? ", " : "",
@@ -140,7 +140,7 @@ translate_unpack(Generator *gen, RelOp *unpack)
 			next = lnext(unpack->columns, next);
 		}
 	}
-	if (bag_element_type(gen, unpack->bag) != NULL)
+	if (packed_element_type(gen, unpack->layout) != NULL)
 		name_results(gen, unpack, item, call, names != NIL ? names : list_make1("present"));
 	else if (unpack->position != NULL)
 		name_results(gen, unpack, item, psprintf("ROWS FROM (%s AS (%s))", call, definitions.data),

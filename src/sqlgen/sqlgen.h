@@ -10,4 +10,7 @@
 /* One SELECT, with no semicolon, that means the same under any search_path. */
 extern char *generate_sql(RelPlan *plan);
 
+/* For debugging: an operator to a line, with its expressions in SQL. */
+extern char *outline_plan(RelPlan *plan);
+
 #endif /* RABBIT_SQLGEN_H */

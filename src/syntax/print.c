@@ -9,11 +9,42 @@
 
 #include "syntax/syntax.h"
 
-static const char *const branch_names[] = {[SYNTAX_LIST] = "list", [SYNTAX_COMPOSE] = "compose",
-										   [SYNTAX_CALL] = "call", [SYNTAX_OPERATOR] = "operator",
-										   [SYNTAX_AND] = "and",   [SYNTAX_OR] = "or",
-										   [SYNTAX_NOT] = "not",   [SYNTAX_IN] = "in",
-										   [SYNTAX_CAST] = "cast", [SYNTAX_TAG] = "tag"};
+/* NULL for a node that has no args. */
+static const char *
+branch_name(SyntaxKind kind)
+{
+	switch (kind)
+	{
+		case SYNTAX_LIST:
+			return "list";
+		case SYNTAX_COMPOSE:
+			return "compose";
+		case SYNTAX_CALL:
+			return "call";
+		case SYNTAX_OPERATOR:
+			return "operator";
+		case SYNTAX_AND:
+			return "and";
+		case SYNTAX_OR:
+			return "or";
+		case SYNTAX_NOT:
+			return "not";
+		case SYNTAX_IN:
+			return "in";
+		case SYNTAX_CAST:
+			return "cast";
+		case SYNTAX_TAG:
+			return "tag";
+		case SYNTAX_NAME:
+		case SYNTAX_PARAMETER:
+		case SYNTAX_STRING:
+		case SYNTAX_NUMBER:
+		case SYNTAX_BOOLEAN:
+		case SYNTAX_NULL:
+			break;
+	}
+	return NULL;
+}
 
 void
 append_quoted(StringInfo out, const char *text, char quote)
@@ -35,7 +66,7 @@ print_node(StringInfo out, const SyntaxNode *node)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (branch_names[node->kind] == NULL)
+	if (branch_name(node->kind) == NULL)
 	{
 		if (node->kind == SYNTAX_PARAMETER)
 			appendStringInfoChar(out, '$');
@@ -46,7 +77,7 @@ print_node(StringInfo out, const SyntaxNode *node)
 		return;
 	}
 
-	appendStringInfo(out, "(%s", branch_names[node->kind]);
+	appendStringInfo(out, "(%s", branch_name(node->kind));
 	if (node->kind == SYNTAX_CALL || node->kind == SYNTAX_OPERATOR || node->kind == SYNTAX_CAST ||
 		node->kind == SYNTAX_TAG)
 		appendStringInfo(out, " %s", node->text);

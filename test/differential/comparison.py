@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from random import Random
 from typing import Any
 
 import psycopg
@@ -13,7 +14,7 @@ from .checker import PARAMETERS, Scope, check
 from .interpreter import interpret
 from .model import Bag, Query, Type, Unspecified, only, require
 from .schemas import Schema
-from .server import Connection, Sandbox
+from .server import Connection, Sandbox, optional_passes
 from .syntax import Node
 
 PARAMETERS_JSON = json.dumps(PARAMETERS, default=float)
@@ -94,6 +95,15 @@ def _without_rewrites(connection: Connection, answer: Answer) -> list[Any]:
     return _by_function(connection, answer)
 
 
+def _without_some_passes(connection: Connection, answer: Answer) -> list[Any]:
+    """The query alone decides which, so that a difference can be repeated."""
+    random = Random(str(answer.node))
+    share = random.choice((0.1, 0.3, 0.6))
+    disabled = ", ".join(name for name in optional_passes() if random.random() < share)
+    connection.execute(f"SET rabbit.disabled_passes = '{disabled}'; SET statement_timeout = '3s'")
+    return _by_function(connection, answer)
+
+
 def _by_sql(connection: Connection, answer: Answer) -> list[Any]:
     [(text,)] = connection.execute("SELECT rabbit_sql(%s, %s)", (str(answer.node), PARAMETERS_JSON))
     connection.execute("SET search_path = ''")
@@ -106,7 +116,8 @@ def _by_view(connection: Connection, answer: Answer) -> list[Any]:
 
 
 ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
-    "rabbit": _by_function, "no rewrites": _without_rewrites, "rabbit_sql": _by_sql, "rabbit_view": _by_view}
+    "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
+    "rabbit_sql": _by_sql, "rabbit_view": _by_view}
 
 
 def _ends_sorted(node: Node) -> bool:
@@ -126,7 +137,7 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
-        if error.sqlstate == TIMED_OUT and route == "no rewrites":
+        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes"):
             return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
     expected, found = _canonical(answer.values, unordered), _canonical(values, unordered)

@@ -90,6 +90,7 @@ class Schema:
         self.links: dict[str, dict[str, Link]] = {}  # by table and name
         self._random = Random(f"schema {seed}")
         self._storage = Random(f"storage {seed}")  # for choices that leave the data and its meaning alone
+        self._access = Random(f"access {seed}")  # likewise, for what the planners go by
         self._constraints: list[str] = []  # in the order in which they can be added
         self._foreign_keys: list[str] = []
 
@@ -98,7 +99,8 @@ class Schema:
             self._add_foreign_key(key)
         self._add_primary_keys()
         statements = [statement for table in self.tables.values() for statement in self._create(table)]
-        statements += self._constraints + self._foreign_keys + self._statistics() + self._add_view()
+        statements += self._constraints + self._foreign_keys + self._indexes() + self._statistics()
+        statements += self._add_view()
         statements += map(self._create_function, STORED_FUNCTIONS)
         self.sql = "".join(f"{each};\n" for each in (*TYPES, *SQL_FUNCTIONS, *statements, *self._settings()))
 
@@ -216,12 +218,24 @@ class Schema:
             statements.append(f"INSERT INTO {table.name} VALUES {rows}")
         return statements
 
+    def _indexes(self) -> list[str]:
+        """Indexes of one column or two, in either direction, that some forms of plan are only chosen for."""
+        statements, random = [], self._access
+        for table in self.tables.values():
+            columns = [name for name, column_type in table.columns.items() if column_type in (INT, TEXT, NUMERIC, DATE)]
+            for _ in range(random.choice((0, 1, 3, 8))):
+                keys = [name + random.choice(("", "", "", " DESC", " DESC NULLS LAST"))
+                        for name in random.sample(columns, min(len(columns), random.choice((1, 1, 2))))]
+                statements.append(f"CREATE INDEX ON {table.name} ({', '.join(keys)})")
+        return statements
+
     def _statistics(self) -> list[str]:
         """Makes the tables look tiny, huge or new, so that the planner has cause to choose each of its forms."""
         statements = [f"ANALYZE {', '.join(self.tables)}"] if self._chance(0.5) else []
         sizes = self._random.choice(((), (1,), (10 ** 6,), (1, 30, 1000, 10 ** 6), (3, 10 ** 6), (30, 10 ** 5)))
-        return statements + [f"UPDATE pg_class SET relpages = 1, reltuples = {self._random.choice(sizes)} "
-                             f"WHERE oid = '{name}'::regclass" for name in self.tables if sizes]
+        return statements + [f"UPDATE pg_class SET relpages = 1, reltuples = {self._random.choice(sizes)}, "
+                             f"relallvisible = {self._access.randrange(2)} WHERE oid = '{name}'::regclass"
+                             for name in self.tables if sizes]
 
     def _settings(self) -> list[str]:
         """Other plans give rows in other orders, which shows up SQL that relies on one."""

@@ -4,6 +4,7 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import psycopg
@@ -33,12 +34,23 @@ def connect(database: str | None = None) -> Connection:
         try:
             # The tables may claim to be huge, and then JIT would take most of the time.
             return psycopg.connect(dbname=database, autocommit=True, prepare_threshold=None, client_encoding="UTF8",
-                                   options="-c jit=off -c statement_timeout=20s")
+                                   options="-c jit=off -c statement_timeout=20s -c rabbit.debug_verify_plans=on")
         except psycopg.OperationalError as error:
             attempts_left -= 1
             if not attempts_left or "the database system is" not in str(error):
                 raise
             time.sleep(0.5)
+
+
+@cache
+def optional_passes() -> list[str]:
+    """As the hint for an unknown one lists them."""
+    with connect() as connection:
+        try:
+            connection.execute("LOAD 'rabbit'; SET rabbit.disabled_passes = unknown")
+        except psycopg.errors.InvalidParameterValue as error:
+            return str(error.diag.message_hint).split(": ")[1].rstrip(".").split(", ")
+    raise AssertionError("an unknown pass was accepted")
 
 
 class Sandbox:

@@ -101,7 +101,8 @@ class Server:
             try:
                 return self._as_server(
                     'pg_ctl', 'start', '--log=log', f'--timeout={PATIENCE}',
-                    f'--options=-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off')
+                    f'--options=-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off '
+                    '-c rabbit.debug_verify_plans=on')
             except RuntimeError:
                 continue
         raise RuntimeError(f'the server did not start:\n{self._log()}')
@@ -131,7 +132,7 @@ class Server:
     def create_city(self, database='city', version=None):
         connection = self.create_database(database)
         connection.execute('CREATE EXTENSION rabbit' + (f" VERSION '{version}'" if version else ''))
-        connection.execute((TOP / 'demo/city.sql').read_text())
+        self.client(database, 'psql', '-Xq', '-v', 'ON_ERROR_STOP=1', '-f', TOP / 'demo/city.sql')
         return connection
 
 

@@ -12,13 +12,22 @@
 #include "nodes/makefuncs.h"
 
 #include "plan/estimate.h"
-#include "plan/lower/lower.h"
+#include "plan/lower/backward.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/connect.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* The share of the class that the inputs must be, to search it or to measure all of it. */
 #define INPUTS_TO_SEARCH 0.01
 #define INPUTS_TO_MEASURE 0.2
 
-/* The entities of the class from which one step leads to the entity with these leaves. */
+/* The entities of the class from which one step leads to the entity with these pieces. */
 static Stream *
 step_back(const Site *site, TypedQuery *step, List *target)
 {
@@ -33,7 +42,7 @@ step_back(const Site *site, TypedQuery *step, List *target)
 	inside.input = rows->value;
 	filter_stream(
 		site, rows,
-		leaves_equal(value_leaves(&inside, rows->value, step->type, LEAVES_IDENTITY), target));
+		pieces_equal(value_pieces(&inside, rows->value, step->type, PIECES_IDENTITY), target));
 	rows->value = from;
 	return rows;
 }
@@ -44,15 +53,15 @@ can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect, doub
 	ValueType *type = connect->type;
 	double inputs = 1;
 
-	if (connect->kind != QUERY_CONNECT || !site->lowering->rewrite || type->kind != VALUE_ENTITY ||
+	if (connect->kind != QUERY_CONNECT || type->kind != VALUE_ENTITY ||
 		type->class->identity == NIL || !site->input->entity->stored ||
 		!query_follows_links(query_arg(connect, 0), false) || query_reads_flow(query) ||
 		(site->in_branch && query_can_fail(query)) ||
 		!parameters_agree(site, query->args, NULL, true))
 		return false;
-	for (; site != NULL; site = site->outer)
-		inputs *= estimate_rows(site->plan, site->stream->rel);
-	return inputs >= share * class_row_estimate(type->class);
+	for (const Site *level = site; level != NULL; level = level->outer)
+		inputs *= estimate_rows(site->plan, level->stream->rel);
+	return worth_it(site->plan, inputs >= share * class_row_estimate(type->class));
 }
 
 /* The entities of the class for which an exists, any or all over connect is settled. */
@@ -89,24 +98,25 @@ search_from_goals(const Site *site, TypedQuery *query)
 	Site detached;
 	Stream *rows;
 	Value *found;
-	List *leaves;
+	List *pieces;
 	List *last;
 
-	if (!can_walk_backward(site, query, connect, INPUTS_TO_SEARCH))
+	if (!pass_is_on(site->plan, PASS_SEARCH_BACKWARD) ||
+		!can_walk_backward(site, query, connect, INPUTS_TO_SEARCH))
 		return NULL;
 	detached = detached_site(site, site->input);
 	rows = lower_goals(&detached, query, connect);
 	detached.stream = rows;
 	join_stream(&detached, step_back(&detached, query_arg(connect, 0),
-									 stream_leaves(&detached, rows, type, LEAVES_IDENTITY)));
+									 stream_pieces(&detached, rows, type, PIECES_IDENTITY)));
 	closure = make_rel(site->plan, REL_CLOSURE, NULL);
-	leaves = start_closure(&detached, closure, rows, type, LEAVES_IDENTITY, &last);
+	pieces = start_closure(&detached, closure, rows, type, PIECES_IDENTITY, &last);
 	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last), type,
-				   LEAVES_IDENTITY);
+				   PIECES_IDENTITY);
 
 	found = mark_rows(site, make_filter(site->plan, closure,
-										leaves_equal(leaves, value_leaves(site, site->input, type,
-																		  LEAVES_IDENTITY))));
+										pieces_equal(pieces, value_pieces(site, site->input, type,
+																		  PIECES_IDENTITY))));
 	if (kind == AGGREGATE_ALL)
 		found->expr = make_notclause(found->expr);
 	return found;
@@ -145,27 +155,28 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	PlanColumn *depth;
 	Expr *deeper;
 	Expr *alone;
-	List *leaves;
+	List *pieces;
 	List *last;
 	List *pools;
 
-	if (!can_walk_backward(site, query, connect, INPUTS_TO_MEASURE) ||
+	if (!pass_is_on(plan, PASS_MEASURE_FROM_ROOTS) ||
+		!can_walk_backward(site, query, connect, INPUTS_TO_MEASURE) ||
 		query_is_plural(query_arg(connect, 0)))
 		return NULL;
 	detached = detached_site(site, site->input);
 	closure = make_rel(plan, REL_CLOSURE, NULL);
-	leaves = start_closure(&detached, closure, lower_roots(&detached, query_arg(connect, 0)),
-						   connect->type, LEAVES_IDENTITY, &last);
+	pieces = start_closure(&detached, closure, lower_roots(&detached, query_arg(connect, 0)),
+						   connect->type, PIECES_IDENTITY, &last);
 	depth = make_column(plan, "depth", INT8OID, -1, InvalidOid);
 	deeper = make_bigint_operation("+", add_repeated_column(plan, closure->right, depth)->var,
 								   make_bigint(1));
 	finish_closure(&detached, closure, step_back(&detached, query_arg(connect, 0), last),
-				   connect->type, LEAVES_IDENTITY);
+				   connect->type, PIECES_IDENTITY);
 	add_column(closure, depth)->inputs = list_make2(make_bigint(0), deeper);
 	closure->distinct = false;
 
-	leaves = leaves_equal(leaves, value_leaves(site, site->input, connect->type, LEAVES_IDENTITY));
-	stream->rel = make_join(plan, REL_JOIN_LEFT, stream->rel, closure, leaves);
+	pieces = pieces_equal(pieces, value_pieces(site, site->input, connect->type, PIECES_IDENTITY));
+	stream->rel = make_join(plan, REL_JOIN_LEFT, stream->rel, closure, pieces);
 	stream->rel->keeps_rows = true;
 
 	pools = stream->pools;

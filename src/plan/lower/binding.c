@@ -11,7 +11,14 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/branch.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/pack.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 Binding *
 bind_query(const Site *site, TypedQuery *query)
@@ -25,7 +32,7 @@ bind_query(const Site *site, TypedQuery *query)
 		binding->env = site->env;
 	}
 	else if (query_is_plural(query))
-		binding->packed = pack_query(site, query, query->type, LEAVES_ALL);
+		binding->packed = pack_query(site, query, query->type, PIECES_ALL);
 	else
 		binding->value = settle_value(site, lower_value(site, query));
 	return binding;

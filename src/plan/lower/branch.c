@@ -6,7 +6,14 @@
 
 #include "nodes/makefuncs.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/branch.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/guard.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* The site of a branch that is wanted only where the condition is true. */
 static Site
@@ -25,26 +32,26 @@ lower_if(const Site *site, TypedQuery *query)
 	Expr *test = bind_expr(site, "chosen", masked_expr(lower_value(site, query_arg(query, 0))));
 	Site then_site = branch_site(site, test);
 	Site else_site = branch_site(site, make_notclause(make_is_true(list_make1(test))));
-	List *leaves = value_leaves(&then_site, lower_value(&then_site, query_arg(query, 1)),
-								query->type, LEAVES_UNIFORM);
-	List *others = value_leaves(&else_site, lower_value(&else_site, query_arg(query, 2)),
-								query->type, LEAVES_UNIFORM);
+	List *pieces = value_pieces(&then_site, lower_value(&then_site, query_arg(query, 1)),
+								query->type, PIECES_UNIFORM);
+	List *others = value_pieces(&else_site, lower_value(&else_site, query_arg(query, 2)),
+								query->type, PIECES_UNIFORM);
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *then = lfirst(lc);
-		Leaf *otherwise = list_nth(others, foreach_current_index(lc));
+		Piece *then = lfirst(lc);
+		Piece *otherwise = list_nth(others, foreach_current_index(lc));
 		Expr *expr = make_case(list_make1(test), then->expr, otherwise->expr);
-		Leaf *merged;
+		Piece *merged;
 
 		if (query->type->kind != VALUE_SCALAR)
 			expr = bind_expr(site, then->name, expr);
-		merged = move_leaf(then, expr, otherwise->nullable);
+		merged = move_piece(then, expr, otherwise->nullable);
 		merged->unstored |= otherwise->unstored;
 		lfirst(lc) = merged;
 	}
-	return value_from_leaves(site, leaves, query->type, LEAVES_UNIFORM);
+	return value_from_pieces(site, pieces, query->type, PIECES_UNIFORM);
 }
 
 /*
@@ -57,11 +64,11 @@ site_for_steps(const Site *site, TypedQuery *query)
 	return !site->alone && query_reads_flow(query) ? flow_site(site) : *site;
 }
 
-/* One input of a UNION. After its value's leaves come its number and each row's place in it. */
+/* One input of a UNION. After its value's pieces come its number and each row's place in it. */
 typedef struct Part
 {
 	RelOp *rel;
-	List *leaves;
+	List *pieces;
 } Part;
 
 static Part *
@@ -69,35 +76,35 @@ make_part(const Site *site, Stream *rows, ValueType *type, int number)
 {
 	Site inside = rows_site(site, rows);
 	Part *part = palloc(sizeof(Part));
-	Leaf place = {.name = "part"};
+	Piece place = {.name = "part"};
 	Expr *position = make_bigint(1);
 
-	part->leaves = value_leaves(&inside, rows->value, type, LEAVES_UNIFORM);
-	part->leaves = lappend(part->leaves, move_leaf(&place, make_bigint(number), false));
-	if (rows->order != NIL || !rows->total)
+	part->pieces = value_pieces(&inside, rows->value, type, PIECES_UNIFORM);
+	part->pieces = lappend(part->pieces, move_piece(&place, make_bigint(number), false));
+	if (rows->order != NIL || !rows->tie_free)
 		position = add_row_number(site->plan, &rows->rel, NIL, rows->order)->var;
 	place.name = "n";
-	part->leaves = lappend(part->leaves, move_leaf(&place, position, false));
+	part->pieces = lappend(part->pieces, move_piece(&place, position, false));
 	part->rel = rows->rel;
 	return part;
 }
 
-/* Gives a UNION the columns of its first branch, and returns them as leaves. */
+/* Gives a UNION the columns of its first branch, and returns them as pieces. */
 static List *
 add_union_columns(RelPlan *plan, RelOp *all, List *first)
 {
-	List *leaves = NIL;
+	List *pieces = NIL;
 	ListCell *lc;
 
 	foreach(lc, first)
 	{
-		Leaf *leaf = lfirst(lc);
-		PlanColumn *column = add_column(all, make_column_like(plan, leaf->name, leaf->expr));
+		Piece *piece = lfirst(lc);
+		PlanColumn *column = add_column(all, make_column_like(plan, piece->name, piece->expr));
 
 		castNode(Var, column->var)->vartypmod = -1;
-		leaves = lappend(leaves, move_leaf(leaf, column->var, false));
+		pieces = lappend(pieces, move_piece(piece, column->var, false));
 	}
-	return leaves;
+	return pieces;
 }
 
 /* The rows of each part in turn. */
@@ -105,35 +112,36 @@ static Stream *
 append_parts(const Site *site, List *parts, ValueType *type)
 {
 	RelOp *all = make_rel(site->plan, REL_UNION, NULL);
-	List *leaves = NIL;
+	List *pieces = NIL;
 	ListCell *branch;
 
 	foreach(branch, parts)
 	{
 		Part *part = lfirst(branch);
-		List *own = part->leaves;
+		List *own = part->pieces;
 		ListCell *own_cell;
 		ListCell *column_cell;
 		ListCell *merged_cell;
 
-		if (leaves == NIL)
-			leaves = add_union_columns(site->plan, all, own);
+		if (pieces == NIL)
+			pieces = add_union_columns(site->plan, all, own);
+		Assert(list_length(own) == list_length(pieces));
 		all->branches = lappend(all->branches, part->rel);
 		all->guarded |= spine_leaf(part->rel)->guarded;
-		forthree(own_cell, own, column_cell, all->columns, merged_cell, leaves)
+		forthree(own_cell, own, column_cell, all->columns, merged_cell, pieces)
 		{
-			Leaf *leaf = lfirst(own_cell);
+			Piece *piece = lfirst(own_cell);
 			PlanColumn *column = lfirst(column_cell);
-			Leaf *merged = lfirst(merged_cell);
+			Piece *merged = lfirst(merged_cell);
 
-			column->inputs = lappend(column->inputs, leaf->expr);
-			column->nullable |= expr_is_nullable(site->plan, leaf->expr);
-			merged->nullable |= leaf->nullable;
-			merged->unstored |= leaf->unstored;
+			column->inputs = lappend(column->inputs, piece->expr);
+			column->nullable |= expr_is_nullable(site->plan, piece->expr);
+			merged->nullable |= piece->nullable;
+			merged->unstored |= piece->unstored;
 		}
 	}
-	return make_stream(all, value_from_leaves(site, leaves, type, LEAVES_UNIFORM),
-					   leaf_order(list_copy_tail(leaves, list_length(leaves) - 2), false), true);
+	return make_stream(all, value_from_pieces(site, pieces, type, PIECES_UNIFORM),
+					   piece_order(list_copy_tail(pieces, list_length(pieces) - 2), false), true);
 }
 
 Stream *
@@ -168,8 +176,8 @@ lower_branch(const Site *site, TypedQuery *query, int number, Expr *condition)
 	}
 
 	part = make_part(&inside, rows, query->type, number);
-	foreach(lc, part->leaves)
-		((Leaf *) lfirst(lc))->expr = guard_expr(((Leaf *) lfirst(lc))->expr, conditions);
+	foreach(lc, part->pieces)
+		((Piece *) lfirst(lc))->expr = guard_expr(((Piece *) lfirst(lc))->expr, conditions);
 	part->rel = guard_rel(site->plan, part->rel, conditions);
 	gate_rel(site->plan, &part->rel, conditions);
 	return part;

@@ -9,30 +9,35 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/connect.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
-/* The leaves of a stream's values. */
+/* The pieces of a stream's values. */
 List *
-stream_leaves(const Site *site, Stream *rows, ValueType *type, LeafMode mode)
+stream_pieces(const Site *site, Stream *rows, ValueType *type, PieceMode mode)
 {
 	Site inside = rows_site(site, rows);
 
-	return value_leaves(&inside, rows->value, type, mode);
+	return value_pieces(&inside, rows->value, type, mode);
 }
 
 /* Rows that a function has made cannot be fetched again by their keys. */
-static LeafMode
+static PieceMode
 walking_mode(const Site *site, Stream *seed, ValueType *type)
 {
-	List *leaves = stream_leaves(site, seed, type, LEAVES_IDENTITY);
+	List *pieces = stream_pieces(site, seed, type, PIECES_IDENTITY);
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		if (((Leaf *) lfirst(lc))->unstored)
-			return LEAVES_WHOLE;
+		if (((Piece *) lfirst(lc))->unstored)
+			return PIECES_WHOLE;
 	}
-	return LEAVES_IDENTITY;
+	return PIECES_IDENTITY;
 }
 
 /* The two halves of a recursive query must agree exactly in type, modifier and collation. */
@@ -51,54 +56,55 @@ conform(Expr *expr, PlanColumn *column)
 	return (Expr *) collate;
 }
 
-/* Starts a CLOSURE with the values of "seed". Returns its leaves, and in *last its frontier's. */
+/* Starts a CLOSURE with the values of "seed". Returns its pieces, and in *last its frontier's. */
 List *
-start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, LeafMode mode,
+start_closure(const Site *site, RelOp *closure, Stream *seed, ValueType *type, PieceMode mode,
 			  List **last)
 {
 	RelPlan *plan = site->plan;
-	List *leaves = stream_leaves(site, seed, type, mode);
+	List *pieces = stream_pieces(site, seed, type, mode);
 	bool by_key =
-		mode == LEAVES_IDENTITY && type->kind == VALUE_ENTITY && type->class->identity != NIL;
+		mode == PIECES_IDENTITY && type->kind == VALUE_ENTITY && type->class->identity != NIL;
 	ListCell *lc;
 
 	closure->input = seed->rel;
 	closure->right = make_rel(plan, REL_FRONTIER, NULL);
 	closure->distinct = true;
 	*last = NIL;
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *leaf = lfirst(lc);
-		Oid typid = getBaseType(exprType((Node *) leaf->expr));
-		PlanColumn *column = add_column(
-			closure, make_column(plan, leaf->name, typid, -1, exprCollation((Node *) leaf->expr)));
+		Piece *piece = lfirst(lc);
+		Oid typid = getBaseType(exprType((Node *) piece->expr));
+		PlanColumn *column = add_column(closure, make_column(plan, piece->name, typid, -1,
+															 exprCollation((Node *) piece->expr)));
 
 		/* Later steps may have missing parts where the first has none. */
 		bool nullable = !by_key && foreach_current_index(lc) > 0;
 
 		column->nullable = !by_key;
-		column->inputs = list_make1(conform(leaf->expr, column));
-		lfirst(lc) = move_leaf(leaf, column->var, nullable);
+		column->inputs = list_make1(conform(piece->expr, column));
+		lfirst(lc) = move_piece(piece, column->var, nullable);
 		*last =
-			lappend(*last, move_leaf(leaf, add_repeated_column(plan, closure->right, column)->var,
-									 nullable));
+			lappend(*last, move_piece(piece, add_repeated_column(plan, closure->right, column)->var,
+									  nullable));
 	}
-	return leaves;
+	return pieces;
 }
 
 /* Completes it with the values that "step" finds from the frontier. */
 void
-finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type, LeafMode mode)
+finish_closure(const Site *site, RelOp *closure, Stream *step, ValueType *type, PieceMode mode)
 {
-	List *leaves = stream_leaves(site, step, type, mode);
+	List *pieces = stream_pieces(site, step, type, mode);
 	ListCell *lc;
 	ListCell *lc2;
 
-	forboth(lc, closure->columns, lc2, leaves)
+	Assert(list_length(closure->columns) == list_length(pieces));
+	forboth(lc, closure->columns, lc2, pieces)
 	{
 		PlanColumn *column = lfirst(lc);
 
-		column->inputs = lappend(column->inputs, conform(((Leaf *) lfirst(lc2))->expr, column));
+		column->inputs = lappend(column->inputs, conform(((Piece *) lfirst(lc2))->expr, column));
 	}
 	closure->right = join_rels(site->plan, closure->right, step->rel);
 }
@@ -126,28 +132,6 @@ lower_detached(const Site *detached, TypedQuery *query)
 	return detached->stream;
 }
 
-/* Where each step reads the rows that it finds, their columns need not be fetched again. */
-static void
-carry_columns(RelPlan *plan, RelOp *closure, Entity *seed, Entity *step, Entity *result)
-{
-	if (result == NULL || seed->scan == NULL || step->scan == NULL)
-		return;
-	for (int i = 0; i < seed->scan->class->ncolumns; i++)
-	{
-		ClassColumn *stored = &seed->scan->class->columns[i];
-		Expr *first;
-		PlanColumn *column;
-
-		if (result->columns[i] != NULL || !can_be_grouped(stored->typid))
-			continue;
-		first = scan_column(plan, seed->scan, i)->var;
-		column = add_column(closure, make_column_like(plan, stored->name, first));
-		column->inputs = list_make2(first, scan_column(plan, step->scan, i)->var);
-		column->passenger = true;
-		result->columns[i] = column->var;
-	}
-}
-
 /*
  * Where each entity has one parent, a walk down can only come back to where it
  * began. If it stops there it needs no record of where it has been. This fails
@@ -159,14 +143,14 @@ stop_at_start(const Site *site, TypedQuery *step, RelOp *closure, List *last)
 	ValueType *type = step->type;
 	List *start;
 
-	if (!site->lowering->rewrite || site->plan->target == SQL_TO_STORE || !query_is_plural(step) ||
-		!query_follows_links(step, true) || type->class->identity == NIL ||
-		!site->input->entity->stored)
+	if (!pass_is_on(site->plan, PASS_STOP_WALKS_AT_START) || site->plan->target == SQL_TO_STORE ||
+		!query_is_plural(step) || !query_follows_links(step, true) ||
+		type->class->identity == NIL || !site->input->entity->stored)
 		return;
-	start = value_leaves(site, site->input, type, LEAVES_IDENTITY);
+	start = value_pieces(site, site->input, type, PIECES_IDENTITY);
 	closure->right =
 		make_filter(site->plan, closure->right,
-					list_make1(make_notclause(make_ands_explicit(leaves_equal(last, start)))));
+					list_make1(make_notclause(make_ands_explicit(pieces_equal(last, start)))));
 	closure->distinct = false;
 }
 
@@ -177,29 +161,34 @@ lower_connect(const Site *site, TypedQuery *query)
 	ValueType *type = query->type;
 	RelOp *closure = make_rel(site->plan, REL_CLOSURE, NULL);
 	Site inside = *site;
-	List *leaves;
+	List *pieces;
 	List *last;
-	LeafMode mode;
+	PieceMode mode;
 	Stream *seed;
 	Stream *rows;
 
 	inside.alone = true;
 	seed = lower_sequence(&inside, step);
 	mode = walking_mode(&inside, seed, type);
-	leaves = start_closure(&inside, closure, seed, type, mode, &last);
+	pieces = start_closure(&inside, closure, seed, type, mode, &last);
 	stop_at_start(site, step, closure, last);
-	inside = detached_site(site, present_value(value_from_leaves(site, last, type, mode)));
+	inside = detached_site(site, present_value(value_from_pieces(site, last, type, mode)));
 	finish_closure(&inside, closure, lower_detached(&inside, step), type, mode);
 
 	rows =
-		make_stream(closure, present_value(value_from_leaves(site, leaves, type, mode)), NIL, true);
+		make_stream(closure, present_value(value_from_pieces(site, pieces, type, mode)), NIL, true);
 	if (query_is_plural(step))
 	{
-		if (site->lowering->rewrite)
-			carry_columns(site->plan, closure, seed->value->entity, inside.stream->value->entity,
+		Entity *first = seed->value->entity;
+		Entity *later = inside.stream->value->entity;
+
+		/* Where each step reads the rows that it finds. */
+		if (first != NULL && first->scan != NULL && later->scan != NULL &&
+			pass_is_on(site->plan, PASS_CARRY_WALKED_COLUMNS))
+			carry_columns(site->plan, closure, list_make2(first->scan, later->scan),
 						  rows->value->entity);
 		inside = rows_site(site, rows);
-		rows->order = leaf_order(value_leaves(&inside, rows->value, type, LEAVES_KEY), false);
+		rows->order = piece_order(value_pieces(&inside, rows->value, type, PIECES_KEY), false);
 		return rows;
 	}
 	closure->position =

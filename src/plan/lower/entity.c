@@ -9,7 +9,10 @@
 
 #include "nodes/nodeFuncs.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/guard.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* The row of a class whose "columns" equal "exprs". */
 typedef struct Fetch
@@ -133,11 +136,11 @@ fetch_row(const Site *site, EntityClass *class, List *columns, List *exprs, Link
 		return scan;
 
 	scan = make_target_scan(plan, class, link);
-	scan->outer = !exists;
+	scan->nullable = !exists;
 	foreach(lc, exprs)
-		scan->outer |= expr_is_nullable(plan, lfirst(lc));
-	stream->rel = make_join(plan, scan->outer ? REL_JOIN_LEFT : REL_JOIN_INNER, stream->rel, scan,
-							match_columns(plan, scan, columns, exprs));
+		scan->nullable |= expr_is_nullable(plan, lfirst(lc));
+	stream->rel = make_join(plan, scan->nullable ? REL_JOIN_LEFT : REL_JOIN_INNER, stream->rel,
+							scan, match_columns(plan, scan, columns, exprs));
 	stream->rel->keeps_rows = true;
 
 	fetch = palloc(sizeof(Fetch));
@@ -244,7 +247,7 @@ follow_link(const Site *site, TypedQuery *query)
 	List *nullable;
 	List *exprs = link_source(site, link, &nullable);
 	bool exists = link->forward && link->proven && site->input->entity->stored &&
-				  site->lowering->rewrite && site->plan->target != SQL_TO_STORE;
+				  pass_is_on(site->plan, PASS_KEYS_FOR_ROWS) && site->plan->target != SQL_TO_STORE;
 	RelOp *scan;
 	Value *value;
 
@@ -290,4 +293,34 @@ scan_link(const Site *site, TypedQuery *query)
 	stream->rel =
 		make_filter(site->plan, scan, match_columns(site->plan, scan, link->target_columns, exprs));
 	return stream;
+}
+
+/*
+ * Gives an entity that has come through an operator the other columns of its row, so that they need
+ * not be fetched again. The operator compares them, so a json column, for one, is left behind.
+ * "scans" have the row in each of the operator's inputs.
+ */
+void
+carry_columns(RelPlan *plan, RelOp *rel, List *scans, Entity *entity)
+{
+	EntityClass *class = ((RelOp *) linitial(scans))->class;
+
+	for (int i = 0; i < class->ncolumns; i++)
+	{
+		List *inputs = NIL;
+		PlanColumn *column;
+		ListCell *lc;
+
+		if (entity->columns[i] != NULL || !can_be_grouped(class->columns[i].typid))
+			continue;
+		foreach(lc, scans)
+			inputs = lappend(inputs, scan_column(plan, lfirst(lc), i)->var);
+		column = add_column(rel, make_column_like(plan, class->columns[i].name, linitial(inputs)));
+		if (rel->kind == REL_GROUP)
+			column->expr = linitial(inputs);
+		else
+			column->inputs = inputs;
+		column->passenger = true;
+		entity->columns[i] = column->var;
+	}
 }

@@ -16,6 +16,12 @@ typedef struct QueryFacts
 	bool has_subqueries;
 } QueryFacts;
 
+static const FlowUse flow_uses[] = {
+#define QUERY_KIND(kind, name, flow) flow,
+#include "check/kindlist.h"
+#undef QUERY_KIND
+};
+
 List *
 query_children(TypedQuery *query)
 {
@@ -39,8 +45,7 @@ get_facts(TypedQuery *query)
 	if (facts != NULL)
 		return facts;
 	facts = palloc0(sizeof(QueryFacts));
-	facts->reads_flow =
-		query->kind == QUERY_FLOW || query->kind == QUERY_NEIGHBOUR || query->kind == QUERY_RANK;
+	facts->reads_flow = flow_uses[query->kind] == READS_FLOW;
 
 	/* A field may be computed when it is first read. */
 	facts->has_subqueries = query_is_plural(query) || query->kind == QUERY_FIELD;
@@ -52,7 +57,7 @@ get_facts(TypedQuery *query)
 		facts->reads_flow |= child->reads_flow;
 		facts->has_subqueries |= child->has_subqueries;
 	}
-	if (query->kind == QUERY_FRAME || query->kind == QUERY_CONNECT)
+	if (flow_uses[query->kind] == HIDES_FLOW)
 		facts->reads_flow = false;
 	query->facts = facts;
 	return facts;

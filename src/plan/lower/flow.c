@@ -12,7 +12,10 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* Every input counts in the flow of the others, whichever branch of an "if" it takes. */
 Site
@@ -46,18 +49,19 @@ make_window(const Site *site, List *partition, int direction)
 
 	if (direction != 0)
 	{
-		make_total(site, site->stream);
+		break_ties(site, site->stream);
 		order = direction > 0 ? site->stream->order : reverse_order(site->stream->order);
 	}
-	window->flow = make_flow(partition, order);
-	window->flow->crosses = site->crosses;
-	window->flow->direction = direction;
+	window->over = make_window_spec(partition, order);
+	window->over->crosses = site->crosses;
+	window->over->direction = direction;
 	return window;
 }
 
 void
 push_window(const Site *site, RelOp *window)
 {
+	Assert(window->kind == REL_WINDOW && window->input == NULL);
 	window->input = site->stream->rel;
 	site->stream->rel = window;
 }
@@ -69,18 +73,18 @@ number_flow(const Site *site, List *partition, List *order)
 	RelOp *window = make_window(site, partition, order == NIL ? 1 : 0);
 
 	if (order != NIL)
-		window->flow->order = copy_order(order);
+		window->over->order = copy_order(order);
 	push_window(site, window);
 	return add_call_column(site->plan, window, "n", make_call(F_ROW_NUMBER, NIL), INT8OID,
 						   InvalidOid);
 }
 
 /*
- * Starts a second reading of the site's rows. *leaves become those of the row
+ * Starts a second reading of the site's rows. *pieces become those of the row
  * that is read, and *conditions get the test that it is in the current row's partition.
  */
 RelOp *
-reread_flow(const Site *site, List *partition, List **leaves, List **conditions)
+reread_flow(const Site *site, List *partition, List **pieces, List **conditions)
 {
 	RelPlan *plan = site->plan;
 	RelOp *window = make_window(site, partition, 0);
@@ -94,24 +98,24 @@ reread_flow(const Site *site, List *partition, List **leaves, List **conditions)
 	segment->nullable = false;
 	push_window(site, window);
 	shared->share = site->stream->rel = make_rel(plan, REL_SHARE, carried);
-	foreach(lc, *leaves)
+	foreach(lc, *pieces)
 	{
-		Leaf *leaf = lfirst(lc);
-		PlanColumn *origin = add_computed_column(plan, carried, leaf->name, leaf->expr);
+		Piece *piece = lfirst(lc);
+		PlanColumn *origin = add_computed_column(plan, carried, piece->name, piece->expr);
 
-		lfirst(lc) = move_leaf(leaf, add_repeated_column(plan, shared, origin)->var, false);
+		lfirst(lc) = move_piece(piece, add_repeated_column(plan, shared, origin)->var, false);
 	}
 	*conditions =
 		list_make1(make_equality(add_repeated_column(plan, shared, segment)->var, segment->var));
 	return shared;
 }
 
-/* The input as leaves, which are NULL in the rows that have none. */
+/* The input as pieces, which are NULL in the rows that have none. */
 static List *
-input_leaves(const Site *site)
+input_pieces(const Site *site)
 {
-	return value_leaves(site, restrict_value(site->input, site->present), site->input->type,
-						LEAVES_ALL);
+	return value_pieces(site, restrict_value(site->input, site->present), site->input->type,
+						PIECES_ALL);
 }
 
 /* The flow as rows. */
@@ -119,7 +123,7 @@ Stream *
 lower_flow(const Site *site, TypedQuery *query)
 {
 	Site inside = flow_site(site);
-	List *leaves;
+	List *pieces;
 	List *partition;
 	List *conditions;
 	PlanColumn *position;
@@ -128,37 +132,37 @@ lower_flow(const Site *site, TypedQuery *query)
 
 	if (site->alone)
 		return unit_stream(site, site->input);
-	leaves = input_leaves(&inside);
+	pieces = input_pieces(&inside);
 	partition = flow_partition(&inside, query->keys);
 	position = number_flow(site, partition, NIL);
-	shared = reread_flow(site, partition, &leaves, &conditions);
+	shared = reread_flow(site, partition, &pieces, &conditions);
 	other = add_repeated_column(site->plan, shared, position)->var;
 	if (query->span != SPAN_AROUND)
 		conditions = lappend(
 			conditions,
 			make_bigint_operation(query->span == SPAN_BEFORE ? "<=" : ">=", other, position->var));
 	return make_stream(make_filter(site->plan, shared, conditions),
-					   value_from_leaves(site, leaves, query->type, LEAVES_ALL),
+					   value_from_pieces(site, pieces, query->type, PIECES_ALL),
 					   list_make1(make_sort_key(other, false, false)), true);
 }
 
-/* The value that a window function such as lag() finds, given the leaves that each row has. */
+/* The value that a window function such as lag() finds, given the pieces that each row has. */
 Value *
-value_over_window(const Site *site, RelOp *window, Oid function, List *leaves, ValueType *type)
+value_over_window(const Site *site, RelOp *window, Oid function, List *pieces, ValueType *type)
 {
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *leaf = lfirst(lc);
+		Piece *piece = lfirst(lc);
 		PlanColumn *column = add_call_column(
-			site->plan, window, leaf->name, make_call(function, list_make1(leaf->expr)),
-			exprType((Node *) leaf->expr), exprCollation((Node *) leaf->expr));
+			site->plan, window, piece->name, make_call(function, list_make1(piece->expr)),
+			exprType((Node *) piece->expr), exprCollation((Node *) piece->expr));
 
-		lfirst(lc) = move_leaf(leaf, column->var, true);
+		lfirst(lc) = move_piece(piece, column->var, true);
 	}
 	push_window(site, window);
-	return value_from_leaves(site, leaves, type, LEAVES_ALL);
+	return value_from_pieces(site, pieces, type, PIECES_ALL);
 }
 
 Value *
@@ -166,13 +170,13 @@ lower_neighbour(const Site *site, TypedQuery *query)
 {
 	Site inside = flow_site(site);
 	Oid function = query->span == SPAN_BEFORE ? F_LAG_ANYELEMENT : F_LEAD_ANYELEMENT;
-	List *leaves;
+	List *pieces;
 
 	if (site->alone)
 		return missing_value(query->type);
-	leaves = input_leaves(&inside);
+	pieces = input_pieces(&inside);
 	return value_over_window(site, make_window(site, flow_partition(&inside, query->keys), 1),
-							 function, leaves, query->type);
+							 function, pieces, query->type);
 }
 
 Value *
@@ -187,7 +191,7 @@ lower_rank(const Site *site, TypedQuery *query)
 		return value_from_expr(site, query->type, make_bigint(1), false);
 	order = key_order(&inside, query->keys);
 	window = make_window(site, flow_partition(&inside, NIL), 0);
-	window->flow->order = copy_order(order);
+	window->over->order = copy_order(order);
 	push_window(site, window);
 	return value_from_expr(
 		site, query->type,

@@ -23,7 +23,18 @@
 #include "nodes/makefuncs.h"
 
 #include "plan/estimate.h"
-#include "plan/lower/lower.h"
+#include "plan/lower/aggregate.h"
+#include "plan/lower/backward.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/two_step.h"
+#include "plan/lower/value.h"
+#include "plan/lower/window.h"
 
 /* The rows of "query" for one input, as a Pool. */
 typedef struct PoolEntry
@@ -81,7 +92,7 @@ fold_into_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 	result = fold_values(&inside, fold, result, order, &place);
 	pool->group->input = rows->rel;
 	if (fold->packed != NULL)
-		fold->packed->total = rows->total;
+		fold->packed->tie_free = rows->tie_free;
 	return result;
 }
 
@@ -146,7 +157,8 @@ shared_members(const Site *site, TypedQuery *query, const Fold *fold)
 	TypedQuery *source = path_source(query, false);
 	Pool *pool;
 
-	if (source->kind != QUERY_FIELD || !query_is_plural(source) || !site->lowering->rewrite)
+	if (source->kind != QUERY_FIELD || !query_is_plural(source) ||
+		!pass_is_on(site->plan, PASS_AGGREGATE_MEMBERS))
 		return NULL;
 	pool = find_binding(site, source)->members;
 	return pool != NULL && can_share_pool(site, pool, query, source, fold) ? pool : NULL;
@@ -183,7 +195,7 @@ fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
 	Fold distinct = *fold;
 	ValueType *type = query->type;
 
-	if (query->kind != QUERY_UNIQUE)
+	if (query->kind != QUERY_UNIQUE || !pass_is_on(site->plan, PASS_DISTINCT_MEMBERS))
 		return NULL;
 	if (type->kind == VALUE_ENTITY
 			? !ends_in_link(query_arg(query, 0)) || list_length(type->class->compared) != 1 ||
@@ -206,9 +218,10 @@ widen_pool(RelPlan *plan, PoolEntry *entry)
 	RelOp *group = entry->pool->group;
 	ListCell *lc;
 
-	if (!bms_is_subset(own_columns_read(plan, filter), defined_columns(filter)) ||
+	if (!pass_is_on(plan, PASS_WIDEN_SCANS) ||
+		!bms_is_subset(own_columns_read(plan, filter), defined_columns(filter)) ||
 		query_has_subqueries(query_arg(entry->query, 1)) ||
-		estimate_rel(plan, filter).cost < estimate_rel(plan, filter->input).cost)
+		!worth_it(plan, estimate_rel(plan, filter).cost >= estimate_rel(plan, filter->input).cost))
 		return false;
 	for (RelOp *rel = group->input; rel != filter; rel = rel->input)
 	{
@@ -261,7 +274,7 @@ fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
 static bool
 is_shareable(const Site *site, const Fold *fold)
 {
-	return site->lowering->rewrite && !fold_keeps_order(fold);
+	return pass_is_on(site->plan, PASS_SHARE_SCANS) && !fold_keeps_order(fold);
 }
 
 /* Filters stay with the source of a new pool, where they can use indexes. */
@@ -421,14 +434,14 @@ lower_aggregate(const Site *site, TypedQuery *query)
 
 /* A query's outputs as one array. */
 Packed *
-pack_query(const Site *site, TypedQuery *query, ValueType *type, LeafMode mode)
+pack_query(const Site *site, TypedQuery *query, ValueType *type, PieceMode mode)
 {
 	Binding *binding = find_binding(site, query);
 	Fold fold = {.kind = FOLD_PACK};
 
-	if (binding != NULL && mode == LEAVES_ALL && binding->packed != NULL)
+	if (binding != NULL && mode == PIECES_ALL && binding->packed != NULL)
 		return binding->packed;
-	if (binding != NULL && mode == LEAVES_ALL && binding->members != NULL)
+	if (binding != NULL && mode == PIECES_ALL && binding->members != NULL)
 		return pack_members(site, binding->members);
 	fold.packed = palloc0(sizeof(Packed));
 	fold.packed->type = type;
@@ -445,7 +458,7 @@ pack_members(const Site *site, Pool *members)
 		Fold fold = {.kind = FOLD_PACK, .packed = palloc0(sizeof(Packed))};
 
 		fold.packed->type = members->rows->value->type;
-		fold.packed->mode = LEAVES_ALL;
+		fold.packed->mode = PIECES_ALL;
 		fold_into_pool(site, members, NULL, NULL, &fold);
 		members->packed = fold.packed;
 	}

@@ -9,25 +9,33 @@
 
 #include "catalog/pg_type.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/group.h"
+#include "plan/lower/pack.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
-/* Makes the leaves keys of the group, and returns them as they are above it. */
+/* Makes the pieces keys of the group, and returns them as they are above it. */
 static List *
-add_keys(RelPlan *plan, RelOp *group, List *leaves)
+add_keys(RelPlan *plan, RelOp *group, List *pieces)
 {
 	bool totals = group->totals != TOTALS_NONE;
 	List *dimension = NIL;
 	List *result = NIL;
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *leaf = lfirst(lc);
-		PlanColumn *column = add_computed_column(plan, group, leaf->name, leaf->expr);
+		Piece *piece = lfirst(lc);
+		PlanColumn *column = add_computed_column(plan, group, piece->name, piece->expr);
 
 		column->nullable |= totals;
 		dimension = lappend(dimension, column);
-		result = lappend(result, move_leaf(leaf, column->var, totals));
+		result = lappend(result, move_piece(piece, column->var, totals));
 	}
 	if (totals)
 		group->dimensions = lappend(group->dimensions, dimension);
@@ -42,37 +50,17 @@ lower_key(const Site *site, TypedQuery *query)
 	RelOp *scan = value->entity != NULL && value->when == NIL ? joined_scan(site, value) : NULL;
 	Value *joined;
 
-	if (scan == NULL || !value->entity->stored || !site->lowering->rewrite)
+	if (scan == NULL || !value->entity->stored ||
+		!pass_is_on(site->plan, PASS_GROUP_BY_JOINED_KEYS))
 		return value;
 	joined = entity_from_scan(value->type, scan);
 	joined->witness = value->witness;
 	return joined;
 }
 
-/*
- * GROUP BY t.key, then JOIN t again = GROUP BY t.key, t.column. The server sees
- * that the primary key determines the column, and does not compare it. It still
- * asks that it could: json, for one, is fetched again.
- */
-static void
-carry_key_columns(RelPlan *plan, RelOp *group, RelOp *scan, Entity *key)
-{
-	for (int i = 0; i < scan->class->ncolumns; i++)
-	{
-		ClassColumn *stored = &scan->class->columns[i];
-		PlanColumn *column;
-
-		if (key->columns[i] != NULL || !can_be_grouped(stored->typid))
-			continue;
-		column = add_computed_column(plan, group, stored->name, scan_column(plan, scan, i)->var);
-		column->passenger = true;
-		key->columns[i] = column->var;
-	}
-}
-
 /* Puts a total after the rows that it sums, including those where the key is missing. */
 static SortKey *
-totals_last(RelPlan *plan, RelOp *group, Leaf *key)
+totals_last(RelPlan *plan, RelOp *group, Piece *key)
 {
 	PlanCall *call = make_call(InvalidOid, list_make1(key->expr));
 
@@ -98,19 +86,22 @@ lower_group(const Site *site, TypedQuery *query)
 		RecordField *field = list_nth(query->type->fields, foreach_current_index(lc));
 		Binding *binding = palloc0(sizeof(Binding));
 		Value *value = lower_key(&inside, key->query);
-		List *leaves = value_leaves(&inside, value, field->type, LEAVES_GROUP);
+		List *pieces = value_pieces(&inside, value, field->type, PIECES_GROUP);
 
 		if (field->type->kind == VALUE_SCALAR)
-			((Leaf *) linitial(leaves))->name = field->name;
-		leaves = add_keys(site->plan, group, leaves);
+			((Piece *) linitial(pieces))->name = field->name;
+		pieces = add_keys(site->plan, group, pieces);
 		if (group->totals != TOTALS_NONE)
 			groups->order =
-				lappend(groups->order, totals_last(site->plan, group, linitial(leaves)));
-		groups->order = list_concat(groups->order, leaf_order(leaves, key->descending));
-		binding->value = value_from_leaves(site, leaves, field->type, LEAVES_GROUP);
+				lappend(groups->order, totals_last(site->plan, group, linitial(pieces)));
+		groups->order = list_concat(groups->order, piece_order(pieces, key->descending));
+		binding->value = value_from_pieces(site, pieces, field->type, PIECES_GROUP);
+
+		/* The server sees that the primary key determines them, and does not compare them. */
 		if (value->entity != NULL && value->entity->scan != NULL && value->when == NIL &&
-			group->totals == TOTALS_NONE && site->lowering->rewrite)
-			carry_key_columns(site->plan, group, value->entity->scan, binding->value->entity);
+			group->totals == TOTALS_NONE && pass_is_on(site->plan, PASS_CARRY_KEY_COLUMNS))
+			carry_columns(site->plan, group, list_make1(value->entity->scan),
+						  binding->value->entity);
 		groups->value->fields = lappend(groups->value->fields, binding);
 	}
 	group->input = rows->rel;
@@ -134,13 +125,13 @@ unique_members(const Site *site, TypedQuery *query)
 	Site inside;
 
 	packed->type = query->type;
-	packed->mode = LEAVES_KEY;
+	packed->mode = PIECES_KEY;
 	if (fold_distinct_members(site, query, &fold) == NULL)
 		return NULL;
 	rows = unpack(site, packed);
 	inside = rows_site(site, rows);
-	rows->order = leaf_order(value_leaves(&inside, rows->value, query->type, LEAVES_KEY), false);
-	rows->total = true;
+	rows->order = piece_order(value_pieces(&inside, rows->value, query->type, PIECES_KEY), false);
+	rows->tie_free = true;
 	return rows;
 }
 
@@ -150,15 +141,15 @@ lower_unique(const Site *site, TypedQuery *query)
 	Stream *rows = unique_members(site, query);
 	Site inside;
 	RelOp *group;
-	List *leaves;
+	List *pieces;
 
 	if (rows != NULL)
 		return rows;
 	rows = lower_sequence(site, query_arg(query, 0));
 	inside = rows_site(site, rows);
-	leaves = value_leaves(&inside, rows->value, query->type, LEAVES_GROUP);
+	pieces = value_pieces(&inside, rows->value, query->type, PIECES_GROUP);
 	group = make_rel(site->plan, REL_GROUP, rows->rel);
-	leaves = add_keys(site->plan, group, leaves);
-	return make_stream(group, value_from_leaves(site, leaves, query->type, LEAVES_GROUP),
-					   leaf_order(leaves, false), true);
+	pieces = add_keys(site->plan, group, pieces);
+	return make_stream(group, value_from_pieces(site, pieces, query->type, PIECES_GROUP),
+					   piece_order(pieces, false), true);
 }

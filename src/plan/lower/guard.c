@@ -15,7 +15,8 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/guard.h"
+#include "plan/lower/stream.h"
 
 static Node *
 guard_node(Node *node, List *conditions)
@@ -37,9 +38,9 @@ guard_expr(Expr *expr, List *conditions)
 }
 
 static void
-guard_slot(Expr **slot, void *conditions)
+guard_at(Expr **ref, void *conditions)
 {
-	*slot = guard_expr(*slot, conditions);
+	*ref = guard_expr(*ref, conditions);
 }
 
 /* OFFSET 0 keeps the test in a subquery of its own, where it is made before anything else. */
@@ -70,7 +71,7 @@ guard_window(RelPlan *plan, RelOp *window, List *conditions)
 
 	foreach(column, window->columns)
 		lengths = lappend(lengths, ((PlanColumn *) lfirst(column))->call->far);
-	visit_own_exprs(window, guard_slot, conditions);
+	visit_own_exprs(window, guard_at, conditions);
 	forboth(column, window->columns, length, lengths)
 		((PlanColumn *) lfirst(column))->call->far = lfirst(length);
 	return frame_can_fail(window) ? fence(plan, window, conditions) : window;
@@ -101,14 +102,14 @@ guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
 {
 	ListCell *lc;
 
-	foreach(lc, child_slots(rel))
+	foreach(lc, child_refs(rel))
 		*(RelOp **) lfirst(lc) = guard_rel(plan, *(RelOp **) lfirst(lc), conditions);
 
 	if (rel->kind == REL_FUNCTION)
 		return guard_function(plan, rel, conditions);
 	if (rel->kind == REL_WINDOW)
 		return guard_window(plan, rel, conditions);
-	visit_own_exprs(rel, guard_slot, conditions);
+	visit_own_exprs(rel, guard_at, conditions);
 	if (rel->kind == REL_GROUP)
 		guard_direct_arguments(rel, conditions);
 	if (may_be_negative(rel->count))
@@ -118,33 +119,33 @@ guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
 	return rel;
 }
 
-static bool may_be_folded(Lowering *lowering, Node *node);
+static bool may_be_precomputed(Lowering *lowering, Node *node);
 
 /* The server merges subqueries, and the branches of a union, with what reads them. */
 static bool
-column_may_be_folded(Lowering *lowering, PlanColumn *column)
+column_may_be_precomputed(Lowering *lowering, PlanColumn *column)
 {
-	bool folds = false;
+	bool known = false;
 	ListCell *lc;
 
-	if (bms_is_member(column->id, lowering->foldable))
+	if (bms_is_member(column->id, lowering->precomputable))
 		return true;
 	if (column->constant || column->source == NULL)
 		return false;
 	if (column->expr != NULL)
-		folds = may_be_folded(lowering, (Node *) column->expr);
+		known = may_be_precomputed(lowering, (Node *) column->expr);
 	else if (column->source->kind == REL_SHARED)
-		folds = column_may_be_folded(lowering, column->origin);
+		known = column_may_be_precomputed(lowering, column->origin);
 	foreach(lc, column->source->kind == REL_UNION ? column->inputs : NIL)
-		folds = folds || may_be_folded(lowering, lfirst(lc));
-	if (folds)
-		lowering->foldable = bms_add_member(lowering->foldable, column->id);
-	return folds;
+		known = known || may_be_precomputed(lowering, lfirst(lc));
+	if (known)
+		lowering->precomputable = bms_add_member(lowering->precomputable, column->id);
+	return known;
 }
 
 /* Whether the server's planner could come to know a value for it, other than NULL. */
 static bool
-may_be_folded(Lowering *lowering, Node *node)
+may_be_precomputed(Lowering *lowering, Node *node)
 {
 	List *operands;
 	ListCell *lc;
@@ -153,17 +154,17 @@ may_be_folded(Lowering *lowering, Node *node)
 	switch (nodeTag(node))
 	{
 		case T_Var:
-			return column_may_be_folded(lowering, column_of(lowering->plan, (Expr *) node));
+			return column_may_be_precomputed(lowering, column_of(lowering->plan, (Expr *) node));
 		case T_RelabelType:
-			return may_be_folded(lowering, (Node *) ((RelabelType *) node)->arg);
+			return may_be_precomputed(lowering, (Node *) ((RelabelType *) node)->arg);
 		case T_CoerceViaIO:
-			return may_be_folded(lowering, (Node *) ((CoerceViaIO *) node)->arg);
+			return may_be_precomputed(lowering, (Node *) ((CoerceViaIO *) node)->arg);
 		case T_FieldSelect:
 			node = (Node *) ((FieldSelect *) node)->arg;
-			return !IsA(node, Var) || may_be_folded(lowering, node);
+			return !IsA(node, Var) || may_be_precomputed(lowering, node);
 		case T_CaseExpr:
 			node = (Node *) linitial_node(CaseWhen, ((CaseExpr *) node)->args)->expr;
-			return !IsA(node, Var) || may_be_folded(lowering, node);
+			return !IsA(node, Var) || may_be_precomputed(lowering, node);
 		case T_OpExpr:
 			operands = op_strict(((OpExpr *) node)->opno) ? ((OpExpr *) node)->args : NIL;
 			break;
@@ -175,7 +176,7 @@ may_be_folded(Lowering *lowering, Node *node)
 	}
 	foreach(lc, operands)
 	{
-		if (!may_be_folded(lowering, lfirst(lc)))
+		if (!may_be_precomputed(lowering, lfirst(lc)))
 			return false;
 	}
 	return true;
@@ -199,7 +200,7 @@ hide_operands(Node *node, const Site *site)
 		return NULL;
 	if ((IsA(node, Const) || IsA(node, Param)) && exprType(node) != UNKNOWNOID)
 		return (Node *) in_subquery(site, (Expr *) node);
-	if (IsA(node, Var) && may_be_folded(site->lowering, node))
+	if (IsA(node, Var) && may_be_precomputed(site->lowering, node))
 		return (Node *) make_case(list_make1(in_subquery(site, make_true())), (Expr *) node, NULL);
 
 	/* The other parts of these say which type they give. */
@@ -224,9 +225,9 @@ hide_operands(Node *node, const Site *site)
 
 /* The same, but the server cannot evaluate it while it plans. */
 Expr *
-keep_from_folding(const Site *site, Expr *expr)
+hide_from_server(const Site *site, Expr *expr)
 {
-	if (!may_be_folded(site->lowering, (Node *) expr))
+	if (!may_be_precomputed(site->lowering, (Node *) expr))
 		return expr;
 	return (Expr *) hide_operands((Node *) expr, site);
 }

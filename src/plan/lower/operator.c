@@ -14,7 +14,18 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/type.h"
-#include "plan/lower/lower.h"
+#include "plan/lower/backward.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/guard.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/output.h"
+#include "plan/lower/pack.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 typedef struct Instantiation
 {
@@ -79,12 +90,12 @@ with_domains(RelPlan *plan, List *templates, List *args)
 	{
 		bool named = IsA(lfirst(template), NamedArgExpr);
 		Node *wanted = named ? (Node *) lfirst_node(NamedArgExpr, template)->arg : lfirst(template);
-		Expr **slot = named ? &lfirst_node(NamedArgExpr, arg)->arg : (Expr **) &lfirst(arg);
+		Expr **ref = named ? &lfirst_node(NamedArgExpr, arg)->arg : (Expr **) &lfirst(arg);
 
 		if (is_placeholder(wanted) && exprType(wanted) >= FirstGenbkiObjectId &&
-			get_typtype(exprType(wanted)) == TYPTYPE_DOMAIN && !keeps_its_domain(plan, *slot) &&
+			get_typtype(exprType(wanted)) == TYPTYPE_DOMAIN && !keeps_its_domain(plan, *ref) &&
 			type_can_be_named(exprType(wanted)))
-			*slot = make_domain_value(*slot, exprType(wanted));
+			*ref = make_domain_value(*ref, exprType(wanted));
 	}
 	return args;
 }
@@ -131,7 +142,7 @@ instantiate(const Site *site, Expr *template, List *operands)
 	}
 
 	if (site->in_branch && expr_can_fail((Node *) template) && expr_can_fail(result))
-		return keep_from_folding(site, (Expr *) result);
+		return hide_from_server(site, (Expr *) result);
 	return (Expr *) result;
 }
 
@@ -202,7 +213,7 @@ has_fallback(Expr *template, List *values)
 static Value *
 apply_template(const Site *site, TypedQuery *query, List *values)
 {
-	bool nullable = !query->total;
+	bool nullable = !query->never_null;
 	bool conditional = false;
 	List *operands = NIL;
 	List *when = NIL;
@@ -244,8 +255,8 @@ values_equal(const Site *site_a, Value *a, const Site *site_b, Value *b)
 {
 	ValueType *type = a->expr != NULL ? b->type : a->type;
 
-	return leaves_equal(value_leaves(site_a, present_value(a), type, LEAVES_KEY),
-						value_leaves(site_b, present_value(b), type, LEAVES_KEY));
+	return pieces_equal(value_pieces(site_a, present_value(a), type, PIECES_KEY),
+						value_pieces(site_b, present_value(b), type, PIECES_KEY));
 }
 
 static Value *
@@ -313,7 +324,7 @@ lower_in(const Site *site, const Site *at, TypedQuery *query, Value *element)
 
 	/* The collection's flow is that of "site", whatever rows the search is joined to. */
 	if (query_reads_flow(collection) && element != NULL)
-		rows = unpack(site, pack_query(site, collection, collection->type, LEAVES_ALL));
+		rows = unpack(site, pack_query(site, collection, collection->type, PIECES_ALL));
 	else
 		rows = lower_rows(site, collection);
 	if (!OidIsValid(query->opno))

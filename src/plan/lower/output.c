@@ -10,7 +10,14 @@
 #include "utils/fmgroids.h"
 #include "utils/fmgrprotos.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/output.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 static PlanOutput *
 make_output(const char *name, Expr *expr)
@@ -180,10 +187,11 @@ query_sorts(TypedQuery *query)
 }
 
 void
-lower_query(RelPlan *plan, TypedQuery *query, const char *scalar_name, bool rewrite)
+lower_query(RelPlan *plan)
 {
+	TypedQuery *query = plan->request->query;
 	ValueType void_type = {.kind = VALUE_VOID};
-	Lowering lowering = {.plan = plan, .rewrite = rewrite};
+	Lowering lowering = {.plan = plan};
 	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
 	Stream *rows;
 
@@ -191,7 +199,7 @@ lower_query(RelPlan *plan, TypedQuery *query, const char *scalar_name, bool rewr
 	rows = site.stream = unit_stream(&site, site.input);
 	join_stream(&site, lower_sequence(&site, query));
 	if (query->type->kind == VALUE_SCALAR)
-		plan->outputs = list_make1(make_output(scalar_name, rows->value->expr));
+		plan->outputs = list_make1(make_output(plan->request->scalar_name, rows->value->expr));
 	else
 		plan->outputs =
 			render_parts(&site, settle_value(&site, rows->value), plan->target != SQL_TO_EXECUTE);

@@ -7,7 +7,19 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/branch.h"
+#include "plan/lower/connect.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/group.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/set_function.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* Drops the rows whose value is missing. */
 Stream *
@@ -154,7 +166,7 @@ lower_per_value(const Site *site, TypedQuery *query)
 	}
 	else if (query->kind == QUERY_REVERSE)
 	{
-		make_total(site, rows);
+		break_ties(site, rows);
 		rows->order = reverse_order(rows->order);
 	}
 	else
@@ -181,7 +193,7 @@ lower_limit(const Site *site, TypedQuery *query)
 	if (query->kind != QUERY_SKIP && bigint_constant(count, &n) && n <= 1)
 	{
 		rows->order = NIL;
-		rows->total = true;
+		rows->tie_free = true;
 	}
 	rows->narrowings++;
 	return rows;
@@ -258,16 +270,8 @@ lower_rows(const Site *site, TypedQuery *query)
 			return lower_plural_if(site, query);
 		case QUERY_APPEND:
 			return lower_append(site, query);
-		case QUERY_HERE:
-		case QUERY_HOME:
-		case QUERY_NULL:
-		case QUERY_COLUMN:
-		case QUERY_AGGREGATE:
-		case QUERY_NEIGHBOUR:
-		case QUERY_RANK:
-			break;
+		default:
+			/* One value, which the checker has promoted to a sequence. */
+			return unit_stream(site, lower_value(site, query));
 	}
-
-	/* One value, which the checker has promoted to a sequence. */
-	return unit_stream(site, lower_value(site, query));
 }

@@ -8,7 +8,18 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/branch.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
+#include "plan/lower/window.h"
 
 /* A value that has been computed for a stream's rows. */
 typedef struct Remembered
@@ -97,21 +108,21 @@ lower_first(const Site *site, TypedQuery *query)
 	RelPlan *plan = site->plan;
 	Stream *rows = lower_limit(site, query);
 	Site inside = rows_site(site, rows);
-	List *leaves = value_leaves(&inside, rows->value, query->type, LEAVES_ALL);
+	List *pieces = value_pieces(&inside, rows->value, query->type, PIECES_ALL);
 	RelOp *project = make_rel(plan, REL_PROJECT, rows->rel);
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *leaf = lfirst(lc);
-		PlanColumn *column = add_computed_column(plan, project, leaf->name, leaf->expr);
+		Piece *piece = lfirst(lc);
+		PlanColumn *column = add_computed_column(plan, project, piece->name, piece->expr);
 
 		column->nullable = true;
-		lfirst(lc) = move_leaf(leaf, column->var, true);
+		lfirst(lc) = move_piece(piece, column->var, true);
 	}
 	if (!attach_constant(site, project))
 		attach_rel(site, REL_JOIN_LEFT, project);
-	return value_from_leaves(site, leaves, query->type, LEAVES_ALL);
+	return value_from_pieces(site, pieces, query->type, PIECES_ALL);
 }
 
 static Value *
@@ -180,15 +191,10 @@ compute_value(const Site *site, TypedQuery *query)
 			return lower_rank(site, query);
 		case QUERY_IF:
 			return lower_if(site, query);
-		case QUERY_CLASS:
-		case QUERY_SET_FUNCTION:
-		case QUERY_GROUP:
-		case QUERY_CONNECT:
-		case QUERY_FLOW:
-		case QUERY_APPEND:
-			break;
+		default:
+			elog(ERROR, "a query of kind %d has no lowering to %s", (int) query->kind,
+				 query_is_plural(query) ? "rows" : "one value");
 	}
-	elog(ERROR, "query of kind %d is always plural", (int) query->kind);
 }
 
 /* Whether reading it twice would repeat a subquery, or a field's whole definition. */

@@ -6,20 +6,22 @@
 
 #include "miscadmin.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/guard.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* Each plural step adds keys. Past this they become one number, to keep long paths linear. */
 #define MAX_ORDER_KEYS 12
 
 Stream *
-make_stream(RelOp *rel, Value *value, List *order, bool total)
+make_stream(RelOp *rel, Value *value, List *order, bool tie_free)
 {
 	Stream *stream = palloc0(sizeof(Stream));
 
 	stream->rel = rel;
 	stream->value = value;
 	stream->order = order;
-	stream->total = total;
+	stream->tie_free = tie_free;
 	return stream;
 }
 
@@ -80,15 +82,15 @@ filter_stream(const Site *site, Stream *stream, List *conditions)
 
 /* Breaks ties in the stream's order, so that all that depends on the order agrees on it. */
 void
-make_total(const Site *site, Stream *stream)
+break_ties(const Site *site, Stream *stream)
 {
 	PlanColumn *number;
 
-	if (stream->total)
+	if (stream->tie_free)
 		return;
 	number = add_row_number(site->plan, &stream->rel, NIL, NIL);
 	stream->order = lappend(list_copy(stream->order), make_sort_key(number->var, false, false));
-	stream->total = true;
+	stream->tie_free = true;
 }
 
 /*
@@ -128,25 +130,25 @@ gate_rel(RelPlan *plan, RelOp **rel, List *conditions)
 static RelOp *
 graft(RelPlan *plan, RelOp *left, RelOp *right)
 {
-	RelOp **slot = &right;
+	RelOp **ref = &right;
 	RelOp *filter = NULL;
 	Bitmapset *own;
 	List *local = NIL;
 	ListCell *lc;
 
-	while ((*slot)->input != NULL && filter == NULL)
+	while ((*ref)->input != NULL && filter == NULL)
 	{
-		if ((*slot)->kind == REL_FILTER && (*slot)->input->input == NULL)
-			filter = *slot;
-		slot = &(*slot)->input;
+		if ((*ref)->kind == REL_FILTER && (*ref)->input->input == NULL)
+			filter = *ref;
+		ref = &(*ref)->input;
 	}
-	if ((*slot)->kind == REL_UNIT)
+	if ((*ref)->kind == REL_UNIT)
 	{
-		*slot = left;
+		*ref = left;
 		return right;
 	}
-	own = defined_columns(*slot);
-	*slot = make_join(plan, REL_JOIN_INNER, left, *slot, NIL);
+	own = defined_columns(*ref);
+	*ref = make_join(plan, REL_JOIN_INNER, left, *ref, NIL);
 	if (filter == NULL)
 		return right;
 	foreach(lc, filter->conditions)
@@ -154,7 +156,7 @@ graft(RelPlan *plan, RelOp *left, RelOp *right)
 		if (bms_is_subset(expr_columns(plan, lfirst(lc)), own))
 			local = lappend(local, lfirst(lc));
 		else
-			(*slot)->conditions = lappend((*slot)->conditions, lfirst(lc));
+			(*ref)->conditions = lappend((*ref)->conditions, lfirst(lc));
 	}
 	filter->conditions = local;
 	return right;
@@ -164,6 +166,7 @@ graft(RelPlan *plan, RelOp *left, RelOp *right)
 RelOp *
 join_rels(RelPlan *plan, RelOp *left, RelOp *right)
 {
+	Assert(!flow_crosses(right) || left->kind == REL_UNIT);
 	if (left->kind == REL_UNIT)
 		return right;
 	if (rel_is_flat(right))
@@ -175,17 +178,17 @@ static RelOp *
 join_correlated(const Site *site, RelJoinKind kind, RelOp *right)
 {
 	Stream *stream = site->stream;
-	Flow *flow = NULL;
+	WindowSpec *over = NULL;
 
 	if (flow_crosses(right))
 	{
-		make_total(site, stream);
-		flow = make_flow(NIL, stream->order);
-		flow->crosses = site->crosses;
-		flow->direction = 1;
+		break_ties(site, stream);
+		over = make_window_spec(NIL, stream->order);
+		over->crosses = site->crosses;
+		over->direction = 1;
 	}
 	stream->rel = make_join(site->plan, kind, stream->rel, right, NIL);
-	stream->rel->flow = flow;
+	stream->rel->over = over;
 	return stream->rel;
 }
 
@@ -195,7 +198,7 @@ join_stream(const Site *site, Stream *rows)
 {
 	Stream *stream = site->stream;
 
-	make_total(site, stream);
+	break_ties(site, stream);
 	if (list_length(stream->order) > MAX_ORDER_KEYS)
 		stream->order = list_make1(make_sort_key(
 			add_row_number(site->plan, &stream->rel, NIL, stream->order)->var, false, false));
@@ -206,7 +209,7 @@ join_stream(const Site *site, Stream *rows)
 
 	stream->value = rows->value;
 	stream->order = list_concat_copy(stream->order, rows->order);
-	stream->total = rows->total;
+	stream->tie_free = rows->tie_free;
 	stream->joins = list_concat(stream->joins, rows->joins);
 	stream->results = list_concat(stream->results, rows->results);
 	stream->pools = list_concat(stream->pools, rows->pools);

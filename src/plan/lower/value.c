@@ -10,7 +10,9 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* An expression of this many nodes is repeated wherever it is used. */
 #define REPEATED_NODES 8

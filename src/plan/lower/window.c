@@ -7,7 +7,15 @@
 #include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/aggregate.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
+#include "plan/lower/window.h"
 
 /* flow:reverse:skip(m):take(n), where each of the three steps may be left out. */
 typedef struct FlowSlice
@@ -130,7 +138,7 @@ steps_reorder(TypedQuery *query, TypedQuery *source)
 static TypedQuery *
 find_slice(const Site *site, TypedQuery *query, FlowSlice *slice)
 {
-	if (site->alone || !site->lowering->rewrite || !query_reads_flow(query))
+	if (site->alone || !pass_is_on(site->plan, PASS_FLOW_WINDOWS) || !query_reads_flow(query))
 		return NULL;
 	for (TypedQuery *source = query; source != NULL; source = step_source(source, false))
 	{
@@ -164,14 +172,14 @@ walk_flow_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **
 static Value *
 first_occurrences(const Site *site, List *partition, Value *value, int direction)
 {
-	List *keys = value_leaves(site, settle_value(site, value), value->type, LEAVES_KEY);
+	List *keys = value_pieces(site, settle_value(site, value), value->type, PIECES_KEY);
 	RelOp *window;
 	PlanColumn *number;
 	ListCell *lc;
 
 	partition = list_copy(partition);
 	foreach(lc, keys)
-		partition = lappend(partition, ((Leaf *) lfirst(lc))->expr);
+		partition = lappend(partition, ((Piece *) lfirst(lc))->expr);
 	window = make_window(site, partition, direction);
 	number =
 		add_call_column(site->plan, window, "n", make_call(F_ROW_NUMBER, NIL), INT8OID, InvalidOid);
@@ -222,7 +230,7 @@ flow_order(const Site *site, List *partition)
 {
 	if (site->crosses)
 		return list_make1(make_sort_key(number_flow(site, partition, NIL)->var, false, false));
-	make_total(site, site->stream);
+	break_ties(site, site->stream);
 	return copy_order(site->stream->order);
 }
 
@@ -232,7 +240,7 @@ flow_order(const Site *site, List *partition)
  */
 static Value *
 first_in_frame(const Site *site, const FlowSlice *slice, List *partition, List *order, Value *value,
-			   List *leaves)
+			   List *pieces)
 {
 	RelPlan *plan = site->plan;
 	PlanColumn *place = number_flow(site, partition, order);
@@ -248,16 +256,16 @@ first_in_frame(const Site *site, const FlowSlice *slice, List *partition, List *
 	best = add_call_column(plan, rel, "first", least, INT8OID, InvalidOid)->var;
 	push_window(site, rel);
 
-	rel = reread_flow(site, partition, &leaves, &conditions);
+	rel = reread_flow(site, partition, &pieces, &conditions);
 	conditions =
 		lappend(conditions, make_equality(add_repeated_column(plan, rel, place)->var, best));
 	foreach(lc, rel->columns)
 		((PlanColumn *) lfirst(lc))->nullable = true;
-	foreach(lc, leaves)
-		((Leaf *) lfirst(lc))->nullable = true;
+	foreach(lc, pieces)
+		((Piece *) lfirst(lc))->nullable = true;
 	site->stream->rel = make_join(plan, REL_JOIN_LEFT, site->stream->rel, rel, conditions);
 	site->stream->rel->keeps_rows = true;
-	return value_from_leaves(site, leaves, value->type, LEAVES_ALL);
+	return value_from_pieces(site, pieces, value->type, PIECES_ALL);
 }
 
 /* first(flow.steps), or NULL if it cannot be done with windows. */
@@ -269,7 +277,7 @@ first_of_flow(const Site *site, TypedQuery *query)
 	TypedQuery *source = find_slice(site, query, &slice);
 	List *partition;
 	List *order;
-	List *leaves;
+	List *pieces;
 	Value *value;
 	RelOp *window;
 	bool from_far_end;
@@ -281,16 +289,16 @@ first_of_flow(const Site *site, TypedQuery *query)
 	if (slice.reversed)
 		order = reverse_order(order);
 	value = settle_value(&inside, walk_flow_steps(&inside, query, source, &order));
-	leaves = value_leaves(&inside, restrict_value(value, site->present), query->type, LEAVES_ALL);
+	pieces = value_pieces(&inside, restrict_value(value, site->present), query->type, PIECES_ALL);
 
 	/* first_value() serves if the first of the whole partition is in every row's frame. */
 	from_far_end = slice.flow->span == (slice.reversed ? SPAN_AFTER : SPAN_BEFORE) &&
 				   !steps_reorder(query, source) && !may_be_missing(value);
 	if (slice.flow->span != SPAN_AROUND && !from_far_end)
-		return first_in_frame(&inside, &slice, partition, order, value, leaves);
+		return first_in_frame(&inside, &slice, partition, order, value, pieces);
 	if (may_be_missing(value))
 		order = lcons(make_sort_key(make_is_true(presence(value)), true, false), order);
 	window = make_window(site, partition, 0);
-	window->flow->order = copy_order(order);
-	return value_over_window(site, window, F_FIRST_VALUE, leaves, query->type);
+	window->over->order = copy_order(order);
+	return value_over_window(site, window, F_FIRST_VALUE, pieces, query->type);
 }

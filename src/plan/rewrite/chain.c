@@ -27,7 +27,7 @@ add_walked_column(RelPlan *plan, RelOp *closure, const char *name, Expr *seed, E
  * met at the last power of two, and stops on meeting that again (Brent's
  * method). A value met twice before then keeps its first position.
  */
-RelOp *
+static RelOp *
 number_chain(RelPlan *plan, RelOp *rel)
 {
 	PlanColumn *position = rel->position;
@@ -74,4 +74,10 @@ number_chain(RelPlan *plan, RelOp *rel)
 	position->call = make_call(F_MIN_INT8, list_make1(steps->var));
 	add_column(group, position);
 	return group;
+}
+
+void
+number_chains(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, number_chain);
 }

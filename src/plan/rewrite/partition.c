@@ -153,6 +153,8 @@ join_partitions(RelPlan *plan, RelOp *join, bool aggregate, List *correlations)
 	Expr *key = NULL;
 	ListCell *lc;
 
+	Assert(correlations != NIL);
+	Assert(mark == NULL || (!aggregate && list_length(join->columns) == 1));
 	if (mark != NULL)
 		join->right = make_rel(plan, REL_GROUP, join->right);
 	foreach(lc, correlations)
@@ -163,7 +165,7 @@ join_partitions(RelPlan *plan, RelOp *join, bool aggregate, List *correlations)
 			key = tie->inner = linitial(partition_group(plan, join->right, list_make1(tie->inner)));
 		join->conditions = lappend(join->conditions, correlation_condition(tie));
 	}
-	join->flow = NULL;
+	join->over = NULL;
 	if (aggregate)
 	{
 		join->join = REL_JOIN_LEFT;

@@ -30,9 +30,9 @@ count_uses(Node *node, RelPlan *plan)
 }
 
 static void
-count_uses_in_slot(Expr **slot, void *plan)
+count_uses_at(Expr **ref, void *plan)
 {
-	count_uses((Node *) *slot, plan);
+	count_uses((Node *) *ref, plan);
 }
 
 static bool
@@ -70,9 +70,10 @@ prune_pack(RelPlan *plan, PlanCall *call)
 	ListCell *slot;
 	ListCell *arg;
 
-	forboth(slot, call->bag->slots, arg, call->args)
+	Assert(list_length(call->layout->slots) == list_length(call->args));
+	forboth(slot, call->layout->slots, arg, call->args)
 	{
-		if (!slot_is_kept(plan, call->bag, lfirst(slot)))
+		if (!slot_is_kept(plan, call->layout, lfirst(slot)))
 			lfirst(arg) = NULL;
 	}
 }
@@ -106,7 +107,7 @@ prune_columns(RelPlan *plan, RelOp *rel)
 			rel->columns = foreach_delete_current(rel->columns, lc);
 		}
 		else if (column->slot != NULL)
-			column->slot->pass = plan->pass;
+			column->slot->pruning = plan->pruning;
 		else if (rel->kind == REL_SHARED)
 			column->origin->uses++;
 		else if (column->call != NULL && column->call->kind == CALL_PACK)
@@ -117,16 +118,16 @@ prune_columns(RelPlan *plan, RelOp *rel)
 static RelOp *
 prune_join(RelPlan *plan, RelOp *join)
 {
-	Flow *flow = join->flow;
+	WindowSpec *over = join->over;
 
 	if (join->keeps_rows && join->columns == NIL && !any_column_is_read(join->right))
 		return prune_rel(plan, join->input);
 	count_uses((Node *) join->conditions, plan);
 	join->right = prune_rel(plan, join->right);
-	if (flow != NULL && !flow_crosses(join->right))
-		join->flow = NULL;
-	else if (flow != NULL)
-		visit_own_exprs(join, count_uses_in_slot, plan);
+	if (over != NULL && !flow_crosses(join->right))
+		join->over = NULL;
+	else if (over != NULL)
+		visit_own_exprs(join, count_uses_at, plan);
 	join->input = prune_rel(plan, join->input);
 	return join;
 }
@@ -161,7 +162,7 @@ is_idle(RelPlan *plan, RelOp *rel)
 		case REL_FILTER:
 			return rel->conditions == NIL;
 		case REL_SHARE:
-			return rel->pass != plan->pass;
+			return rel->pruning != plan->pruning;
 		default:
 			return false;
 	}
@@ -170,7 +171,7 @@ is_idle(RelPlan *plan, RelOp *rel)
 static RelOp *
 prune_rel(RelPlan *plan, RelOp *rel)
 {
-	List *children = child_slots(rel);
+	List *children = child_refs(rel);
 
 	prune_columns(plan, rel);
 	if (rel->kind == REL_JOIN)
@@ -181,13 +182,13 @@ prune_rel(RelPlan *plan, RelOp *rel)
 		return prune_rel(plan, rel->input);
 	if (rel->kind == REL_SHARED)
 	{
-		if (rel->share->pass != plan->pass)
+		if (rel->share->pruning != plan->pruning)
 			rel->share->readers = NIL;
-		rel->share->pass = plan->pass;
+		rel->share->pruning = plan->pruning;
 		rel->share->readers = lappend(rel->share->readers, rel);
 	}
 	if (rel->kind != REL_PROJECT)
-		visit_own_exprs(rel, count_uses_in_slot, plan);
+		visit_own_exprs(rel, count_uses_at, plan);
 	for (int i = list_length(children) - 1; i >= 0; i--)
 	{
 		RelOp **child = list_nth(children, i);
@@ -202,10 +203,11 @@ prune_plan(RelPlan *plan)
 {
 	ListCell *lc;
 
-	plan->pass++;
+	plan->pruning++;
+	plan->noperators_pruned = plan->noperators;
 	foreach(lc, plan->columns)
 		((PlanColumn *) lfirst(lc))->uses = 0;
-	visit_result_exprs(plan, count_uses_in_slot, plan);
+	visit_result_exprs(plan, count_uses_at, plan);
 	plan->root = prune_rel(plan, plan->root);
 	for (int i = list_length(plan->constants) - 1; i >= 0; i--)
 	{
@@ -216,4 +218,12 @@ prune_plan(RelPlan *plan)
 		else
 			plan->constants = list_delete_cell(plan->constants, constant);
 	}
+}
+
+/* Without joins, a rewrite that changes what is read also adds an operator. */
+void
+prune_if_changed(RelPlan *plan)
+{
+	if (plan->has_joins || plan->noperators > plan->noperators_pruned)
+		prune_plan(plan);
 }

@@ -115,7 +115,7 @@ can_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
 
 		if (rel->right != NULL && bms_overlap(free_columns(plan, rel->right), outer))
 			return false;
-		if (!filters_rows(rel) || rel->flow != NULL)
+		if (!filters_rows(rel) || rel->over != NULL)
 		{
 			if (bms_overlap(own_columns_read(plan, rel), outer))
 				return false;
@@ -179,8 +179,8 @@ pull_from(PullUp *state, RelOp *rel)
 		return rel;
 	rel->input = pull_from(state, rel->input);
 	keys = inner_keys(state);
-	if (rel->flow != NULL)
-		rel->flow->partition = list_concat(keys, rel->flow->partition);
+	if (rel->over != NULL)
+		rel->over->partition = list_concat(keys, rel->over->partition);
 	else if (rel->kind == REL_LIMIT && keys != NIL)
 		return partition_limit(state->plan, rel, keys);
 	else if (rel->kind == REL_GROUP)
@@ -206,6 +206,7 @@ pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
 	PullUp state = {plan, outer, defined_columns(join->right), NIL};
 	bool aggregate = is_plain_aggregate(join->right);
 
+	Assert(join->over == NULL && !join->guarded);
 	if (aggregate)
 	{
 		join->right->input = pull_from(&state, join->right->input);

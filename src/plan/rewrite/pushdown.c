@@ -4,7 +4,7 @@
  *
  *		L JOIN LATERAL op(R)  =  L JOIN (op(D JOIN R) for each row of D) ON D's key
  *
- * The "domain" D is L with its rows numbered, or the distinct values that the
+ * The "driver" D is L with its rows numbered, or the distinct values that the
  * right side reads of L if those are fewer. This always holds, and it is the only
  * way to compute a flow that crosses L: D then gives the windows their leading
  * order. L is read twice. (After Neumann and Kemper, "Unnesting Arbitrary
@@ -21,9 +21,10 @@
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "plan/rewrite/rewrite.h"
 
-typedef struct Domain
+typedef struct Driver
 {
 	RelPlan *plan;
 	Bitmapset *outer; /* what the right side reads of the left */
@@ -38,40 +39,16 @@ typedef struct Domain
 	int nkeys;
 
 	RelOp *closure; /* the one whose step is being lifted */
-} Domain;
+} Driver;
 
-/* A subtree for all rows of the domain, with the domain's columns in it: all, or only the keys. */
+/* A subtree for all rows of the driver, with the driver's columns in it: all, or only the keys. */
 typedef struct Lifted
 {
 	RelOp *rel;
 	List *exprs;
 } Lifted;
 
-static Lifted lift(Domain *domain, RelOp *rel);
-
-static bool
-equal_means_identical(Var *var)
-{
-	Oid typid = getBaseType(var->vartype);
-
-	switch (typid)
-	{
-		case BOOLOID:
-		case INT2OID:
-		case INT4OID:
-		case INT8OID:
-		case UUIDOID:
-		case DATEOID:
-		case TIMESTAMPOID:
-		case TIMESTAMPTZOID:
-			return true;
-		case TEXTOID:
-		case VARCHAROID:
-			return OidIsValid(var->varcollid) && get_collation_isdeterministic(var->varcollid);
-		default:
-			return type_is_enum(typid);
-	}
-}
+static Lifted lift(Driver *driver, RelOp *rel);
 
 static bool
 condition_rejects_null(Expr *condition, Expr *var)
@@ -104,21 +81,22 @@ rejects_null(RelOp *rel, Expr *var)
 	return false;
 }
 
-/* The outer columns as expressions, if their distinct values can be the domain; else NIL. */
+/* The outer columns as expressions, if their distinct values can be the driver; else NIL. */
 List *
-domain_keys(RelPlan *plan, RelOp *join, Bitmapset *outer)
+driver_keys(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
 	RelOp *rows = is_plain_aggregate(join->right) ? join->right->input : join->right;
 	List *keys = NIL;
 	int id = -1;
 
-	if (join->flow != NULL)
+	if (join->over != NULL)
 		return NIL;
 	while ((id = bms_next_member(outer, id)) >= 0)
 	{
 		PlanColumn *column = list_nth(plan->columns, id - 1);
+		Var *var = castNode(Var, column->var);
 
-		if (!equal_means_identical((Var *) column->var) ||
+		if (!equal_values_are_identical(var->vartype, var->vartypmod, var->varcollid) ||
 			(column->nullable && !rejects_null(rows, column->var)))
 			return NIL;
 		keys = lappend(keys, column->var);
@@ -127,20 +105,20 @@ domain_keys(RelPlan *plan, RelOp *join, Bitmapset *outer)
 }
 
 static List *
-keys_of(Domain *domain, Lifted *lifted)
+keys_of(Driver *driver, Lifted *lifted)
 {
-	return list_truncate(list_copy(lifted->exprs), domain->nkeys);
+	return list_truncate(list_copy(lifted->exprs), driver->nkeys);
 }
 
-/* The part of the keys that identifies a row of the domain. */
+/* The part of the keys that identifies a row of the driver. */
 static int
-identity_length(Domain *domain)
+identity_length(Driver *driver)
 {
-	return domain->numbered ? 1 : domain->nkeys;
+	return driver->numbered ? 1 : driver->nkeys;
 }
 
 static List *
-same_outer_row(Domain *domain, Lifted *a, Lifted *b)
+same_outer_row(Driver *driver, Lifted *a, Lifted *b)
 {
 	List *conditions = NIL;
 	ListCell *left;
@@ -148,77 +126,77 @@ same_outer_row(Domain *domain, Lifted *a, Lifted *b)
 
 	forboth(left, a->exprs, right, b->exprs)
 	{
-		if (list_length(conditions) < identity_length(domain))
+		if (list_length(conditions) < identity_length(driver))
 			conditions = lappend(conditions, make_equality(lfirst(left), lfirst(right)));
 	}
 	return conditions;
 }
 
-/* Whether the domain has the identity of the one table that the left side reads. */
+/* Whether the driver has the identity of the one table that the left side reads. */
 static bool
-is_distinct_already(Domain *domain)
+is_distinct_already(Driver *driver)
 {
-	RelOp *scan = spine_leaf(domain->share);
+	RelOp *scan = spine_leaf(driver->share);
 	ListCell *lc;
 
-	if (!domain->share->repeatable || scan->class->identity == NIL)
+	if (!driver->share->repeatable || scan->class->identity == NIL)
 		return false;
 	foreach(lc, scan->class->identity)
 	{
-		if (!list_member_ptr(domain->columns, scan->scanned[lfirst_int(lc)]))
+		if (!list_member_ptr(driver->columns, scan->scanned[lfirst_int(lc)]))
 			return false;
 	}
 	return true;
 }
 
 static Lifted
-scan_domain(Domain *domain)
+scan_driver(Driver *driver)
 {
-	Lifted lifted = {make_rel(domain->plan, REL_SHARED, NULL), NIL};
+	Lifted lifted = {make_rel(driver->plan, REL_SHARED, NULL), NIL};
 	List *present = NIL;
 	ListCell *lc;
 
-	lifted.rel->share = domain->share;
-	foreach(lc, domain->columns)
+	lifted.rel->share = driver->share;
+	foreach(lc, driver->columns)
 	{
-		PlanColumn *column = add_repeated_column(domain->plan, lifted.rel, lfirst(lc));
+		PlanColumn *column = add_repeated_column(driver->plan, lifted.rel, lfirst(lc));
 
 		lifted.exprs = lappend(lifted.exprs, column->var);
 		if (column->nullable)
 			present = lappend(present, make_not_null(column->var));
 	}
-	if (!domain->numbered && !is_distinct_already(domain))
+	if (!driver->numbered && !is_distinct_already(driver))
 	{
 		lifted.rel =
-			make_rel(domain->plan, REL_GROUP, make_filter(domain->plan, lifted.rel, present));
-		lifted.exprs = partition_group(domain->plan, lifted.rel, lifted.exprs);
+			make_rel(driver->plan, REL_GROUP, make_filter(driver->plan, lifted.rel, present));
+		lifted.exprs = partition_group(driver->plan, lifted.rel, lifted.exprs);
 	}
 	return lifted;
 }
 
-/* Returns the substitution of the domain's columns, joining them back in if "read" needs that. */
+/* Returns the substitution of the driver's columns, joining them back in if "read" needs that. */
 static Substitution
-provide(Domain *domain, Lifted *lifted, Bitmapset *read)
+provide(Driver *driver, Lifted *lifted, Bitmapset *read)
 {
-	if (list_length(lifted->exprs) < list_length(domain->columns) &&
-		bms_overlap(read, domain->outer))
+	if (list_length(lifted->exprs) < list_length(driver->columns) &&
+		bms_overlap(read, driver->outer))
 	{
-		Lifted again = scan_domain(domain);
+		Lifted again = scan_driver(driver);
 
-		lifted->rel = make_join(domain->plan, REL_JOIN_INNER, lifted->rel, again.rel,
-								same_outer_row(domain, lifted, &again));
+		lifted->rel = make_join(driver->plan, REL_JOIN_INNER, lifted->rel, again.rel,
+								same_outer_row(driver, lifted, &again));
 		lifted->rel->keeps_rows = true;
 		lifted->exprs =
-			list_concat(keys_of(domain, lifted), list_copy_tail(again.exprs, domain->nkeys));
+			list_concat(keys_of(driver, lifted), list_copy_tail(again.exprs, driver->nkeys));
 	}
-	return (Substitution){domain->columns, lifted->exprs};
+	return (Substitution){driver->columns, lifted->exprs};
 }
 
 /* Lifts one input of a UNION or CLOSURE, and what the operator's columns take from it. */
 static Lifted
-lift_branch(Domain *domain, RelOp *rel, RelOp *branch, int n)
+lift_branch(Driver *driver, RelOp *rel, RelOp *branch, int n)
 {
-	Lifted lifted = lift(domain, branch);
+	Lifted lifted = lift(driver, branch);
 	ListCell *lc;
 
 	foreach(lc, rel->columns)
@@ -231,28 +209,28 @@ lift_branch(Domain *domain, RelOp *rel, RelOp *branch, int n)
 		if (list_length(inputs) <= n)
 			continue;
 		input = (Expr **) &lfirst(list_nth_cell(inputs, n));
-		substitution = provide(domain, &lifted, expr_columns(domain->plan, (Node *) *input));
-		substitute_in_slot(input, &substitution);
+		substitution = provide(driver, &lifted, expr_columns(driver->plan, (Node *) *input));
+		substitute_at(input, &substitution);
 	}
 	return lifted;
 }
 
 /* Passes a branch's keys through the last columns of a UNION or CLOSURE, made for the first. */
 static List *
-pass_keys(Domain *domain, RelOp *rel, Lifted *branch, bool first)
+pass_keys(Driver *driver, RelOp *rel, Lifted *branch, bool first)
 {
 	List *keys = NIL;
 
-	for (int i = 0; first && i < domain->nkeys; i++)
+	for (int i = 0; first && i < driver->nkeys; i++)
 	{
 		Expr *key = list_nth(branch->exprs, i);
 
 		add_column(rel,
-				   make_column_like(domain->plan, suggest_name(domain->plan, key, "key"), key));
+				   make_column_like(driver->plan, suggest_name(driver->plan, key, "key"), key));
 	}
-	for (int i = 0; i < domain->nkeys; i++)
+	for (int i = 0; i < driver->nkeys; i++)
 	{
-		PlanColumn *column = list_nth(rel->columns, list_length(rel->columns) - domain->nkeys + i);
+		PlanColumn *column = list_nth(rel->columns, list_length(rel->columns) - driver->nkeys + i);
 
 		column->inputs = lappend(column->inputs, list_nth(branch->exprs, i));
 		keys = lappend(keys, column->var);
@@ -261,63 +239,63 @@ pass_keys(Domain *domain, RelOp *rel, Lifted *branch, bool first)
 }
 
 static Lifted
-lift_union(Domain *domain, RelOp *rel)
+lift_union(Driver *driver, RelOp *rel)
 {
 	Lifted lifted = {rel, NIL};
 	ListCell *lc;
 
 	foreach(lc, rel->branches)
 	{
-		Lifted branch = lift_branch(domain, rel, lfirst(lc), foreach_current_index(lc));
+		Lifted branch = lift_branch(driver, rel, lfirst(lc), foreach_current_index(lc));
 
 		lfirst(lc) = branch.rel;
-		lifted.exprs = pass_keys(domain, rel, &branch, foreach_current_index(lc) == 0);
+		lifted.exprs = pass_keys(driver, rel, &branch, foreach_current_index(lc) == 0);
 	}
 	return lifted;
 }
 
 static Lifted
-lift_closure(Domain *domain, RelOp *rel)
+lift_closure(Driver *driver, RelOp *rel)
 {
-	Lifted branch = lift_branch(domain, rel, rel->input, 0);
+	Lifted branch = lift_branch(driver, rel, rel->input, 0);
 
 	rel->input = branch.rel;
-	pass_keys(domain, rel, &branch, true);
-	domain->closure = rel;
-	branch = lift_branch(domain, rel, rel->right, 1);
+	pass_keys(driver, rel, &branch, true);
+	driver->closure = rel;
+	branch = lift_branch(driver, rel, rel->right, 1);
 	rel->right = branch.rel;
-	return (Lifted){rel, pass_keys(domain, rel, &branch, false)};
+	return (Lifted){rel, pass_keys(driver, rel, &branch, false)};
 }
 
 static Lifted
-lift_frontier(Domain *domain, RelOp *frontier)
+lift_frontier(Driver *driver, RelOp *frontier)
 {
-	List *columns = domain->closure->columns;
+	List *columns = driver->closure->columns;
 	Lifted lifted = {frontier, NIL};
 	ListCell *lc;
 
-	for_each_from(lc, columns, list_length(columns) - domain->nkeys)
+	for_each_from(lc, columns, list_length(columns) - driver->nkeys)
 		lifted.exprs =
-			lappend(lifted.exprs, add_repeated_column(domain->plan, frontier, lfirst(lc))->var);
+			lappend(lifted.exprs, add_repeated_column(driver->plan, frontier, lfirst(lc))->var);
 	return lifted;
 }
 
 static void
-lift_flow(Domain *domain, Flow *flow, List *keys)
+lift_window(Driver *driver, WindowSpec *over, List *keys)
 {
-	if (flow->crosses)
+	if (over->crosses)
 	{
-		if (flow->direction != 0)
-			flow->order =
-				lcons(make_sort_key(linitial(keys), flow->direction < 0, false), flow->order);
+		if (over->direction != 0)
+			over->order =
+				lcons(make_sort_key(linitial(keys), over->direction < 0, false), over->order);
 		keys = list_delete_first(keys);
-		flow->crosses = false;
+		over->crosses = false;
 	}
-	flow->partition = list_concat(keys, flow->partition);
+	over->partition = list_concat(keys, over->partition);
 }
 
 static Lifted
-lift_group(Domain *domain, RelOp *group, List *keys, bool keep_total)
+lift_group(Driver *driver, RelOp *group, List *keys, bool keep_total)
 {
 	bool had_total = group_has_grand_total(group);
 	List *direct = NIL;
@@ -337,34 +315,34 @@ lift_group(Domain *domain, RelOp *group, List *keys, bool keep_total)
 	{
 		if (!list_member(keys, lfirst(lc)) &&
 			bms_is_member(((Var *) lfirst(lc))->varno, defined_columns(group->input)))
-			partition_group(domain->plan, group, list_make1(lfirst(lc)));
+			partition_group(driver->plan, group, list_make1(lfirst(lc)));
 	}
-	lifted.exprs = partition_group(domain->plan, group, keys);
+	lifted.exprs = partition_group(driver->plan, group, keys);
 	if (!had_total || !keep_total)
 		return lifted;
-	all = scan_domain(domain);
-	all.rel = fill_empty_groups(domain->plan, group,
-								make_join(domain->plan, REL_JOIN_LEFT, all.rel, group,
-										  same_outer_row(domain, &lifted, &all)));
+	all = scan_driver(driver);
+	all.rel = fill_empty_groups(driver->plan, group,
+								make_join(driver->plan, REL_JOIN_LEFT, all.rel, group,
+										  same_outer_row(driver, &lifted, &all)));
 	return all;
 }
 
 /* Lifts an operator's input, and makes the operator read the outer row from there. */
 static Lifted
-lift_input(Domain *domain, RelOp *rel)
+lift_input(Driver *driver, RelOp *rel)
 {
-	Lifted lifted = lift(domain, rel->input);
-	Bitmapset *read = own_columns_read(domain->plan, rel);
+	Lifted lifted = lift(driver, rel->input);
+	Bitmapset *read = own_columns_read(driver->plan, rel);
 	Substitution substitution;
 
 	if (rel->right != NULL)
-		read = bms_add_members(read, free_columns(domain->plan, rel->right));
-	if (bms_overlap(read, domain->outer))
+		read = bms_add_members(read, free_columns(driver->plan, rel->right));
+	if (bms_overlap(read, driver->outer))
 	{
-		substitution = provide(domain, &lifted, read);
-		visit_own_exprs(rel, substitute_in_slot, &substitution);
+		substitution = provide(driver, &lifted, read);
+		visit_own_exprs(rel, substitute_at, &substitution);
 		if (rel->right != NULL)
-			visit_all_exprs(rel->right, substitute_in_slot, &substitution);
+			visit_all_exprs(rel->right, substitute_at, &substitution);
 	}
 	rel->input = lifted.rel;
 	lifted.rel = rel;
@@ -373,7 +351,7 @@ lift_input(Domain *domain, RelOp *rel)
 
 /* Whether the subtree is the same for every outer row, and can be moved to the right of a join. */
 static bool
-is_independent(Domain *domain, RelOp *rel)
+is_independent(Driver *driver, RelOp *rel)
 {
 	for (RelOp *below = rel; below != NULL; below = below->input)
 	{
@@ -385,92 +363,92 @@ is_independent(Domain *domain, RelOp *rel)
 			((PlanColumn *) linitial(below->columns))->call->kind == CALL_SEGMENT)
 			return false;
 	}
-	return !flow_crosses(rel) && !bms_overlap(free_columns(domain->plan, rel), domain->outer);
+	return !flow_crosses(rel) && !bms_overlap(free_columns(driver->plan, rel), driver->outer);
 }
 
 static Lifted
-lift(Domain *domain, RelOp *rel)
+lift(Driver *driver, RelOp *rel)
 {
 	bool flat = rel->kind == REL_FILTER || rel->kind == REL_PROJECT || rel->kind == REL_JOIN;
 	Lifted lifted;
 
 	check_stack_depth();
 	if (rel->kind == REL_FRONTIER)
-		return lift_frontier(domain, rel);
+		return lift_frontier(driver, rel);
 	if (rel->kind == REL_UNIT)
-		return scan_domain(domain);
-	if ((!flat && is_independent(domain, rel)) || (rel->input == NULL && rel->kind != REL_UNION))
+		return scan_driver(driver);
+	if ((!flat && is_independent(driver, rel)) || (rel->input == NULL && rel->kind != REL_UNION))
 	{
 		Substitution substitution;
 
-		lifted = scan_domain(domain);
-		substitution = provide(domain, &lifted, NULL);
-		visit_own_exprs(rel, substitute_in_slot, &substitution);
-		lifted.rel = make_join(domain->plan, REL_JOIN_INNER, lifted.rel, rel, NIL);
+		lifted = scan_driver(driver);
+		substitution = provide(driver, &lifted, NULL);
+		visit_own_exprs(rel, substitute_at, &substitution);
+		lifted.rel = make_join(driver->plan, REL_JOIN_INNER, lifted.rel, rel, NIL);
 		return lifted;
 	}
 	if (rel->kind == REL_UNION)
-		return lift_union(domain, rel);
+		return lift_union(driver, rel);
 	if (rel->kind == REL_CLOSURE)
-		return lift_closure(domain, rel);
+		return lift_closure(driver, rel);
 
-	lifted = lift_input(domain, rel);
-	if (rel->flow != NULL)
-		lift_flow(domain, rel->flow, keys_of(domain, &lifted));
+	lifted = lift_input(driver, rel);
+	if (rel->over != NULL)
+		lift_window(driver, rel->over, keys_of(driver, &lifted));
 	else if (rel->kind == REL_LIMIT)
-		lifted.rel = partition_limit(domain->plan, rel, keys_of(domain, &lifted));
+		lifted.rel = partition_limit(driver->plan, rel, keys_of(driver, &lifted));
 	else if (rel->kind == REL_GROUP)
-		return lift_group(domain, rel, keys_of(domain, &lifted), true);
+		return lift_group(driver, rel, keys_of(driver, &lifted), true);
 	return lifted;
 }
 
 /* Numbers the left rows in the order of their flow, and adds that and its partition as keys. */
 static void
-number_domain(Domain *domain, RelOp *join)
+number_driver(Driver *driver, RelOp *join)
 {
-	Flow *flow = join->flow != NULL ? join->flow : make_flow(NIL, NIL);
+	WindowSpec *over = join->over != NULL ? join->over : make_window_spec(NIL, NIL);
 	ListCell *lc;
 
-	domain->numbered = true;
-	domain->columns = list_make1(add_row_number(domain->plan, &join->input, NIL, flow->order));
-	join->input = make_rel(domain->plan, REL_PROJECT, join->input);
-	foreach(lc, flow->partition)
-		domain->columns = lappend(
-			domain->columns, add_computed_column(domain->plan, join->input, "part", lfirst(lc)));
+	driver->numbered = true;
+	driver->columns = list_make1(add_row_number(driver->plan, &join->input, NIL, over->order));
+	join->input = make_rel(driver->plan, REL_PROJECT, join->input);
+	foreach(lc, over->partition)
+		driver->columns = lappend(
+			driver->columns, add_computed_column(driver->plan, join->input, "part", lfirst(lc)));
 }
 
 RelOp *
 push_down(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
-	Domain domain = {.plan = plan, .outer = outer};
+	Driver driver = {.plan = plan, .outer = outer};
 	bool aggregate = is_plain_aggregate(join->right);
 	List *correlations = NIL;
 	Lifted lifted;
 	int id = -1;
 
-	if (domain_keys(plan, join, outer) == NIL)
-		number_domain(&domain, join);
-	domain.nkeys = domain.numbered ? list_length(domain.columns) : bms_num_members(outer);
+	if (driver_keys(plan, join, outer) == NIL)
+		number_driver(&driver, join);
+	driver.nkeys = driver.numbered ? list_length(driver.columns) : bms_num_members(outer);
 	while ((id = bms_next_member(outer, id)) >= 0)
-		domain.columns = lappend(domain.columns, list_nth(plan->columns, id - 1));
-	domain.share = join->input = make_rel(plan, REL_SHARE, join->input);
-	domain.share->repeatable = rel_is_repeatable(domain.share->input);
+		driver.columns = lappend(driver.columns, list_nth(plan->columns, id - 1));
+	driver.share = join->input = make_rel(plan, REL_SHARE, join->input);
+	driver.share->repeatable = rel_is_repeatable(driver.share->input);
 
 	if (aggregate)
 	{
-		lifted = lift_input(&domain, join->right);
-		lifted = lift_group(&domain, join->right, keys_of(&domain, &lifted), false);
+		lifted = lift_input(&driver, join->right);
+		lifted = lift_group(&driver, join->right, keys_of(&driver, &lifted), false);
 	}
 	else
-		lifted = lift(&domain, join->right);
+		lifted = lift(&driver, join->right);
 	join->right = lifted.rel;
 
-	for (int i = 0; i < identity_length(&domain); i++)
+	for (int i = 0; i < identity_length(&driver); i++)
 	{
 		Correlation *tie = palloc0(sizeof(Correlation));
 
 		tie->inner = list_nth(lifted.exprs, i);
-		tie->outer = ((PlanColumn *) list_nth(domain.columns, i))->var;
+		tie->outer = ((PlanColumn *) list_nth(driver.columns, i))->var;
 		correlations = lappend(correlations, tie);
 	}
 	return join_partitions(plan, join, aggregate, correlations);

@@ -12,33 +12,24 @@
 #include "plan/estimate.h"
 #include "plan/scalar.h"
 
-/* prune.c */
+/* The passes; see passlist.h. */
 extern void prune_plan(RelPlan *plan);
-
-/* A function of a plan and one operator returns what is to stand in that operator's place. */
-
-/* chain.c */
-extern RelOp *number_chain(RelPlan *plan, RelOp *rel);
-
-/* idle.c */
-extern bool match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others);
-extern RelOp *drop_idle_parent(RelPlan *plan, RelOp *rel);
-
-/* sink.c */
-extern RelOp *sink_operator(RelPlan *plan, RelOp *rel);
-extern RelOp *sink_subquery(RelPlan *plan, RelOp *join);
-
-/* aggregate.c */
-extern RelOp *split_distinct(RelPlan *plan, RelOp *rel);
-extern RelOp *window_to_join(RelPlan *plan, RelOp *rel);
-extern RelOp *reject_defaults(RelPlan *plan, RelOp *rel);
+extern void prune_if_changed(RelPlan *plan);
+extern void number_chains(RelPlan *plan);
+extern void drop_idle_parents(RelPlan *plan);
+extern void sink_fetches(RelPlan *plan);
+extern void sink_filters(RelPlan *plan);
+extern void sink_limits(RelPlan *plan);
+extern void sink_subqueries(RelPlan *plan);
+extern void unnest_plan(RelPlan *plan);
+extern void reject_defaults(RelPlan *plan);
 extern void join_root_constants(RelPlan *plan);
-
-/* order.c */
+extern void split_distincts(RelPlan *plan);
+extern void windows_to_joins(RelPlan *plan);
 extern void pack_sort_keys(RelPlan *plan);
 
-/* unnest.c. Without "optional", only the joins that SQL cannot express are unnested. */
-extern void unnest_plan(RelPlan *plan, bool optional);
+/* idle_parent.c */
+extern bool match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others);
 
 /* "inner op outer", or the reverse: what ties the unnested right side of a join to its left. */
 typedef struct Correlation
@@ -54,7 +45,7 @@ extern bool can_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer);
 extern RelOp *pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* pushdown.c */
-extern List *domain_keys(RelPlan *plan, RelOp *join, Bitmapset *outer);
+extern List *driver_keys(RelPlan *plan, RelOp *join, Bitmapset *outer);
 extern RelOp *push_down(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* partition.c: making an operator work on many outer rows at once. */

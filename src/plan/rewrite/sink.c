@@ -9,6 +9,7 @@
 
 #include "nodes/nodeFuncs.h"
 
+#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
 
 /* A subquery is moved only to where there are this many times fewer rows. */
@@ -26,7 +27,7 @@ must_come_first(RelOp *rel, Bitmapset *read)
 {
 	ListCell *lc;
 
-	if (rel->kind != REL_PROJECT && (rel->kind != REL_JOIN || rel->flow != NULL))
+	if (rel->kind != REL_PROJECT && (rel->kind != REL_JOIN || rel->over != NULL))
 		return true;
 	foreach(lc, rel->columns)
 	{
@@ -42,19 +43,19 @@ must_come_first(RelOp *rel, Bitmapset *read)
  * an error also stays above whatever drops rows.
  */
 static void
-sink_condition(RelPlan *plan, RelOp **slot, Expr *condition)
+sink_condition(RelPlan *plan, RelOp **ref, Expr *condition)
 {
 	Bitmapset *read = expr_columns(plan, (Node *) condition);
 	bool safe = !expr_can_fail((Node *) condition);
 	RelOp **lowest_filter = NULL;
 
-	for (;; slot = &(*slot)->input)
+	for (;; ref = &(*ref)->input)
 	{
-		RelOp *rel = *slot;
+		RelOp *rel = *ref;
 
 		if (rel->kind == REL_FILTER)
 		{
-			lowest_filter = slot;
+			lowest_filter = ref;
 			if (safe)
 				continue;
 			break;
@@ -63,14 +64,34 @@ sink_condition(RelPlan *plan, RelOp **slot, Expr *condition)
 			break;
 		lowest_filter = NULL;
 	}
-	if ((*slot)->kind == REL_JOIN && (*slot)->join == REL_JOIN_INNER && !(*slot)->keeps_rows &&
-		(*slot)->right->input == NULL && (*slot)->flow == NULL && is_opclause(condition) &&
-		bms_overlap(read, defined_columns((*slot)->input)))
-		(*slot)->conditions = lappend((*slot)->conditions, condition);
+	if ((*ref)->kind == REL_JOIN && (*ref)->join == REL_JOIN_INNER && !(*ref)->keeps_rows &&
+		(*ref)->right->input == NULL && (*ref)->over == NULL && is_opclause(condition) &&
+		bms_overlap(read, defined_columns((*ref)->input)))
+		(*ref)->conditions = lappend((*ref)->conditions, condition);
 	else if (lowest_filter != NULL)
 		(*lowest_filter)->conditions = lappend((*lowest_filter)->conditions, condition);
 	else
-		*slot = make_filter(plan, *slot, list_make1(condition));
+		*ref = make_filter(plan, *ref, list_make1(condition));
+}
+
+static RelOp *
+sink_filter(RelPlan *plan, RelOp *filter)
+{
+	RelOp *result = filter->input;
+	ListCell *lc;
+
+	if (filter->kind != REL_FILTER || !plan->has_joins ||
+		(result->kind != REL_FILTER && result->kind != REL_PROJECT && result->kind != REL_JOIN))
+		return filter;
+	foreach(lc, filter->conditions)
+		sink_condition(plan, &result, lfirst(lc));
+	return result;
+}
+
+void
+sink_filters(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, sink_filter);
 }
 
 /*
@@ -80,18 +101,21 @@ sink_condition(RelPlan *plan, RelOp **slot, Expr *condition)
 static RelOp *
 sink_limit(RelPlan *plan, RelOp *limit)
 {
-	Bitmapset *read = own_columns_read(plan, limit);
+	Bitmapset *read;
 	RelOp *top = limit->input;
-	RelOp **slot = &top;
+	RelOp **ref = &top;
 	RelOp **below_last_subquery = NULL;
 
-	while (!must_come_first(*slot, read) && ((*slot)->keeps_rows || (*slot)->kind == REL_PROJECT))
+	if (limit->kind != REL_LIMIT)
+		return limit;
+	read = own_columns_read(plan, limit);
+	while (!must_come_first(*ref, read) && ((*ref)->keeps_rows || (*ref)->kind == REL_PROJECT))
 	{
-		bool subquery = is_subquery(*slot);
+		bool subquery = is_subquery(*ref);
 
-		slot = &(*slot)->input;
+		ref = &(*ref)->input;
 		if (subquery)
-			below_last_subquery = slot;
+			below_last_subquery = ref;
 	}
 	if (below_last_subquery == NULL)
 		return limit;
@@ -100,14 +124,23 @@ sink_limit(RelPlan *plan, RelOp *limit)
 	return top;
 }
 
+void
+sink_limits(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, sink_limit);
+}
+
 /* Fetching a row is cheap, and a filter on that row can then follow it below the subqueries. */
 static RelOp *
 sink_fetch(RelPlan *plan, RelOp *fetch)
 {
-	Bitmapset *read = own_columns_read(plan, fetch);
+	Bitmapset *read;
 	RelOp *top = fetch->input;
 	RelOp **place = NULL;
 
+	if (fetch->kind != REL_JOIN || !fetch->keeps_rows || fetch->right->kind != REL_SCAN)
+		return fetch;
+	read = own_columns_read(plan, fetch);
 	for (RelOp *rel = top; rel->kind == REL_FILTER || !must_come_first(rel, read); rel = rel->input)
 	{
 		if (is_subquery(rel))
@@ -120,22 +153,10 @@ sink_fetch(RelPlan *plan, RelOp *fetch)
 	return top;
 }
 
-RelOp *
-sink_operator(RelPlan *plan, RelOp *rel)
+void
+sink_fetches(RelPlan *plan)
 {
-	RelOp *result = rel->input;
-	ListCell *lc;
-
-	if (rel->kind == REL_LIMIT)
-		return sink_limit(plan, rel);
-	if (rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind == REL_SCAN)
-		return sink_fetch(plan, rel);
-	if (rel->kind != REL_FILTER ||
-		(result->kind != REL_FILTER && result->kind != REL_PROJECT && result->kind != REL_JOIN))
-		return rel;
-	foreach(lc, rel->conditions)
-		sink_condition(plan, &result, lfirst(lc));
-	return result;
+	rewrite_bottom_up(plan, sink_fetch);
 }
 
 /* The columns that are read once each of "from" has been replaced. */
@@ -160,7 +181,7 @@ read_after(RelPlan *plan, Bitmapset *read, const Substitution *pairs)
  * reads only the parent, or the child's reference to it. S then runs once for
  * each parent. It also runs for parents that have no child, so it must not fail.
  */
-RelOp *
+static RelOp *
 sink_subquery(RelPlan *plan, RelOp *join)
 {
 	List *substitutions = NIL;
@@ -170,7 +191,7 @@ sink_subquery(RelPlan *plan, RelOp *join)
 	double fewest = -1;
 	int needed = 0;
 
-	if (!is_subquery(join) || join->flow != NULL || join->conditions != NIL || join->guarded ||
+	if (!is_subquery(join) || join->over != NULL || join->conditions != NIL || join->guarded ||
 		join->seldom)
 		return join;
 	read = free_columns(plan, join->right);
@@ -192,7 +213,7 @@ sink_subquery(RelPlan *plan, RelOp *join)
 		if (fewest < 0)
 			fewest = estimate_rows(plan, top);
 		rows = estimate_rows(plan, rel->input);
-		if (rows * MIN_FAN_OUT <= fewest)
+		if (worth_it(plan, rows * MIN_FAN_OUT <= fewest))
 		{
 			fewest = rows;
 			place = &rel->input;
@@ -202,9 +223,15 @@ sink_subquery(RelPlan *plan, RelOp *join)
 	if (place == NULL || rel_can_fail(join->right, IN_CONDITIONS | IN_RESULTS))
 		return join;
 	for (int i = 0; i < needed; i++)
-		visit_all_exprs(join->right, substitute_in_slot, list_nth(substitutions, i));
+		visit_all_exprs(join->right, substitute_at, list_nth(substitutions, i));
 	join->once = true;
 	join->input = *place;
 	*place = join;
 	return top;
+}
+
+void
+sink_subqueries(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, sink_subquery);
 }

@@ -14,11 +14,11 @@
 
 #include "plan/rewrite/rewrite.h"
 
-/* Storing a row of the domain and finding it again. */
-#define DOMAIN_ROW_COST 3.0
+/* Storing a row of the driver and finding it again. */
+#define DRIVER_ROW_COST 3.0
 
-/* The domain makes the SQL longer, so it must bring the cost down to this share. */
-#define DOMAIN_MARGIN 0.8
+/* The driver makes the SQL longer, so it must bring the cost down to this share. */
+#define DRIVER_MARGIN 0.8
 
 /* The share of the parents below which it pays to find their children before grouping. */
 #define FEW 0.1
@@ -71,7 +71,7 @@ server_unnests(Unnester *state, RelOp *join, Bitmapset *outer)
 	{
 		if (rel->kind != REL_JOIN)
 			continue;
-		if (rel->flow != NULL || bms_overlap(free_columns(state->plan, rel->right), outer) ||
+		if (rel->over != NULL || bms_overlap(free_columns(state->plan, rel->right), outer) ||
 			(rel->join != REL_JOIN_INNER && bms_overlap(own_columns_read(state->plan, rel), outer)))
 			return false;
 	}
@@ -82,7 +82,7 @@ server_unnests(Unnester *state, RelOp *join, Bitmapset *outer)
 static bool
 may_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
-	return !join->guarded && can_pull_up(plan, join, outer) &&
+	return pass_is_on(plan, PASS_PULL_UP) && !join->guarded && can_pull_up(plan, join, outer) &&
 		   !rel_can_fail(join->right, IN_RESULTS);
 }
 
@@ -93,7 +93,7 @@ may_push_down(RelOp *join)
 	if (spine_leaf(join)->kind == REL_FRONTIER)
 		return false;
 
-	/* The server may test a condition before the guard that the domain would bring. */
+	/* The server may test a condition before the guard that the driver would bring. */
 	return !(join->guarded || spine_leaf(join->right)->guarded) ||
 		   (!rel_can_fail(join->right, IN_CONDITIONS) && join->right->kind != REL_LIMIT);
 }
@@ -101,11 +101,11 @@ may_push_down(RelOp *join)
 static double
 push_down_cost(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows, Estimate right)
 {
-	List *keys = domain_keys(plan, join, outer);
-	double domain = keys != NIL ? estimate_distinct(plan, keys, rows) : rows;
-	double joined = domain * right.touched;
+	List *keys = driver_keys(plan, join, outer);
+	double driver = keys != NIL ? estimate_distinct(plan, keys, rows) : rows;
+	double joined = driver * right.touched;
 
-	return DOMAIN_ROW_COST * rows + Min(domain * right.cost, right.whole + joined) +
+	return DRIVER_ROW_COST * rows + Min(driver * right.cost, right.whole + joined) +
 		   joined * right.weight;
 }
 
@@ -120,7 +120,7 @@ reads_own_row(RelPlan *plan, Bitmapset *outer)
 		PlanColumn *column = list_nth(plan->columns, id - 1);
 		RelOp *scan = column->source;
 
-		if (scan->kind == REL_SCAN && !scan->outer &&
+		if (scan->kind == REL_SCAN && !scan->nullable &&
 			list_member_int(scan->class->identity, column->index))
 			return true;
 	}
@@ -139,7 +139,7 @@ is_limited(RelOp *rel)
 static bool
 asks_about_few(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows)
 {
-	List *keys = domain_keys(plan, join, outer);
+	List *keys = driver_keys(plan, join, outer);
 
 	return keys != NIL && rows < FEW * estimate_distinct(plan, keys, rows / FEW + 1);
 }
@@ -152,6 +152,11 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 	double cost = runs * rows * right.cost;
 	double pulled = right.whole * (1 + right.weight) + runs * rows;
 	Strategy best = STAY_CORRELATED;
+
+	if (!pass_is_on(plan, PASS_WEIGH_COSTS))
+		return may_pull_up(plan, join, outer)							 ? PULL_UP
+			   : pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) ? PUSH_DOWN
+																		 : STAY_CORRELATED;
 
 	/*
 	 * A view outlives today's sizes, and a filter on it reaches the right side only through a
@@ -172,8 +177,8 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
 		best = PULL_UP;
 		cost = pulled;
 	}
-	if (runs * push_down_cost(plan, join, outer, rows, right) < DOMAIN_MARGIN * cost &&
-		may_push_down(join))
+	if (runs * push_down_cost(plan, join, outer, rows, right) < DRIVER_MARGIN * cost &&
+		pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join))
 		return PUSH_DOWN;
 	return best;
 }
@@ -187,10 +192,11 @@ unnest_join(Unnester *state, RelOp *join, double runs)
 	double right_runs = 1;
 
 	join->input = unnest_rel(state, join->input, runs);
-	if (join->right->kind == REL_SCAN)
+	if (join->right->kind == REL_SCAN || join->right->kind == REL_FUNCTION ||
+		join->right->kind == REL_UNPACK)
 		return join;
 	outer = bms_int_members(free_columns(plan, join->right), defined_columns(join->input));
-	if (join->flow != NULL)
+	if (join->over != NULL)
 		result = push_down(plan, join, outer);
 	else if (state->optional && !join->seldom && !bms_is_empty(outer))
 	{
@@ -213,7 +219,7 @@ unnest_join(Unnester *state, RelOp *join, double runs)
 static RelOp *
 unnest_rel(Unnester *state, RelOp *rel, double runs)
 {
-	List *children = child_slots(rel);
+	List *children = child_refs(rel);
 	ListCell *lc;
 
 	if (rel->kind == REL_JOIN)
@@ -234,10 +240,14 @@ unnest_rel(Unnester *state, RelOp *rel, double runs)
 }
 
 void
-unnest_plan(RelPlan *plan, bool optional)
+unnest_plan(RelPlan *plan)
 {
-	Unnester state = {plan, optional, NIL};
+	Unnester state = {plan, pass_is_on(plan, PASS_PULL_UP) || pass_is_on(plan, PASS_PUSH_DOWN),
+					  NIL};
 	ListCell *lc;
+
+	if (!plan->has_joins)
+		return;
 
 	foreach(lc, plan->constants)
 		lfirst(lc) = unnest_rel(&state, lfirst(lc), 1);

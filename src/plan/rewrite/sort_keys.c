@@ -1,5 +1,5 @@
 /*
- * order.c
+ * sort_keys.c
  *	  Making the final sort of a large result cheaper.
  */
 #include "postgres.h"
@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 
+#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
 
 #define MIN_ROWS_TO_PACK 5000
@@ -46,7 +47,7 @@ pack_sort_keys(RelPlan *plan)
 	if (column == NULL || integer_column(plan, minor) == NULL || minor->nullable ||
 		column->source != spine_leaf(plan->root) || !rel_is_repeatable(column->source) ||
 		column_is_indexed(column->source->class, column->index) ||
-		estimate_rows(plan, plan->root) < MIN_ROWS_TO_PACK)
+		!worth_it(plan, estimate_rows(plan, plan->root) >= MIN_ROWS_TO_PACK))
 		return;
 	if (minor->descending == major->descending)
 		low = make_bigint_operation("+", make_bigint(-(int64) PG_INT32_MIN), minor->expr);

@@ -1,6 +1,6 @@
 /*
- * call.c
- *	  The aggregate calls that carry out a fold, and the reading of packed arrays.
+ * aggregate.c
+ *	  The aggregate calls that carry out a fold.
  */
 #include "postgres.h"
 
@@ -12,10 +12,16 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/type.h"
-#include "plan/lower/lower.h"
-
-/* For a bag that the estimator has not seen. */
-#define DEFAULT_BAG_ROWS 10
+#include "plan/lower/aggregate.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/output.h"
+#include "plan/lower/pack.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 /* Whether the call itself must see the values in order. */
 bool
@@ -28,7 +34,7 @@ fold_keeps_order(const Fold *fold)
 }
 
 /* The rows where "filter" holds. */
-static PlanCall *
+PlanCall *
 start_call(const CallPlace *place, Oid function, List *args, List *filter)
 {
 	PlanCall *call = make_call(function, args);
@@ -40,7 +46,7 @@ start_call(const CallPlace *place, Oid function, List *args, List *filter)
 	return call;
 }
 
-static Expr *
+Expr *
 add_call(RelPlan *plan, const CallPlace *place, const char *name, PlanCall *call, Oid typid,
 		 Oid collation)
 {
@@ -70,12 +76,12 @@ has_rows(RelPlan *plan, const CallPlace *place, List *filter)
 static Expr *
 count_values(const Site *site, const Fold *fold, Value *value, const CallPlace *place)
 {
-	Leaf *key;
+	Piece *key;
 	PlanCall *call;
 
 	if (!fold->distinct)
 		return count_rows(site->plan, place, presence(value));
-	key = linitial(value_leaves(site, value, value->type, LEAVES_KEY));
+	key = linitial(value_pieces(site, value, value->type, PIECES_KEY));
 	call = start_call(place, F_COUNT_ANY, list_make1(key->expr), NIL);
 	call->distinct = true;
 	return add_call(site->plan, place, "count", call, INT8OID, InvalidOid);
@@ -196,125 +202,6 @@ collect(const Site *site, const Fold *fold, Value *value, List *order, const Cal
 					as_jsonb ? JSONBOID : get_array_type(exprType((Node *) element)), InvalidOid);
 }
 
-/*
- * A column definition list must match exactly, and SQL loses a domain in places
- * that are hard to foresee, as does an array that is then made of its values.
- */
-static Expr *
-with_certain_type(Expr *expr)
-{
-	Oid typid = getBaseType(exprType((Node *) expr));
-	Oid element = get_element_type(typid);
-
-	if (typid == exprType((Node *) expr) &&
-		(!OidIsValid(element) || getBaseType(element) == element))
-		return expr;
-	return (Expr *) makeRelabelType(expr, typid, -1, exprCollation((Node *) expr),
-									COERCE_EXPLICIT_CAST);
-}
-
-/*
- * A column definition list names each type. A value whose type the role may not name travels in a
- * row of a table that has such a column. Sets *field to that column's number.
- */
-static Expr *
-with_nameable_type(RelPlan *plan, Expr *expr, int *field)
-{
-	Oid typid = exprType((Node *) expr);
-	ListCell *lc;
-
-	foreach(lc, type_can_be_named(typid) ? NIL : scanned_classes(plan))
-	{
-		EntityClass *class = lfirst(lc);
-		Expr *no_row = (Expr *) makeNullConst(class->rowtype, -1, InvalidOid);
-		List *fields = NIL;
-
-		for (int i = 0; i < class->ncolumns; i++)
-		{
-			bool carries = *field == 0 && getBaseType(class->columns[i].typid) == typid;
-
-			fields = lappend(fields, carries ? expr : make_field_select(no_row, i));
-			*field = carries ? i + 1 : *field;
-		}
-		if (*field > 0)
-			return make_row(fields, class->rowtype);
-	}
-	return expr;
-}
-
-static int
-add_slot(RelPlan *plan, PlanCall *call, const char *name, Expr *expr)
-{
-	BagSlot *slot = palloc0(sizeof(BagSlot));
-
-	if (!call->distinct)
-		expr = with_nameable_type(plan, expr, &slot->field);
-	slot->column =
-		make_column(plan, name, exprType((Node *) expr), -1, exprCollation((Node *) expr));
-	slot->column->nullable = call->bag->keep_all || expr_is_nullable(plan, expr);
-	call->bag->slots = lappend(call->bag->slots, slot);
-	call->args = lappend(call->args, expr);
-	return list_length(call->args) - 1;
-}
-
-static int
-find_or_add_slot(RelPlan *plan, PlanCall *call, Expr *expr)
-{
-	ListCell *lc;
-
-	foreach(lc, call->args)
-	{
-		if (equal(lfirst(lc), expr))
-			return foreach_current_index(lc);
-	}
-	return add_slot(plan, call, suggest_name(plan, expr, "key"), expr);
-}
-
-/* Sorting each array would rule out hash aggregation, so the keys go into it where they can. */
-static Expr *
-pack(const Site *site, const Fold *fold, Value *value, List *order, const CallPlace *place)
-{
-	Site inside = value_site(site, value);
-	Packed *packed = fold->packed;
-	PlanCall *call = start_call(place, InvalidOid, NIL, presence(value));
-	ListCell *lc;
-
-	call->kind = CALL_PACK;
-	call->distinct = fold->distinct;
-	call->bag = packed->bag = palloc0(sizeof(Bag));
-	call->bag->keep_all = packed->mode != LEAVES_ALL;
-	call->bag->rows = DEFAULT_BAG_ROWS;
-	packed->leaves = value_leaves(&inside, present_value(value), packed->type, packed->mode);
-	foreach(lc, packed->leaves)
-	{
-		Leaf *leaf = lfirst(lc);
-
-		add_slot(site->plan, call, leaf->name, with_certain_type(leaf->expr));
-		if (leaf->packed != NULL)
-			((BagSlot *) llast(call->bag->slots))->nested = leaf->packed->bag;
-		if (packed->mode == LEAVES_UNIFORM)
-		{
-			/* The layout also serves the other branches. */
-			leaf->nullable = true;
-			leaf->unstored = true;
-		}
-	}
-	packed->ordered = packed->mode == LEAVES_UNIFORM || place->rel->kind == REL_WINDOW;
-	if (packed->ordered)
-		call->order = copy_order(order);
-	else if (!fold->distinct)
-	{
-		packed->order = order;
-		foreach(lc, order)
-			packed->order_slots =
-				lappend_int(packed->order_slots,
-							find_or_add_slot(site->plan, call,
-											 with_certain_type(((SortKey *) lfirst(lc))->expr)));
-	}
-	packed->array = add_call(site->plan, place, "items", call, RECORDARRAYOID, InvalidOid);
-	return packed->array;
-}
-
 /* Folds the values that the site's rows have, taken in "order". */
 Value *
 fold_values(const Site *site, Fold *fold, Value *value, List *order, CallPlace *place)
@@ -325,44 +212,4 @@ fold_values(const Site *site, Fold *fold, Value *value, List *order, CallPlace *
 		return call_aggregate(site, fold, value, order, place);
 	return scalar_value(fold->kind == FOLD_PACK ? pack(site, fold, value, order, place)
 												: collect(site, fold, value, order, place));
-}
-
-static Expr *
-slot_value(PlanColumn *column)
-{
-	return column->slot->field > 0 ? make_field_select(column->var, column->slot->field - 1)
-								   : column->var;
-}
-
-Stream *
-unpack(const Site *site, const Packed *packed)
-{
-	RelOp *rel = make_rel(site->plan, REL_UNPACK, NULL);
-	List *leaves = NIL;
-	List *order = copy_order(packed->order);
-	Value *value;
-	ListCell *lc;
-	ListCell *lc2;
-
-	rel->expr = packed->array;
-	rel->bag = packed->bag;
-	foreach(lc, packed->bag->slots)
-	{
-		BagSlot *slot = lfirst(lc);
-
-		add_column(rel, make_column_like(site->plan, slot->column->name, slot->column->var))->slot =
-			slot;
-	}
-	forboth(lc, packed->leaves, lc2, rel->columns)
-		leaves = lappend(leaves, move_leaf(lfirst(lc), slot_value(lfirst(lc2)), false));
-	forboth(lc, order, lc2, packed->order_slots)
-		((SortKey *) lfirst(lc))->expr = slot_value(list_nth(rel->columns, lfirst_int(lc2)));
-	if (packed->ordered)
-	{
-		rel->position = add_column(rel, make_column(site->plan, "n", INT8OID, -1, InvalidOid));
-		rel->position->nullable = false;
-		order = list_make1(make_sort_key(rel->position->var, false, false));
-	}
-	value = present_value(value_from_leaves(site, leaves, packed->type, packed->mode));
-	return make_stream(rel, value, order, packed->ordered || packed->total);
 }

@@ -1,10 +1,10 @@
 /*
- * leaves.c
+ * pieces.c
  *	  A value as a flat list of expressions, and back.
  *
  * This is how a value gets through an operator that has its own columns: a
- * group, a union, a recursion, an array or the outer side of a join. Every leaf
- * of a missing value is NULL. Leaves that nothing reads are pruned later.
+ * group, a union, a recursion, an array or the outer side of a join. Every piece
+ * of a missing value is NULL. Pieces that nothing reads are pruned later.
  *
  *	scalar, stored record	the expression
  *	Void					a flag, true if it is present
@@ -20,131 +20,137 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
-typedef struct LeafReader
+typedef struct PieceReader
 {
 	const Site *site;
-	LeafMode mode;
-	List *leaves;
+	PieceMode mode;
+	List *pieces;
 	int next;
-} LeafReader;
+} PieceReader;
 
-static Leaf *
-make_leaf(const char *name, List *when, Expr *expr, bool nullable)
+static Piece *
+make_piece(const char *name, List *when, Expr *expr, bool nullable)
 {
-	Leaf *leaf = palloc0(sizeof(Leaf));
+	Piece *piece = palloc0(sizeof(Piece));
 
-	leaf->name = name;
-	leaf->expr = make_case(when, expr, NULL);
-	leaf->nullable = nullable || when != NIL;
-	return leaf;
+	piece->name = name;
+	piece->expr = make_case(when, expr, NULL);
+	piece->nullable = nullable || when != NIL;
+	return piece;
 }
 
 /* The same part of a value, as it is after some operator, which may have made it nullable. */
-Leaf *
-move_leaf(const Leaf *leaf, Expr *expr, bool nullable)
+Piece *
+move_piece(const Piece *piece, Expr *expr, bool nullable)
 {
-	Leaf *moved = palloc(sizeof(Leaf));
+	Piece *moved = palloc(sizeof(Piece));
 
-	*moved = *leaf;
+	*moved = *piece;
 	moved->expr = expr;
 	moved->nullable |= nullable;
 	return moved;
 }
 
 static bool
-is_ordered(LeafMode mode)
+is_ordered(PieceMode mode)
 {
-	return mode == LEAVES_KEY || mode == LEAVES_GROUP;
+	return mode == PIECES_KEY || mode == PIECES_GROUP;
 }
 
 /* The columns that stand for an entity; NIL if it takes all of them. */
 static List *
-identifying_columns(EntityClass *class, LeafMode mode, bool stored)
+identifying_columns(EntityClass *class, PieceMode mode, bool stored)
 {
-	if (mode == LEAVES_GROUP && !stored)
+	if (mode == PIECES_GROUP && !stored)
 		return NIL;
-	if (mode == LEAVES_IDENTITY || (is_ordered(mode) && equal(class->compared, class->identity)))
+	if (mode == PIECES_IDENTITY || (is_ordered(mode) && equal(class->compared, class->identity)))
 		return class->identity;
 	return NIL;
 }
 
 /* A type that lacks the equality that the mode needs travels as text. */
 static bool
-needs_text(Oid typid, LeafMode mode)
+needs_text(Oid typid, PieceMode mode)
 {
 	if (is_ordered(mode))
 		return !OidIsValid(lookup_type_cache(typid, TYPECACHE_LT_OPR)->lt_opr);
-	if (mode == LEAVES_IDENTITY || mode == LEAVES_WHOLE)
+	if (mode == PIECES_IDENTITY || mode == PIECES_WHOLE)
 		return !OidIsValid(lookup_type_cache(typid, TYPECACHE_HASH_PROC)->hash_proc);
 	return false;
 }
 
 static Expr *
-encode(Expr *expr, Oid typid, LeafMode mode)
+encode(Expr *expr, Oid typid, PieceMode mode)
 {
 	return needs_text(typid, mode) ? make_cast(expr, TEXTOID) : expr;
 }
 
 static Expr *
-decode(Expr *expr, Oid typid, LeafMode mode)
+decode(Expr *expr, Oid typid, PieceMode mode)
 {
 	return needs_text(typid, mode) ? make_cast(expr, getBaseType(typid)) : expr;
 }
 
-static Leaf *
-column_leaf(const Site *site, Value *value, int index, LeafMode mode)
+static Piece *
+column_piece(const Site *site, Value *value, int index, PieceMode mode)
 {
 	ClassColumn *column = &value->type->class->columns[index];
 	bool nullable;
 	Expr *expr = entity_column(site, value, index, &nullable);
-	Leaf *leaf = make_leaf(suggest_name(site->plan, expr, column->name), value->when,
-						   encode(expr, column->typid, mode), nullable);
+	Piece *piece = make_piece(suggest_name(site->plan, expr, column->name), value->when,
+							  encode(expr, column->typid, mode), nullable);
 
-	leaf->unstored = !value->entity->stored;
-	return leaf;
+	piece->unstored = !value->entity->stored;
+	return piece;
 }
 
-static Leaf *
-flag_leaf(Value *value)
+static Piece *
+flag_piece(Value *value)
 {
-	return make_leaf("present", presence(value), make_true(), false);
+	return make_piece("present", presence(value), make_true(), false);
 }
 
 static List *
-entity_leaves(const Site *site, Value *value, LeafMode mode)
+entity_pieces(const Site *site, Value *value, PieceMode mode)
 {
 	EntityClass *class = value->type->class;
 	List *identifying = identifying_columns(class, mode, value->entity->stored);
-	List *leaves = NIL;
+	List *pieces = NIL;
 	ListCell *lc;
 
 	if (identifying != NIL)
 	{
 		foreach(lc, identifying)
-			leaves = lappend(leaves, column_leaf(site, value, lfirst_int(lc), mode));
-		return leaves;
+			pieces = lappend(pieces, column_piece(site, value, lfirst_int(lc), mode));
+		return pieces;
 	}
-	leaves = list_make1(flag_leaf(value));
-	((Leaf *) linitial(leaves))->unstored = !value->entity->stored;
+	pieces = list_make1(flag_piece(value));
+	((Piece *) linitial(pieces))->unstored = !value->entity->stored;
 
 	/* A key that rows may share still orders them. */
 	if (is_ordered(mode))
 	{
 		foreach(lc, class->compared)
-			leaves = lappend(leaves, column_leaf(site, value, lfirst_int(lc), mode));
+			pieces = lappend(pieces, column_piece(site, value, lfirst_int(lc), mode));
 	}
 	for (int i = 0; i < class->ncolumns; i++)
-		leaves = lappend(leaves, column_leaf(site, value, i, mode));
-	return leaves;
+		pieces = lappend(pieces, column_piece(site, value, i, mode));
+	return pieces;
 }
 
 static List *
-record_leaves(const Site *site, Value *value, ValueType *type, LeafMode mode)
+record_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
 {
 	Site inside = value_site(site, value);
-	List *leaves = list_make1(flag_leaf(value));
+	List *pieces = list_make1(flag_piece(value));
 	ListCell *lc;
 
 	foreach(lc, type->fields)
@@ -155,75 +161,75 @@ record_leaves(const Site *site, Value *value, ValueType *type, LeafMode mode)
 		if (field->cardinality == CARDINALITY_PLURAL)
 		{
 			Packed *packed = pack_query(&inside, query, field->type,
-										mode == LEAVES_ALL ? LEAVES_ALL : LEAVES_UNIFORM);
-			Leaf *leaf = make_leaf(field->name, value->when, packed->array, true);
+										mode == PIECES_ALL ? PIECES_ALL : PIECES_UNIFORM);
+			Piece *piece = make_piece(field->name, value->when, packed->array, true);
 
-			leaf->packed = packed;
-			leaves = lappend(leaves, leaf);
+			piece->packed = packed;
+			pieces = lappend(pieces, piece);
 		}
 		else
 		{
 			Value *part = restrict_value(lower_value(&inside, query), value->when);
-			List *parts = value_leaves(site, part, field->type, mode);
+			List *parts = value_pieces(site, part, field->type, mode);
 			ListCell *cell;
 
 			if (part->type->kind == VALUE_SCALAR)
-				((Leaf *) linitial(parts))->name = field->name;
+				((Piece *) linitial(parts))->name = field->name;
 			foreach(cell, parts)
-				((Leaf *) lfirst(cell))->reversed ^= field->descending;
-			leaves = list_concat(leaves, parts);
+				((Piece *) lfirst(cell))->reversed ^= field->descending;
+			pieces = list_concat(pieces, parts);
 		}
 	}
-	return leaves;
+	return pieces;
 }
 
 /* "type" is the value's own, or the common type of the branches that it is one of. */
 List *
-value_leaves(const Site *site, Value *value, ValueType *type, LeafMode mode)
+value_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
 {
 	check_stack_depth();
 	if (type->kind == VALUE_ENTITY)
-		return entity_leaves(site, value, mode);
+		return entity_pieces(site, value, mode);
 	if (type->kind == VALUE_VOID || !OidIsValid(type->typid))
-		return record_leaves(site, settle_value(site, value), type, mode);
-	return list_make1(make_leaf(suggest_name(site->plan, value->expr, "value"), value->when,
-								encode(value->expr, type->typid, mode), value->witness != NULL));
+		return record_pieces(site, settle_value(site, value), type, mode);
+	return list_make1(make_piece(suggest_name(site->plan, value->expr, "value"), value->when,
+								 encode(value->expr, type->typid, mode), value->witness != NULL));
 }
 
-static Leaf *
-next_leaf(LeafReader *reader)
+static Piece *
+next_piece(PieceReader *reader)
 {
-	return list_nth(reader->leaves, reader->next++);
+	return list_nth(reader->pieces, reader->next++);
 }
 
 static Expr *
-leaf_witness(Leaf *leaf)
+piece_witness(Piece *piece)
 {
-	return leaf->nullable ? leaf->expr : NULL;
+	return piece->nullable ? piece->expr : NULL;
 }
 
 static Value *
-read_entity(LeafReader *reader, ValueType *type)
+read_entity(PieceReader *reader, ValueType *type)
 {
 	EntityClass *class = type->class;
-	Leaf *first = list_nth(reader->leaves, reader->next);
+	Piece *first = list_nth(reader->pieces, reader->next);
 	List *identifying = identifying_columns(class, reader->mode, !first->unstored);
 	Value *value = make_entity(type, !first->unstored);
 	Expr **columns = value->entity->columns;
 	ListCell *lc;
 
-	value->witness = leaf_witness(first);
+	value->witness = piece_witness(first);
 	if (identifying != NIL)
 	{
 		value->entity->lookup = identifying;
 		foreach(lc, identifying)
-			columns[lfirst_int(lc)] =
-				decode(next_leaf(reader)->expr, class->columns[lfirst_int(lc)].typid, reader->mode);
+			columns[lfirst_int(lc)] = decode(next_piece(reader)->expr,
+											 class->columns[lfirst_int(lc)].typid, reader->mode);
 		return value;
 	}
 	reader->next += 1 + (is_ordered(reader->mode) ? list_length(class->compared) : 0);
 	for (int i = 0; i < class->ncolumns; i++)
-		columns[i] = decode(next_leaf(reader)->expr, class->columns[i].typid, reader->mode);
+		columns[i] = decode(next_piece(reader)->expr, class->columns[i].typid, reader->mode);
 
 	/* The key is likely to be read anyway, and then the flag can be pruned. */
 	if (value->witness != NULL && value->entity->stored && class->key != NIL)
@@ -232,21 +238,21 @@ read_entity(LeafReader *reader, ValueType *type)
 }
 
 static Value *
-read_value(LeafReader *reader, ValueType *type)
+read_value(PieceReader *reader, ValueType *type)
 {
 	Value *value;
-	Leaf *leaf;
+	Piece *piece;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (type->kind == VALUE_ENTITY)
 		return read_entity(reader, type);
-	leaf = next_leaf(reader);
+	piece = next_piece(reader);
 	if (type->kind != VALUE_VOID && OidIsValid(type->typid))
-		return value_from_expr(reader->site, type, decode(leaf->expr, type->typid, reader->mode),
-							   leaf->nullable);
+		return value_from_expr(reader->site, type, decode(piece->expr, type->typid, reader->mode),
+							   piece->nullable);
 	value = make_value(type);
-	value->witness = leaf_witness(leaf);
+	value->witness = piece_witness(piece);
 	foreach(lc, type->fields)
 	{
 		RecordField *field = lfirst(lc);
@@ -254,10 +260,10 @@ read_value(LeafReader *reader, ValueType *type)
 
 		if (field->cardinality == CARDINALITY_PLURAL)
 		{
-			leaf = next_leaf(reader);
+			piece = next_piece(reader);
 			binding->packed = palloc(sizeof(Packed));
-			*binding->packed = *leaf->packed;
-			binding->packed->array = leaf->expr;
+			*binding->packed = *piece->packed;
+			binding->packed->array = piece->expr;
 		}
 		else
 			binding->value = read_value(reader, field->type);
@@ -267,25 +273,25 @@ read_value(LeafReader *reader, ValueType *type)
 }
 
 Value *
-value_from_leaves(const Site *site, List *leaves, ValueType *type, LeafMode mode)
+value_from_pieces(const Site *site, List *pieces, ValueType *type, PieceMode mode)
 {
-	LeafReader reader = {site, mode, leaves, 0};
+	PieceReader reader = {site, mode, pieces, 0};
 
 	return read_value(&reader, type);
 }
 
 List *
-leaf_order(List *leaves, bool descending)
+piece_order(List *pieces, bool descending)
 {
 	List *order = NIL;
 	ListCell *lc;
 
-	foreach(lc, leaves)
+	foreach(lc, pieces)
 	{
-		Leaf *leaf = lfirst(lc);
+		Piece *piece = lfirst(lc);
 
-		order =
-			lappend(order, make_sort_key(leaf->expr, descending != leaf->reversed, leaf->nullable));
+		order = lappend(order,
+						make_sort_key(piece->expr, descending != piece->reversed, piece->nullable));
 	}
 	return order;
 }
@@ -302,24 +308,25 @@ key_order(const Site *site, List *keys)
 		TypedKey *key = lfirst(lc);
 		Value *value = settle_value(site, lower_value(site, key->query));
 
-		order = list_concat(
-			order, leaf_order(value_leaves(site, value, value->type, LEAVES_KEY), key->descending));
+		order = list_concat(order, piece_order(value_pieces(site, value, value->type, PIECES_KEY),
+											   key->descending));
 	}
 	return order;
 }
 
 /* The conditions under which two values that are present are equal. */
 List *
-leaves_equal(List *a, List *b)
+pieces_equal(List *a, List *b)
 {
 	List *conditions = NIL;
 	ListCell *la;
 	ListCell *lb;
 
+	Assert(list_length(a) == list_length(b));
 	forboth(la, a, lb, b)
 	{
-		Leaf *left = lfirst(la);
-		Leaf *right = lfirst(lb);
+		Piece *left = lfirst(la);
+		Piece *right = lfirst(lb);
 
 		if (left->nullable && right->nullable)
 			conditions = lappend(conditions, make_not_distinct(left->expr, right->expr));

@@ -1,5 +1,5 @@
 /*
- * idle.c
+ * idle_parent.c
  *	  Dropping a table that a foreign key proves to add nothing.
  */
 #include "postgres.h"
@@ -57,7 +57,7 @@ match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others)
  * if the link is proven and nothing else is read of the parent. It fails for a
  * NOT VALID key, whose orphans the join would have dropped.
  */
-RelOp *
+static RelOp *
 drop_idle_parent(RelPlan *plan, RelOp *rel)
 {
 	Substitution pairs;
@@ -86,9 +86,15 @@ drop_idle_parent(RelPlan *plan, RelOp *rel)
 		to_child.to = lappend(to_child.to, reference->var);
 	}
 	rel->conditions = conditions;
-	visit_result_exprs(plan, substitute_in_slot, &to_child);
-	visit_all_exprs(plan->root, substitute_in_slot, &to_child);
+	visit_result_exprs(plan, substitute_at, &to_child);
+	visit_all_exprs(plan->root, substitute_at, &to_child);
 	foreach(lc, plan->constants)
-		visit_all_exprs(lfirst(lc), substitute_in_slot, &to_child);
+		visit_all_exprs(lfirst(lc), substitute_at, &to_child);
 	return make_filter(plan, rel->right, rel->conditions);
+}
+
+void
+drop_idle_parents(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, drop_idle_parent);
 }

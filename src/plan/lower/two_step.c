@@ -1,12 +1,16 @@
 /*
- * nested.c
+ * two_step.c
  *	  Aggregating in two steps, so that a fold over a plural step can share its source's rows.
  */
 #include "postgres.h"
 
 #include "utils/fmgroids.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/fold.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/two_step.h"
+#include "plan/lower/value.h"
+#include "plan/lower/window.h"
 
 /* The aggregate that combines the results of this one over parts of a sequence, or NULL. */
 static TypedAggregate *
@@ -42,7 +46,7 @@ fold_in_two_steps(const Site *site, TypedQuery *query)
 	Value *result;
 	Expr *zero;
 
-	if (list_length(query->args) > 1 || !site->lowering->rewrite)
+	if (list_length(query->args) > 1 || !pass_is_on(site->plan, PASS_TWO_STEP_FOLDS))
 		return NULL;
 	for (TypedQuery *step = values; step_source(step, true) != NULL; step = step_source(step, true))
 	{

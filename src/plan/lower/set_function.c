@@ -1,5 +1,5 @@
 /*
- * function.c
+ * set_function.c
  *	  Lowering of the functions that go in FROM: those that return a set, or OUT parameters.
  */
 #include "postgres.h"
@@ -7,7 +7,12 @@
 #include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
 
-#include "plan/lower/lower.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/operator.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/set_function.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
 
 static PlanColumn *
 add_result_column(RelPlan *plan, RelOp *function, const char *name, Oid typid, Oid collation)
@@ -82,7 +87,7 @@ call_set_function(const Site *site, TypedQuery *query, List *values)
 	function->position = add_result_column(site->plan, function, "n", INT8OID, InvalidOid);
 	function->position->nullable = false;
 	rows->order = list_make1(make_sort_key(function->position->var, false, false));
-	rows->total = true;
+	rows->tie_free = true;
 	return rows;
 }
 

@@ -1,0 +1,12 @@
+/*
+ * forms.h
+ *	  "if", and the functions that SQL has in its grammar, not in its catalog.
+ */
+#ifndef RABBIT_CHECK_FORMS_H
+#define RABBIT_CHECK_FORMS_H
+
+#include "check/checker.h"
+
+extern Term *coalesce_scalars(Checker *checker, List *args);
+
+#endif /* RABBIT_CHECK_FORMS_H */

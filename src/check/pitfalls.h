@@ -1,0 +1,18 @@
+/*
+ * pitfalls.h
+ *	  Queries that are well typed, yet almost surely not what the user meant.
+ */
+#ifndef RABBIT_CHECK_PITFALLS_H
+#define RABBIT_CHECK_PITFALLS_H
+
+#include "check/checker.h"
+
+extern void refuse_self_comparison(Checker *checker, const Term *left, const Term *right);
+extern bool looks_like_logic(const char *name);
+extern void warn_of_false_chain(Checker *checker, const SyntaxNode *middle);
+extern void warn_of_directed_field(Checker *checker, const Term *field);
+extern void warn_of_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input);
+extern void warn_of_single_value(Checker *checker, const Call *call, const Term *values);
+extern void warn_of_counted_condition(Checker *checker, const Call *call, const Term *values);
+
+#endif /* RABBIT_CHECK_PITFALLS_H */

@@ -1,0 +1,13 @@
+/*
+ * group.h
+ *	  Lowering of group, rollup, cube and unique.
+ */
+#ifndef RABBIT_LOWER_GROUP_H
+#define RABBIT_LOWER_GROUP_H
+
+#include "plan/lower/site.h"
+
+extern Stream *lower_group(const Site *site, TypedQuery *query);
+extern Stream *lower_unique(const Site *site, TypedQuery *query);
+
+#endif /* RABBIT_LOWER_GROUP_H */

@@ -1,0 +1,74 @@
+-- Every optional pass has a case here: a shape that the SQL has only while the pass is on, and an answer that it has
+-- either way.
+BEGIN;
+SELECT no_plan();
+\ir support/stores.sql
+
+CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL);
+INSERT INTO pass_case VALUES
+    ('weigh_costs', 'clerk:filter(id = 8).count(clerk_by_boss)', '^(?!.*GROUP BY)'),
+    ('keys_for_rows', 'clerk.shop.id', '^(?!.*public.shop)'),
+    ('aggregate_members', 'clerk:group(role).max(clerk.pay)', '^(?!.*unnest)'),
+    ('distinct_members', 'clerk:group(role).count(unique(clerk.pay))', '^(?!.*unnest)'),
+    ('share_scans', 'sum(clerk.pay) + sum(clerk.bonus)', '^(?!.*public.clerk.*public.clerk)'),
+    ('widen_scans', 'count(clerk:filter(pay < 1200)) * count(clerk:filter(pay > 1800))', '^(?!.*public.clerk.*public.clerk)'),
+    ('two_step_folds', 'clerk:take(300):group(role).sum(clerk.sale.amount)', '^(?!.*unnest)'),
+    ('flow_windows', 'shop.sum(before.id)', 'sum\(shop.id\) OVER'),
+    ('group_by_joined_keys', 'sale:filter(clerk.pay > 1800):group(clerk).clerk.name', 'GROUP BY clerk.id'),
+    ('carry_key_columns', 'clerk:filter(id < 9):group(here).here.name', '^(?!.*public.clerk.*public.clerk)'),
+    ('carry_walked_columns', 'sum(clerk:filter(id = 9).connect(clerk_by_boss).pay)', 'SELECT clerk_3.id, clerk_3.pay FROM walk'),
+    ('stop_walks_at_start', 'clerk:filter(id = 9).connect(clerk_by_boss).id', 'UNION ALL'),
+    ('search_backward', 'count(clerk:filter(any(connect(boss).name = "clerk 9")))', 'boss_id = walk.id'),
+    ('measure_from_roots', 'sum(clerk.count(connect(boss)))', 'boss_id = walk\w*.id'),
+    ('drop_idle_parents', 'shop.clerk.name', '^(?!.*public.shop)'),
+    ('sink_fetches', 'clerk:select(n => count(sale), city => shop.city):filter(n > 1):sort(city):take(3)', 'JOIN public.shop.*GROUP BY'),
+    ('sink_filters', 'clerk:select(id, n => count(sale)):filter(n > 0):filter(id = 8).n', '^(?!.*GROUP BY)'),
+    ('sink_limits', 'clerk.count(clerk_by_boss):take(5)', 'LIMIT 5 \) AS'),
+    ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'WHERE shop.id = clerk\w*.shop_id \) AS'),
+    ('pull_up', 'clerk:filter(id > 0).sum(sale.amount)', '^SELECT.*GROUP BY sale.clerk_id'),
+    ('push_down', 'clerk:take(20).sum(sale.amount)', '^WITH inputs'),
+    ('sink_filters_again', 'clerk:take(20).sum(sale:filter(amount > A).amount):given(A => 3)', 'JOIN public.sale ON'),
+    ('reject_defaults', 'clerk:filter(sum(sale.amount) > 100).id', '^(?!.*COALESCE)'),
+    ('join_root_constants', 'count(clerk)', '^SELECT count'),
+    ('split_distinct', 'clerk:group(role).count(unique(clerk.bonus))', 'GROUP BY.*GROUP BY'),
+    ('windows_to_joins', 'clerk:filter(pay = max(around(role).pay)).id', 'GROUP BY'),
+    ('pack_sort_keys', 'clerk:sort(pay).id', '4294967296');
+
+-- Sort keys are packed only in the SQL that rabbit() runs, which shows in its plan.
+CREATE FUNCTION with_disabled(passes text, query text, OUT sql text, OUT answer jsonb) LANGUAGE plpgsql
+SET rabbit.disabled_passes = '' AS $$
+BEGIN
+    PERFORM set_config('rabbit.disabled_passes', passes, true);
+    sql := sql_of(query) || ' -- ' || coalesce(substring(plan_of(query), 'Sort Key: [^,]*'), '');
+    SELECT jsonb_agg(output) INTO answer FROM rabbit(query) output;
+END $$;
+
+SELECT unnest(ARRAY[
+    matches(enabled.sql, shape, pass || ' shapes the SQL'),
+    doesnt_match(disabled.sql, shape, pass || ' can be switched off'),
+    ok(enabled.answer = disabled.answer, pass || ' leaves the answer as it is')])
+FROM pass_case, with_disabled('', query) enabled, with_disabled(pass, query) disabled;
+
+CREATE FUNCTION refusal(setting text, OUT detail text, OUT hint text) LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM set_config('rabbit.disabled_passes', setting, true);
+EXCEPTION WHEN invalid_parameter_value THEN
+    GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL, hint = PG_EXCEPTION_HINT;
+END $$;
+
+SELECT set_eq('SELECT pass FROM pass_case',
+              $$ SELECT string_to_table(substring(hint, ': (.*)\.$'), ', ') FROM refusal('none') $$,
+              'every pass that the hint lists has a case');
+SELECT is((refusal('pull_up, pul_up')).detail, 'There is no pass named "pul_up".');
+SELECT is((refusal('prune')).detail, 'No query can do without the pass "prune".');
+SELECT is((refusal('pull_up,,')).detail, 'List syntax is invalid.');
+SELECT doesnt_match((with_disabled(' Pull_Up,push_down ', 'clerk.sum(sale.amount)')).sql, 'GROUP BY', 'a list names several');
+
+SELECT set_config('rabbit.disabled_passes', string_agg(pass, ','), true) AS everything FROM pass_case \gset
+CREATE TABLE unimproved AS SELECT query, sql_of(query) AS sql FROM pass_case;
+RESET rabbit.disabled_passes;
+SET LOCAL rabbit.enable_rewrites = off;
+SELECT results_eq('SELECT sql_of(query) FROM unimproved', 'SELECT sql FROM unimproved', 'enable_rewrites = off disables them all');
+
+SELECT * FROM finish();
+ROLLBACK;
