@@ -25,6 +25,11 @@ INSERT INTO exam VALUES (1, 1.00);
 CREATE FUNCTION clone(player) RETURNS SETOF player STABLE LANGUAGE sql AS
     $$ SELECT $1.id + 100, 'clone', 1, 1, 1::bigint, 77, 1 WHERE $1.id < 100 $$;
 
+CREATE FUNCTION goals_after_score(player) RETURNS bigint STABLE LANGUAGE rabbit AS
+    'home.count(goal:filter(minute > M)):given(M => score * 2)';
+CREATE FUNCTION alike(int, int) RETURNS boolean IMMUTABLE LANGUAGE sql AS 'SELECT $1 IS NOT DISTINCT FROM $2';
+CREATE OPERATOR <=> (LEFTARG = int, RIGHTARG = int, FUNCTION = alike);
+
 CREATE FUNCTION outputs(query text, disabled text) RETURNS text LANGUAGE plpgsql
 SET rabbit.enable_rewrites = on SET rabbit.disabled_passes = '' SET statement_timeout = '5s' AS $$
 BEGIN
@@ -37,68 +42,75 @@ END $$;
 -- It has outputs with no rewrites, and the same ones with each form that the rewrites can be made to choose.
 CREATE FUNCTION unchanged(query text, condition text) RETURNS text LANGUAGE sql AS $$
     SELECT is(array_agg(DISTINCT outputs(query, disabled)), ARRAY[substring(outputs(query, 'off'), '^\[.*')], condition)
-    FROM unnest(ARRAY['', 'weigh_costs', 'weigh_costs, pull_up', 'weigh_costs, pull_up, push_down']) disabled $$;
+    FROM unnest(ARRAY['', 'weigh_costs', 'weigh_costs, pull_up', 'weigh_costs, pull_up, push_down',
+                      'weigh_costs, pull_up, sink_subqueries']) disabled $$;
 
 -- Pulling a correlation up.
 SELECT unchanged('player.(count(home.goal:filter(minute < S)):given(S => score * 2))', 'the correlation is an equality');
 SELECT unchanged('team.(count(home.player:filter(nick = N)):given(N => name))', 'under the collation that groups');
-SELECT unchanged('player.(count(home.goal:filter(minute + S = S * 3)):given(S => score))', 'one side is all inner');
-SELECT unchanged('player.(count(home.goal:filter(minute = id * S)):given(S => score))', 'and the other all outer');
+SELECT unchanged('player.(count(home.goal:filter(minute = id * S)):given(S => score))', 'one side of it is all outer');
 SELECT unchanged('player.count(goal:rollup(minute))', 'a rollup has a row for a parent with no children');
 SELECT unchanged('player.count(connect(player_by_coach))', 'the correlation is not inside a recursion');
-SELECT unchanged('player.(sum(goal.count(home.team:filter(id < S))):given(S => score))', 'nor inside a subquery');
-SELECT unchanged('player.(sum(goal.(minute * S)):given(S => score))', 'nor in a result');
 SELECT unchanged('player.(exists(home.goal:filter(S > 5):take(1)):given(S => score))', 'there is a key to join by');
 SELECT unchanged('player:filter(id < 5).sum(goal.(60 ÷ minute))', 'unwanted results cannot fail');
-SELECT unchanged('player.if(id < 5, count(goal:filter(60 ÷ minute > 3)), 0)', 'nor can the conditions of a branch');
+SELECT unchanged('player:select(n => coach.count(goal:filter(factorial(minute - 1) > 3)))',
+                 'nor the conditions, where an input may be missing');
 
 -- Pushing the left rows down.
 SELECT unchanged('team.(max(home.player:filter(id < 2).(B::text)):given(B => budget))', '1.0 and 1.00 are two inputs');
 SELECT unchanged('team.(count(home.player:filter(coalesce(S, 9) > id)):given(S => size))', 'a missing input has rows');
 SELECT unchanged('team.(count(home.player:filter(id < S):rollup(score)):given(S => size))', 'or a total');
+SELECT unchanged('team.(count(home.player:filter(lives <=> S)):given(S => size))', 'or an operator that is not strict');
+SELECT unchanged('player.(sum(home.goal.coalesce(P.count(connect(coach)), 5)):given(P => coach))', 'or an outer join');
 SELECT unchanged('player.(count(home.goal:filter(minute > S)):given(S => score))', 'repeated inputs are made distinct');
-SELECT unchanged('team.player.count(before.goal:sort(minute):take(2))', 'a flow across parents needs them numbered');
-SELECT unchanged('team.(home.player:filter(id < 4).(before:sort(score):take(2).id))', 'and is not the same for each');
+SELECT unchanged('team.(home.player.count(home.goal:filter(minute > T)):given(T => id))',
+                 'even a key, once a join has repeated it');
+SELECT unchanged('team:sort(name).(player.count(before))', 'a flow across parents needs them numbered');
+SELECT unchanged('team.(home.player.count(before))', 'and is not the same for each');
+SELECT unchanged('team.(count(home.player.(before:sort(score):take(2)):frame:filter(id > T)):given(T => id))',
+                 'nor are the segments of a shared flow');
 SELECT unchanged('player.connect(player_by_coach:filter(sum(goal.minute) < 50)).id', 'a frontier is read once');
-SELECT unchanged('player.if(score != 0, count(home.goal:filter(minute > 10 ÷ S)):given(S => score), 0)',
-                 'a branch keeps its conditions from other rows');
+SELECT unchanged('player:select(n => here:filter(upper(lower(nick)) != "NIL").(count(home.goal:filter(9 ÷ S > 0 & id > S)):given(S => score)))',
+                 'conditions cannot fail where an input is missing');
 
 -- Sinking.
 SELECT unchanged('team.player:select(id, n => count(before)):filter(id > 2).n', 'a filter stays above a window');
-SELECT unchanged('team.(player:select(id, n => count(before)):filter(id > 0)):filter(id != 1).n', 'and a flow that crosses');
-SELECT unchanged('player.goal:filter(minute > 0):filter(factorial(minute - 1) > 0).id', 'what can fail stays above filters');
-SELECT unchanged('team:define(s => size).(player:given(S => size):select(id)):take(3).id', 'a limit stays above a plural step');
-SELECT unchanged('team:filter(sum(player.score) >= 0).player:sort(team_id):take(2).id', 'which would multiply its rows');
-SELECT unchanged('player.goal.(sum(home.team.(100 ÷ S)):given(S => player.score))', 'a subquery that can fail stays');
-SELECT unchanged('team.player.sum(team.player.(6 ÷ (team.size + 0 * id)))', 'for a parent may have no child');
+SELECT unchanged('team:select(id, places => player.count(before)):filter(id > 1).places', 'and a flow that crosses');
+SELECT unchanged('team.(player:filter(score < 6 & id > 1):take(1).(N + id):given(N => count(player))):take(2)',
+                 'a limit stays above a plural step');
+SELECT unchanged('team.(player.sum(home.goal.(minute ÷ S)):given(S => size))',
+                 'a subquery that can fail does not run for a childless parent');
+SELECT unchanged('team:filter(budget > 0).player.sum(home.goal.count(before))', 'one whose flow crosses stays');
+SELECT unchanged('team:filter(budget > 0).player.count(connect(coach))', 'as does one with join conditions');
 
 -- Keys.
 SELECT unchanged('team.ghost.id', 'an unproven key has orphans');
 SELECT unchanged('ghost.team.id', 'which refer to nothing');
 SELECT unchanged('team.player.id', 'a missing reference has no parent');
-SELECT unchanged('team:filter(size = 2).player.id', 'a parent that is read is not idle');
+SELECT unchanged('team.(player.N:given(N => name))', 'a parent that is read is not idle');
 SELECT unchanged('exam.grade.mark', 'a key stands for its row only if equal keys are identical');
-SELECT unchanged('grade.exam:select(id, g => grade.mark)', 'in either direction');
+SELECT unchanged('grade.(exam.M:given(M => mark))', 'in either direction');
 SELECT unchanged('player.clone:select(id, team => team.id)', 'and if the row was stored');
-SELECT unchanged('player:rollup(here).here.nick', 'a total has no row to carry columns from');
+SELECT unchanged('player:rollup(here):select(here.nick, count(player))', 'a total has no row to carry columns from');
 SELECT unchanged('goal:filter(player.score > 0):group(player:filter(score > 5)):select(player.id, count(goal))',
                  'a key that may be absent is not its joined row');
 
 -- Defaults.
 SELECT unchanged('player:filter(sum(goal.minute) < 6).id', 'the default passes the test');
-SELECT unchanged('team:filter(player:first.coalesce(lives, 7) < 5).id', 'the default is not under an outer join');
+SELECT unchanged('player:group(k => coalesce(lives, 7)):filter(k < 5).k', 'its expression can still be read');
 
 -- DISTINCT aggregates.
 SELECT unchanged('player:group(team).(count(unique(player.score)) * 10 + count(unique(player.lives)))', 'one argument');
 SELECT unchanged('player:group(team_id = 2).(count(unique(player.score)) + mean(player.id))', 'aggregates that combine');
-SELECT unchanged('player:rollup(team_id).count(unique(player.score))', 'no totals');
+SELECT unchanged('sum(player:rollup(team_id).count(unique(player.score)))', 'no totals');
 SELECT unchanged('player:group(score).count(unique(player:select(team_id, lives)))', 'a value of one piece');
 
 -- Windows.
 SELECT unchanged('player.sum(before.score)', 'a running sum is no join');
 SELECT unchanged('player.rank(score)', 'nor is a rank');
+SELECT unchanged('player:sort(nick).string_agg(around.nick, "")', 'nor an ordered aggregate');
 SELECT unchanged('player.count(around(lives))', 'a missing key matches no join');
-SELECT unchanged('team.(player.sum(around.score):frame)', 'a correlated window is not shared');
+SELECT unchanged('team.(player.count(around(T)):frame:given(T => id))', 'a correlated window is not shared');
 SELECT unchanged('player.(count(around:filter(score > S)):given(S => score))', 'each row asks the same question');
 SELECT unchanged('player.count(unique(before:reverse:take(2).score))', 'a value leaves a moving frame');
 SELECT unchanged('player.percentile_disc(before.score, 0.5)', 'an ordered-set aggregate has no window');
@@ -108,24 +120,27 @@ SELECT unchanged('player.sum(before:take(2).score)', 'a frame is counted from th
 SELECT unchanged('player.sum(after:take(id).score)', 'and has one length');
 
 -- Constants.
-SELECT unchanged('if(count(team) > 9, sum(player.(1 ÷ score)), 0)', 'a constant in a branch waits');
 SELECT unchanged('coalesce(player:filter(id > 99):first.id, -1)', 'one that may have no row is not joined');
-SELECT unchanged('record(a => max(player.score), b => count(goal:filter(minute > max(home.player.score))))',
-                 'nor is one that another reads');
+SELECT unchanged('record(a => goal:filter(minute > max(home.player.score)):first.id)', 'nor is one that another reads');
 
 -- Sort keys.
-SELECT unchanged('player:sort(score, lives).id', 'the minor key is never missing');
+SELECT unchanged('player:sort(score:desc, lives).id', 'the minor key is never missing');
 SELECT unchanged('player:sort(lives, id:desc).id', 'it still breaks ties where the major one is');
 SELECT unchanged('player:sort(score, level).id', 'both are of 32 bits');
 
 -- Sharing an aggregate's rows.
 SELECT unchanged('player:filter(count(goal) > 0):filter(id < 5).sum(goal.(60 ÷ minute))', 'no parent has been filtered out');
-SELECT unchanged('player:group(id):take(3).sum(player.(35 ÷ score))', 'or cut off');
+SELECT unchanged('player:group(id):sort(count(player), id):take(3).sum(player.(35 ÷ score))', 'or cut off');
 SELECT unchanged('player:group(id).if(id != 4, sum(player.(35 ÷ score)), 0)', 'or is in another branch');
+SELECT unchanged('player:group(id).(home.team:filter(id = I & id < 4).G:given(I => id, G => here)).sum(player.(35 ÷ score))',
+                 'or was lost in a plural step');
+SELECT unchanged('player:group(id).coalesce(here:filter(id != 4).sum(player.(35 ÷ score)), 0)', 'or is missing');
+SELECT unchanged('player:group(score).if(score > 99, percentile_disc(player.id, 2.0), 0)',
+                 'the aggregate itself cannot fail in a branch');
 SELECT unchanged('player:group(score).(sum(player.(id * S)):given(S => count(player)))', 'the steps read no later parameter');
 SELECT unchanged('player:group(score).string_agg(player.nick, count(player)::text)', 'nor do the operands');
 SELECT unchanged('player.(count(goal) * 10 + coach.count(goal))', 'the input is the same');
-SELECT unchanged('record(a => count(home.goal:filter(minute > M)):given(M => 5), b => count(home.goal:filter(minute > M)):given(M => 10))',
+SELECT unchanged('player:select(a => goals_after_score, b => coach.goals_after_score)',
                  'and so are the parameters');
 SELECT unchanged('count(player) * 10 + count(player:filter(score = max(home.player.score)))', 'a constant does not read itself');
 SELECT unchanged('record(a => sum(player:filter(score > 0).(35 ÷ score + coach.score)), b => count(player))',
@@ -139,9 +154,33 @@ SELECT unchanged('team.string_agg(before.player.nick, "")', 'nor do all aggregat
 SELECT unchanged('player:filter(id = 1).connect(team.player).id', 'only a walk down stops at its start');
 SELECT unchanged('player.any(connect(clone).nick = "clone")', 'a walk backward follows links');
 SELECT unchanged('player.clone.any(connect(coach).id = 1)', 'from a stored row');
-SELECT unchanged('player.(any(connect(coach).score = S):given(S => score))', 'to one goal');
 SELECT unchanged('player.if(id = 2, any(connect(coach).(5 ÷ score = 1)), false)', 'whose test cannot fail in a branch');
 SELECT unchanged('player.count(connect(player_by_coach))', 'a depth is measured along a step that is not plural');
+
+-- Without these conditions the answer would be right, but slower or more likely to fail.
+SET LOCAL rabbit.disabled_passes = 'weigh_costs, push_down';
+SELECT doesnt_match(rabbit_sql(query), 'GROUP BY', 'nothing is pulled up that stays correlated: ' || query) FROM unnest(ARRAY[
+    'player.(count(home.goal:filter(minute + S = S * 3)):given(S => score))',
+    'player.(sum(goal.count(home.team:filter(id < S))):given(S => score))',
+    'player.(sum(goal.(minute * S)):given(S => score))',
+    'player.(count(connect(player_by_coach):filter(id = S)):given(S => score))']) query;
+SELECT matches(rabbit_sql('team.(player.N:given(N => size)):filter(factorial(here) > 1)'), 'JOIN.*factorial.*WHERE',
+               'a condition that can fail stays above a join');
+SELECT matches(rabbit_sql('player:filter(count(goal) > 1):filter(factorial(score) > 1).id'), 'count > 1.*factorial', 'and a filter');
+SELECT matches(rabbit_sql('if(now() < "2000-01-01", sum(player.score), 0)'), 'THEN.*SELECT', 'a constant in a branch waits');
+SELECT matches(rabbit_sql('player.((count(home.goal:filter(minute = S)) + count(home.goal)):given(S => score))'),
+               'GROUP BY goal\w*.minute', 'a correlated filter is not widened');
+SELECT doesnt_match(rabbit_sql('player.(any(connect(coach).score = S):given(S => score))'), 'coach_id = walk',
+                    'a walk backward has one goal');
+
+-- A view outlives a key.
+SELECT rabbit_view('teams_played_for', 'player.team.id'), rabbit_view('team_players', 'team.player.id'),
+       rabbit_view('pupils', 'player.connect(player_by_coach).id');
+ALTER TABLE player DROP CONSTRAINT player_team_id_fkey;
+UPDATE player SET team_id = 99 WHERE id > 1;
+SELECT results_eq('TABLE teams_played_for', 'VALUES (1)', 'a view fetches the row that a key refers to');
+SELECT results_eq('TABLE team_players', 'VALUES (1)', 'and keeps an idle parent');
+SELECT doesnt_match(pg_get_viewdef('pupils'), 'UNION ALL', 'and remembers where a walk has been');
 
 SELECT * FROM finish();
 ROLLBACK;
