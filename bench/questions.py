@@ -51,8 +51,13 @@ def column_types(connection: Connection, select: str) -> list[int]:
     return [column.type_code for column in description or []]
 
 
-def rabbit_as_jsonb(connection: Connection, query: str) -> str:
-    return f"SELECT * FROM rabbit({Literal(query).as_string(connection)})"
+def rabbit_as_jsonb(connection: Connection, query: str, params: str = "{}") -> str:
+    return f"SELECT * FROM rabbit({Literal(query).as_string(connection)}, {Literal(params).as_string(connection)})"
+
+
+def with_values(connection: Connection, select: str, params: str) -> str:
+    """Writes a literal for each $name."""
+    return re.sub(r"\$(\w+)", lambda name: Literal(json.loads(params)[name[1]]).as_string(connection), select)
 
 
 def sql_as_jsonb(connection: Connection, select: str) -> str:

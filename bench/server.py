@@ -15,6 +15,7 @@ DATABASES = {
     "city": ("bench/city.sql", "employees=320000"),
     "town": ("bench/city.sql", "employees=32000"),
     "tpch": ("examples/tpch/schema.sql", "scale=0.101"),
+    "shop": ("bench/shop.sql", "baskets=150000"),
     "bare": ("bench/crowd.sql", "tables=0"),
     "crowded": ("bench/crowd.sql", "tables=10000"),
 }

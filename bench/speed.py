@@ -8,7 +8,7 @@ from pathlib import Path
 import psycopg
 
 from questions import (CITY, PAPER, ROOT, TPCH, Connection, Question, answer, column_types, difference,
-                       rabbit_as_jsonb, read_questions, sql_as_jsonb, value_of)
+                       rabbit_as_jsonb, read_questions, sql_as_jsonb, value_of, with_values)
 from results import Result
 from server import DEFAULTS, TUNED, connect, drained, milliseconds, race
 
@@ -143,6 +143,35 @@ def parents(pattern: str) -> Result:
     result.series = {name: tuned, f"{name}, with defaults": defaults}
     for label, ratios in result.series.items():
         result.summarise(label, list(ratios.values()), worst=2)
+    return result
+
+
+def time_for_values(question: Question, settings: str) -> list[Timing]:
+    """The values are checked in one order and timed in the other, so that each is asked after the other."""
+    with connect("shop", f"{settings} -c timezone=UTC") as connection:
+        pairs = []
+        for params in question.forms("json") or ["{}"]:
+            forms = [with_values(connection, form, params) for form in question.forms("sql")]
+            pairs.append([rabbit_as_jsonb(connection, question.rabbit, params),
+                          sql_as_jsonb(connection, fastest_form(connection, forms))])
+        for pair in reversed(pairs):
+            check(connection, question.title, *pair)
+        return [Timing(*race(connection, pair)) for pair in pairs]
+
+
+def shop(pattern: str) -> Result:
+    name = "A shop"
+    result = Result(["Question", "Rabbit, ms", "SQL, ms", "Ratio", "With defaults"])
+    tuned, defaults = {}, {}
+    for question in chosen(ROOT / "bench/shop.md", pattern):
+        labels = [", narrow", ", wide"] if question.forms("json") else [""]
+        for label, timing, plain in zip(labels, time_for_values(question, TUNED), time_for_values(question, DEFAULTS)):
+            title = question.title + label
+            tuned[title], defaults[title] = timing.ratio, plain.ratio
+            result.add_row(title, timing.rabbit, timing.sql, timing.ratio, plain.ratio)
+    result.series = {name: tuned, f"{name}, with defaults": defaults}
+    for label, ratios in result.series.items():
+        result.summarise(label, list(ratios.values()), mean=1, worst=2)
     return result
 
 

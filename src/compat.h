@@ -42,6 +42,13 @@
 #define RAISE_TYPE_ERRORS false
 #endif
 
+/* 16 moved the privileges that a plan needs out of its range table. */
+#if PG_VERSION_NUM < 160000
+#define plan_is_permitted(plan) ExecCheckRTPerms((plan)->rtable, false)
+#else
+#define plan_is_permitted(plan) ExecCheckPermissions((plan)->rtable, (plan)->permInfos, false)
+#endif
+
 /* What a setting's hook keeps is malloc()ed before 16. */
 #if PG_VERSION_NUM < 160000
 #define guc_malloc(level, size) malloc(size)

@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "compile.h"
+#include "plan/algebra.h"
 #include "sqlgen/sqlgen.h"
 
 bool rabbit_debug_print_trees = false;
@@ -17,7 +18,7 @@ bool rabbit_debug_print_trees = false;
 /* What is needed to put an error from any stage in the user's terms. */
 typedef struct Compilation
 {
-	const RabbitSource *source;
+	const char *text;
 	bool defining;	/* the text is part of the running CREATE FUNCTION */
 	bool lost_path; /* a refresh or an index build is running with an empty search_path */
 	ErrorContextCallback callback;
@@ -44,21 +45,19 @@ locate_error(void *arg)
 {
 	const Compilation *compilation = arg;
 
-	relocate_error(compilation->source->text, compilation->defining);
+	relocate_error(compilation->text, compilation->defining);
 	if (compilation->lost_path && geterrcode() == ERRCODE_UNDEFINED_COLUMN)
 		errhint("The search_path is empty, as it is during a restore or when a materialized view "
 				"is refreshed. Write each table as schema.table, give the "
 				"function a SET search_path clause, or make the view with rabbit_view().");
 }
 
-/* Every compilation starts by parsing. */
-static SyntaxNode *
-begin_compilation(Compilation *compilation, const RabbitSource *source, bool defining)
+static void
+catch_errors(Compilation *compilation, const char *text, bool defining)
 {
 	Oid first_schema;
-	SyntaxNode *syntax;
 
-	compilation->source = source;
+	compilation->text = text;
 	compilation->defining = defining;
 	compilation->lost_path =
 		InSecurityRestrictedOperation() && fetch_search_path_array(&first_schema, 1) <= 1;
@@ -66,7 +65,14 @@ begin_compilation(Compilation *compilation, const RabbitSource *source, bool def
 	compilation->callback.arg = compilation;
 	compilation->callback.previous = error_context_stack;
 	error_context_stack = &compilation->callback;
+}
 
+static SyntaxNode *
+begin_compilation(Compilation *compilation, const RabbitSource *source, bool defining)
+{
+	SyntaxNode *syntax;
+
+	catch_errors(compilation, source->text, defining);
 	syntax = parse_rabbit(source->text);
 	if (rabbit_debug_print_trees)
 		ereport(NOTICE, errmsg_internal("syntax tree:\n%s", syntax_to_string(syntax)));
@@ -101,27 +107,31 @@ print_changed_plan(RelPlan *plan, const char *pass, void *state)
 }
 
 /* The caller may keep its memory context for long, so the plan is built in another. */
-static char *
-translate_to_sql(const CheckedQuery *checked, SqlTarget target)
+static void
+translate_to_sql(CompiledQuery *query, List *choices)
 {
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "Rabbit planner", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	const char *last_outline = "";
-	PlanRequest request = {checked->query,
-						   checked->name,
-						   target,
-						   disabled_passes(),
+	PlanRequest request = {query->checked->query,
+						   query->checked->name,
+						   query->target,
+						   query->disabled,
+						   choices,
 						   rabbit_debug_print_trees ? print_changed_plan : NULL,
 						   &last_outline};
-	char *sql = MemoryContextStrdup(caller, generate_sql(plan_query(&request)));
+	RelPlan *plan = plan_query(&request);
+	char *sql = generate_sql(plan, false);
+	char *likely_sql = plan->has_seldom_joins ? generate_sql(plan, true) : NULL;
 
 	if (rabbit_debug_print_trees)
 		ereport(NOTICE, errmsg_internal("SQL:\n%s", sql));
-
 	MemoryContextSwitchTo(caller);
+	query->sql = pstrdup(sql);
+	query->likely_sql = likely_sql != NULL ? pstrdup(likely_sql) : query->sql;
+	query->choices = plan_choices(plan);
 	MemoryContextDelete(scratch);
-	return sql;
 }
 
 CompiledQuery
@@ -129,12 +139,24 @@ compile_query(const RabbitSource *source, SqlTarget target)
 {
 	Compilation compilation;
 	SyntaxNode *syntax = begin_compilation(&compilation, source, false);
-	CompiledQuery compiled;
+	CompiledQuery compiled = {source->text, check_syntax(source, syntax, target), target,
+							  disabled_passes()};
 
-	compiled.checked = check_syntax(source, syntax, target);
-	compiled.sql = translate_to_sql(compiled.checked, target);
+	translate_to_sql(&compiled, NIL);
 	end_compilation(&compilation);
 	return compiled;
+}
+
+CompiledQuery
+compile_form(const CompiledQuery *query, List *choices)
+{
+	Compilation compilation;
+	CompiledQuery form = *query;
+
+	catch_errors(&compilation, query->text, false);
+	translate_to_sql(&form, choices);
+	end_compilation(&compilation);
+	return form;
 }
 
 CompiledQuery

@@ -6,19 +6,30 @@
 #define RABBIT_COMPILE_H
 
 #include "check/check.h"
-#include "plan/target.h"
+#include "plan/plan.h"
 
 /* A setting. */
 
 extern bool rabbit_debug_print_trees;
 
+/* A query, in one of its forms. */
 typedef struct CompiledQuery
 {
+	const char *text;
 	CheckedQuery *checked;
+	SqlTarget target;
+	PassSet disabled;
+
 	char *sql;
+	char *likely_sql; /* for pricing: the same, less the subqueries that hardly ever run */
+	List *choices;	  /* that led to this form */
 } CompiledQuery;
 
+/* Gives the usual form. */
 extern CompiledQuery compile_query(const RabbitSource *source, SqlTarget target);
+
+/* The form that some Choices lead to. */
+extern CompiledQuery compile_form(const CompiledQuery *query, List *choices);
 
 /* As compile_query(), relying on no constraint that is in doubt under the active snapshot. */
 extern CompiledQuery compile_for_now(const RabbitSource *source, SqlTarget target);

@@ -4,7 +4,14 @@ BEGIN;
 SELECT no_plan();
 \ir support/stores.sql
 
-CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL);
+CREATE TABLE memo (id int PRIMARY KEY, due int, labels text[], spot point);
+INSERT INTO memo SELECT n, nullif(n % 5000, 0), ARRAY[n::text], point(n % 100, n / 100) FROM generate_series(1, 20000) n;
+CREATE INDEX ON memo (due);
+CREATE INDEX ON memo USING gin (labels);
+CREATE INDEX ON memo USING gist (spot);
+ANALYZE memo;
+
+CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL, also_disabled text DEFAULT '');
 INSERT INTO pass_case VALUES
     ('weigh_costs', 'clerk:filter(id = 8).count(clerk_by_boss)', '^(?!.*GROUP BY)'),
     ('keys_for_rows', 'clerk.shop.id', '^(?!.*public.shop)'),
@@ -24,7 +31,6 @@ INSERT INTO pass_case VALUES
     ('sink_fetches', 'clerk:select(n => count(sale), city => shop.city):filter(n > 1):sort(city):take(3)', 'JOIN public.shop.*GROUP BY'),
     ('sink_filters', 'clerk:select(id, n => count(sale)):filter(n > 0):filter(id = 8).n', '^(?!.*GROUP BY)'),
     ('sink_limits', 'clerk.count(clerk_by_boss):take(5)', 'LIMIT 5 \) AS'),
-    ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'WHERE shop.id = clerk\w*.shop_id \) AS'),
     ('pull_up', 'clerk:filter(id > 0).sum(sale.amount)', '^SELECT.*GROUP BY sale.clerk_id'),
     ('push_down', 'clerk:take(20).sum(sale.amount)', '^WITH inputs'),
     ('sink_filters_again', 'clerk:take(20).sum(sale:filter(amount > A).amount):given(A => 3)', 'JOIN public.sale ON'),
@@ -32,7 +38,29 @@ INSERT INTO pass_case VALUES
     ('join_root_constants', 'count(clerk)', '^SELECT count'),
     ('split_distinct', 'clerk:group(role).count(unique(clerk.bonus))', 'GROUP BY.*GROUP BY'),
     ('windows_to_joins', 'clerk:filter(pay = max(around(role).pay)).id', 'GROUP BY'),
-    ('pack_sort_keys', 'clerk:sort(pay).id', '4294967296');
+    ('pack_sort_keys', 'clerk:sort(pay).id', '4294967296'),
+    ('expect_cached_pages', 'clerk:filter(id < 300).sum(clerk_by_boss.pay)', '^(?!.*GROUP BY)'),
+    ('remember_results', 'clerk:filter(id < 4).max(shop.clerk.pay)', 'LEFT JOIN LATERAL'),
+    ('extremes_for_firsts', 'shop:select(clerk:sort(pay:desc):first.pay)', 'max\('),
+    ('range_frames', 'clerk:take(300).(count(around:filter(P - 5 < pay <= P)):given(P => pay))', 'RANGE BETWEEN 4 PRECEDING'),
+    ('first_sightings', 'shop.count(unique(before.clerk.pay))', 'min\(input.n\)'),
+    ('start_walks_at_input', 'count(clerk:filter(id = 99).connect(boss.connect(boss)))', '^(?!(.*RECURSIVE){3})'),
+    ('carry_branch_keys', 'append(shop.name, clerk.name)', '^(?!.*row_number)'),
+    ('count_elements', 'exists(unnest(string_to_array("a", ",")))', 'num_nonnulls'),
+    ('counts_to_searches', 'clerk:filter(count(sale) = 0).id', 'NOT EXISTS'),
+    ('search_arrays', 'memo:filter("7" in labels).id', '@>'),
+    ('bound_keysets', 'clerk:filter(shop_id > 59 | shop_id = 59 & id > 99).id', 'ROW\(clerk.shop_id, clerk.id\) >'),
+    ('limit_branches', 'append(shop.id, clerk.id):sort:take(3)', 'LIMIT 3 \) UNION ALL'),
+    ('trust_tested_keys', 'clerk:filter(boss_id > 0):sort(boss_id:desc):take(3).id', 'boss_id DESC, clerk.id LIMIT'),
+    ('split_missing_keys', 'memo:sort(due:desc):take(3).id', 'IS NOT NULL.*UNION ALL.*IS NULL'),
+    ('take_with_ties', 'memo:sort(spot <-> point(5, 5)):take(3).id', 'WITH TIES');
+
+-- These pay only on larger tables.
+INSERT INTO pass_case VALUES
+    ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'ON shop.id = clerk_summary', 'weigh_costs,'),
+    ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
+    ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
+    ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');
 
 -- Sort keys are packed only in the SQL that rabbit() runs, which shows in its plan.
 CREATE FUNCTION with_disabled(passes text, query text, OUT sql text, OUT answer jsonb) LANGUAGE plpgsql
@@ -47,7 +75,7 @@ SELECT unnest(ARRAY[
     matches(enabled.sql, shape, pass || ' shapes the SQL'),
     doesnt_match(disabled.sql, shape, pass || ' can be switched off'),
     ok(enabled.answer = disabled.answer, pass || ' leaves the answer as it is')])
-FROM pass_case, with_disabled('', query) enabled, with_disabled(pass, query) disabled;
+FROM pass_case, with_disabled(rtrim(also_disabled, ','), query) enabled, with_disabled(also_disabled || pass, query) disabled;
 
 CREATE FUNCTION refusal(setting text, OUT detail text, OUT hint text) LANGUAGE plpgsql AS $$
 BEGIN

@@ -43,7 +43,6 @@ SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'an aggregate through a singular l
 \set q 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id'
 SELECT answers(:'q', 'SELECT id v FROM clerk c WHERE shop_id < 3 AND pay = (SELECT max(pay) FROM clerk WHERE shop_id = c.shop_id)
                       ORDER BY shop_id, id');
-SELECT matches(sql_of(:'q'), 'WHERE shop.id = clerk\w*.shop_id \) AS', 'or, back up the link that it came by, for each parent');
 \set q 'clerk.(count(home.clerk:filter(pay = P)):given(P => pay))'
 SELECT answers(:'q', 'SELECT count(*) OVER (PARTITION BY pay) v FROM clerk ORDER BY id');
 SELECT doesnt_match(plan_of(:'q'), 'SubPlan', 'an equality with a parameter is a join');
@@ -63,10 +62,6 @@ SELECT answers('count(clerk:filter(sum(sale.amount) < 1))',
                'SELECT count(*) v FROM clerk c WHERE NOT EXISTS (SELECT FROM sale WHERE clerk_id = c.id AND amount > 0)');
 
 SELECT doesnt_match(plan_of('shop.count(clerk)'), 'SubPlan', 'a count is grouped too');
-UPDATE pg_class SET relallvisible = relpages WHERE oid = 'clerk'::regclass;
-SELECT answers('shop.count(clerk)', 'SELECT count(c.id) v FROM shop s LEFT JOIN clerk c ON shop_id = s.id GROUP BY s.id ORDER BY s.id');
-SELECT matches(plan_of('shop.count(clerk)'), 'SubPlan.*Index Only Scan', 'unless the index alone can give it');
-UPDATE pg_class SET relallvisible = 0 WHERE oid = 'clerk'::regclass;
 
 -- Semi-joins.
 \set q 'clerk:filter(all(sale.amount < 80)).id'

@@ -5,12 +5,14 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "exec/search.h"
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
 #include "compat.h"
 #include "compile.h"
 #include "exec/result.h"
+#include "exec/run.h"
 #include "exec/statement.h"
 
 SQL_FUNCTION(rabbit);
@@ -72,8 +74,9 @@ Datum
 rabbit_sql(PG_FUNCTION_ARGS)
 {
 	RabbitSource source = source_from_arguments(fcinfo, 0);
+	CompiledQuery query = compile_for_now(&source, SQL_TO_READ);
 
-	PG_RETURN_TEXT_P(cstring_to_text(compile_for_now(&source, SQL_TO_READ).sql));
+	PG_RETURN_TEXT_P(cstring_to_text(cheapest_sql(&query)));
 }
 
 Datum
@@ -94,18 +97,39 @@ store_plan_line(void *state, const SqlRow *row)
 	tuplestore_putvalues(set->setResult, set->setDesc, row->datums, row->nulls);
 }
 
+/* Gives the planner no values, so that it makes the plan that is kept for any. */
+static ParamExternData *
+fetch_only_to_run(ParamListInfo params, int number, bool speculative, ParamExternData *workspace)
+{
+	*workspace = speculative ? (ParamExternData){.isnull = true} : params->params[number - 1];
+	return workspace;
+}
+
+static void
+explain_query(CachedQuery *query, void *state)
+{
+	FunctionCallInfo fcinfo = state;
+	const CheckedQuery *checked = query->checked;
+	ParamListInfo params = bind_parameters(checked, PG_GETARG_JSONB_P(1));
+	const Statement *statement = pick_statement(query->forms, params, false);
+	char *sql =
+		psprintf("EXPLAIN (ANALYZE %s) %s", PG_GETARG_BOOL(2) ? "on" : "off", statement->sql);
+	Statement *explain = prepare_statement(sql, checked->nparams, checked->param_types);
+
+	explain->pages_cached = statement->pages_cached;
+	if (uses_generic_plan(statement))
+		params->paramFetch = fetch_only_to_run;
+	begin_result_set(fcinfo, single_column(TEXTOID));
+	run_statement(explain, params, false, &(RowSink){NULL, store_plan_line, fcinfo->resultinfo});
+}
+
 /* Explains the statement that rabbit() runs, not the one that rabbit_sql() shows. */
 Datum
 rabbit_explain(PG_FUNCTION_ARGS)
 {
 	RabbitSource source = source_from_arguments(fcinfo, 0);
-	CompiledQuery query = compile_for_now(&source, SQL_TO_EXECUTE);
-	char *sql = psprintf("EXPLAIN (ANALYZE %s) %s", PG_GETARG_BOOL(2) ? "on" : "off", query.sql);
-	Statement *explain = prepare_statement(sql, query.checked->nparams, query.checked->param_types);
 
-	begin_result_set(fcinfo, single_column(TEXTOID));
-	run_statement(explain, bind_parameters(query.checked, source.params), false,
-				  &(RowSink){NULL, store_plan_line, fcinfo->resultinfo});
+	with_query(&source, 0, true, explain_query, fcinfo);
 	return 0;
 }
 

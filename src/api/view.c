@@ -20,6 +20,7 @@
 #include "api/view_setup.h"
 #include "compat.h"
 #include "compile.h"
+#include "exec/search.h"
 #include "exec/statement.h"
 
 SQL_FUNCTION(rabbit_view);
@@ -125,10 +126,15 @@ rabbit_view(PG_FUNCTION_ARGS)
 	RangeVar *name = makeRangeVarFromNameList(textToQualifiedNameList(PG_GETARG_TEXT_PP(0)));
 	RabbitSource source = {.text = text_to_cstring(PG_GETARG_TEXT_PP(1))};
 	NewView view = {.name = name->relname, .materialized = PG_GETARG_BOOL(2)};
+	CompiledQuery query;
 	Oid relid;
 
 	PreventCommandIfReadOnly("rabbit_view()");
-	view.select = prepare_statement(compile_query(&source, SQL_TO_STORE).sql, 0, NULL);
+
+	/* A materialized view is computed whole. Any other must also suit a reader who wants one row.
+	 */
+	query = compile_query(&source, SQL_TO_STORE);
+	view.select = prepare_statement(view.materialized ? cheapest_sql(&query) : query.sql, 0, NULL);
 
 	/* As with CREATE VIEW, a view of a temporary table is temporary. */
 	if (!view.materialized && reads_temporary_table(view.select))

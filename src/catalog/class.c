@@ -9,13 +9,16 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
+#include "access/sysattr.h"
 #include "catalog/catalog.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_index.h"
 #include "catalog/pg_inherits.h"
 #include "miscadmin.h"
+#include "optimizer/optimizer.h"
 #include "storage/lock.h"
 #include "utils/acl.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/syscache.h"
@@ -276,6 +279,31 @@ index_finds_equal_values(Oid index_id)
 }
 
 static void
+note_indexed_columns(EntityClass *class, HeapTuple tuple)
+{
+	Form_pg_index index = (Form_pg_index) GETSTRUCT(tuple);
+	const AttrNumber trees[] = {Anum_pg_index_indexprs, Anum_pg_index_indpred};
+	Bitmapset *attnums = NULL;
+
+	for (int i = 0; i < index->indnkeyatts; i++)
+		attnums =
+			bms_add_member(attnums, index->indkey.values[i] - FirstLowInvalidHeapAttributeNumber);
+	for (size_t i = 0; i < lengthof(trees); i++)
+	{
+		bool isnull;
+		Datum tree = SysCacheGetAttr(INDEXRELID, tuple, trees[i], &isnull);
+
+		if (!isnull)
+			pull_varattnos(stringToNode(TextDatumGetCString(tree)), 1, &attnums);
+	}
+	for (int i = 0; i < class->ncolumns; i++)
+	{
+		if (bms_is_member(class->columns[i].attnum - FirstLowInvalidHeapAttributeNumber, attnums))
+			class->indexed_columns = bms_add_member(class->indexed_columns, i);
+	}
+}
+
+static void
 read_index(ClassState *state, HeapTuple tuple)
 {
 	EntityClass *class = &state->class;
@@ -286,13 +314,15 @@ read_index(ClassState *state, HeapTuple tuple)
 		class->key = columns;
 	if (index->indisunique)
 		state->unique_indexes = lappend_oid(state->unique_indexes, index->indexrelid);
+	if (index->indisvalid)
+		note_indexed_columns(class, tuple);
 	if (!index->indisvalid || !heap_attisnull(tuple, Anum_pg_index_indpred, NULL) ||
 		!index_finds_equal_values(index->indexrelid))
 		return;
 
 	if (index->indkey.values[0] > 0)
-		state->indexed_columns =
-			bms_add_member(state->indexed_columns, column_index(class, index->indkey.values[0]));
+		class->leading_columns =
+			bms_add_member(class->leading_columns, column_index(class, index->indkey.values[0]));
 	if (index->indisunique && index->indimmediate && columns != NIL &&
 		index_uses_column_equality(class, tuple, columns) &&
 		trust_unique_index(state->catalog, tuple))

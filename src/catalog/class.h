@@ -59,6 +59,10 @@ typedef struct EntityClass
 	List *compared;
 
 	bool has_children; /* by inheritance, not partitioning */
+
+	/* These only guide the choice of a plan. */
+	Bitmapset *leading_columns; /* the first of a whole-table btree or hash index */
+	Bitmapset *indexed_columns; /* any that an index has, computes with, or tests */
 } EntityClass;
 
 /* One direction of a foreign key. */
@@ -89,23 +93,11 @@ typedef struct Link
 /* class.c: whether this transaction has locked a relation in just that mode. */
 extern bool holds_lock(Oid relid, LOCKMODE mode);
 
-/* statistics.c: estimates for choosing between plans. None of them can change a result. */
+/* Whether no two rows of a scan share these columns, if none is NULL. */
+extern bool columns_are_unique(EntityClass *class, List *columns);
 
-/* A table never analyzed is sized from its pages; a view or foreign table gets a guess. */
+/* size.c: a table never analyzed is sized from its pages; a view or foreign table gets a guess. */
 extern double class_row_estimate(EntityClass *class);
-
-/* The share of its pages that an index-only scan need not visit. */
-extern double class_visible_share(EntityClass *class);
-
-/* Whether a valid, whole-table btree or hash index leads with this column. */
-extern bool column_is_indexed(EntityClass *class, int column);
-
-/* At least 1. */
-extern double column_distinct_estimate(EntityClass *class, int column);
-
-/* The share of rows where "column op value" (or "value op column") holds; negative if unknown. */
-extern double column_selectivity(EntityClass *class, int column, Oid opno, Datum value,
-								 bool column_on_left);
 
 /*
  * spelling.c: quoted names that mean the same object under any search_path.

@@ -30,7 +30,6 @@ typedef struct ClassState
 
 	List *unique_keys;	  /* a List of columns for each index that proves them distinct */
 	List *unique_indexes; /* OIDs of all that a foreign key could reference */
-	Bitmapset *indexed_columns;
 
 	/* These are filled in on first use. */
 	bool outgoing_read;
@@ -75,9 +74,6 @@ extern bool depend_on_relation(Catalog *catalog, Oid relid); /* false if it did 
 extern int column_index(EntityClass *class, AttrNumber attnum);
 extern bool columns_are_readable(EntityClass *class, List *columns);
 extern bool columns_are_not_null(EntityClass *class, List *columns);
-
-/* Whether no two rows of a scan share these columns, if none is NULL. */
-extern bool columns_are_unique(EntityClass *class, List *columns);
 
 /* reads.c */
 extern void depend_on_class_name(Catalog *catalog, const char *name);

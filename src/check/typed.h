@@ -148,7 +148,7 @@ typedef struct TypedQuery
 	GroupTotals totals;
 	bool dense;
 
-	struct QueryFacts *facts; /* the planner's notes; the checker leaves it NULL */
+	bits8 facts; /* the planner's notes; the checker leaves it 0 */
 } TypedQuery;
 
 static inline TypedQuery *

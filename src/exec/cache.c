@@ -156,10 +156,7 @@ static void
 weigh_query(CachedQuery *query)
 {
 	cache.bytes -= query->bytes;
-	query->bytes =
-		MemoryContextMemAllocated(query->context, true) + statement_bytes(query->statement);
-	if (query->serial_statement != NULL)
-		query->bytes += statement_bytes(query->serial_statement);
+	query->bytes = MemoryContextMemAllocated(query->context, true) + forms_bytes(query->forms);
 	cache.bytes += query->bytes;
 	if (query->bytes > MAX_CACHED_BYTES)
 		unlist_query(query);
@@ -206,7 +203,7 @@ find_current_query(const StringInfoData *key, uint64 hash)
 	if (query == NULL || query->key.len != key->len ||
 		memcmp(query->key.data, key->data, key->len) != 0)
 		return NULL;
-	return is_current(&query->dependencies, query->statement->source) ? query : NULL;
+	return is_current(&query->dependencies, usual_statement(query->forms)->source) ? query : NULL;
 }
 
 /*
@@ -244,18 +241,6 @@ children_of(List *tables)
 	return children;
 }
 
-/* The server would run a domain's constraints in parallel mode, whatever they call. */
-static Statement *
-prepare_query(const CheckedQuery *checked, const char *sql, bool serial)
-{
-	Statement *statement = prepare_statement(sql, checked->nparams, checked->param_types);
-
-	if (serial || (checked->reads->types != NIL &&
-				   is_parallel_unsafe((Node *) statement->source->query_list)))
-		forbid_parallel_plans(statement);
-	return statement;
-}
-
 /* Until it is listed, the entry is in the caller's memory, where an error disposes of it. */
 static CachedQuery *
 build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
@@ -278,9 +263,8 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	begin_dependencies(&query->dependencies);
 	compiled = compile_query(&kept, SQL_TO_EXECUTE);
 	query->checked = compiled.checked;
-	query->statement = prepare_query(query->checked, compiled.sql, false);
-
-	tables = statement_tables(query->statement);
+	query->forms = prepare_forms(&compiled);
+	tables = statement_tables(usual_statement(query->forms));
 	query->children = children_of(tables);
 	record_sizes(&query->table_sizes, tables);
 	record_sizes(&query->child_sizes, query->children);
@@ -321,27 +305,13 @@ void
 release_query(CachedQuery *query)
 {
 	/* Even a run that failed may have left a plan behind. */
-	if (query->listed && (query->plan_weighed != query->statement->source->generation ||
-						  query->serial_statement != NULL))
+	if (query->listed && query->plan_weighed != forms_generation(query->forms))
 	{
-		query->plan_weighed = query->statement->source->generation;
+		query->plan_weighed = forms_generation(query->forms);
 		weigh_query(query);
 	}
 	if (--query->users == 0 && !query->listed)
 		MemoryContextDelete(query->context);
-}
-
-Statement *
-serial_statement(CachedQuery *query)
-{
-	if (query->serial_statement == NULL)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(query->context);
-
-		query->serial_statement = prepare_query(query->checked, query->statement->sql, true);
-		MemoryContextSwitchTo(caller);
-	}
-	return query->serial_statement;
 }
 
 void

@@ -5,29 +5,29 @@
 #ifndef RABBIT_CACHE_H
 #define RABBIT_CACHE_H
 
+#include "exec/forms.h"
 #include "lib/ilist.h"
 
 #include "check/check.h"
 #include "exec/growth.h"
 #include "exec/staleness.h"
-#include "exec/statement.h"
 
 typedef struct CachedQuery
 {
 	CheckedQuery *checked;
-	Statement *statement;
+	Forms *forms;
 	List *children; /* the partitions and other children of its tables, which it locks as it runs */
 	List *new_files; /* see snapshot.h */
 
 	/* The rest is private to the cache. */
 	MemoryContext context;
-	Statement *serial_statement; /* made on demand */
+
 	TableSizes table_sizes;
 	TableSizes child_sizes;
 	StringInfoData key;
 	uint64 hash;
 	Size bytes;
-	int plan_weighed; /* the generation of the server's plan that those include */
+	int plan_weighed; /* the generation of the server's plans that those include */
 	int users;		  /* executions in progress */
 	bool listed;	  /* it can be found; if not, its last user frees it */
 	dlist_node recency;
@@ -41,9 +41,6 @@ typedef struct CachedQuery
  */
 extern CachedQuery *acquire_query(const RabbitSource *source, int nargs);
 extern void release_query(CachedQuery *query);
-
-/* The same statement, for a caller whose own work on the rows is unsafe in parallel mode. */
-extern Statement *serial_statement(CachedQuery *query);
 
 /* To be called after it has run, since only then are its children locked. */
 extern void note_execution(CachedQuery *query);

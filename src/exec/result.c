@@ -337,9 +337,8 @@ deliver_outputs(CachedQuery *query, void *state)
 	if (shape->is_set)
 		delivery->store = begin_result_set(fcinfo, delivery->tupdesc);
 
-	run_query(query, fitting.parallel_unsafe ? serial_statement(query) : query->statement, params,
-			  delivery->read_only, delivery->columns != NULL ? receive_columns : receive_value,
-			  delivery);
+	run_query(query, params, fitting.parallel_unsafe, delivery->read_only,
+			  delivery->columns != NULL ? receive_columns : receive_value, delivery);
 
 	/* A missing value is NULL, unless the declared type is a domain that forbids it. */
 	if (!shape->is_set && !delivery->found && get_typtype(shape->typid) == TYPTYPE_DOMAIN)

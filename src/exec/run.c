@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "executor/instrument.h"
 #include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
@@ -118,11 +119,20 @@ attempt_statement(Attempt *attempt, const Statement *statement, ParamListInfo pa
 		ReThrowError(error);
 }
 
+static int64
+pages_touched(void)
+{
+	return pgBufferUsage.shared_blks_hit + pgBufferUsage.shared_blks_read +
+		   pgBufferUsage.local_blks_hit + pgBufferUsage.local_blks_read;
+}
+
 void
-run_query(CachedQuery *query, const Statement *statement, ParamListInfo params, bool read_only,
+run_query(CachedQuery *query, ParamListInfo params, bool serial, bool read_only,
 		  RowCallback receive, void *state)
 {
 	Attempt attempt = {query, count_changes(), false, receive, state};
+	const Statement *statement = pick_statement(query->forms, params, serial);
+	int64 pages = pages_touched();
 	int renewals = 0;
 
 	if (query->children == NIL || !read_only || !snapshot_can_be_renewed())
@@ -137,5 +147,6 @@ run_query(CachedQuery *query, const Statement *statement, ParamListInfo params, 
 	}
 	while (renewals-- > 0)
 		PopActiveSnapshot();
+	note_work(query->forms, pages_touched() - pages);
 	note_execution(query);
 }

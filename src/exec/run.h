@@ -17,8 +17,8 @@ typedef void (*QueryUser)(CachedQuery *query, void *state);
 extern void with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use,
 					   void *state);
 
-/* "statement" is the query's own, or its serial one. */
-extern void run_query(CachedQuery *query, const Statement *statement, ParamListInfo params,
-					  bool read_only, RowCallback receive, void *state);
+/* "serial" is as for pick_statement(). */
+extern void run_query(CachedQuery *query, ParamListInfo params, bool serial, bool read_only,
+					  RowCallback receive, void *state);
 
 #endif /* RABBIT_RUN_H */

@@ -9,10 +9,16 @@
 
 #include "jit/jit.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
+#include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 
 #include "exec/statement.h"
+
+/* Finding a page in memory takes as long as handling this many rows. */
+#define CACHED_PAGE_IN_ROWS 6
 
 typedef struct RowReceiver
 {
@@ -197,28 +203,82 @@ statement_bytes(const Statement *statement)
 								 : bytes;
 }
 
-/* Once the server has settled on a generic plan, it keeps to it. */
-static bool
-is_planned(const CachedPlanSource *source)
+void
+use_generic_plan(Statement *statement, bool generic)
 {
-	return source->num_generic_plans > 0 && source->gplan != NULL && source->gplan->is_valid;
+	statement->source->cursor_options &= ~(CURSOR_OPT_GENERIC_PLAN | CURSOR_OPT_CUSTOM_PLAN);
+	statement->source->cursor_options |= generic ? CURSOR_OPT_GENERIC_PLAN : CURSOR_OPT_CUSTOM_PLAN;
+}
+
+bool
+uses_generic_plan(const Statement *statement)
+{
+	if (plan_cache_mode != PLAN_CACHE_MODE_AUTO && statement->source->num_params > 0)
+		return plan_cache_mode == PLAN_CACHE_MODE_FORCE_GENERIC_PLAN;
+	return statement->source->num_params == 0 ||
+		   (statement->source->cursor_options & CURSOR_OPT_GENERIC_PLAN) != 0;
+}
+
+static void
+set_for_planning(const char *name, const char *value)
+{
+	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 }
 
 /*
+ * Returns the nest level at which to restore the settings.
+ *
  * The planner turns JIT on by estimated cost, and each level of nesting, recursion or set-returning
  * function multiplies the error in that estimate. Compiling then takes many times as long as the
- * query. Returns the nest level at which to restore the setting, or 0.
+ * query.
  */
 static int
-plan_without_jit(const Statement *statement)
+begin_planning(const Statement *statement)
 {
-	int nest_level;
+	int nest_level = NewGUCNestLevel();
 
-	if (!jit_enabled || is_planned(statement->source))
-		return 0;
-	nest_level = NewGUCNestLevel();
-	set_config_option("jit", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	if (jit_enabled)
+		set_for_planning("jit", "off");
+	if (statement->pages_cached)
+	{
+		const char *cost = psprintf("%g", Min(CACHED_PAGE_IN_ROWS * cpu_tuple_cost, seq_page_cost));
+
+		set_for_planning("seq_page_cost", cost);
+		set_for_planning("random_page_cost", cost);
+	}
 	return nest_level;
+}
+
+CachedPlan *
+get_generic_plan(const Statement *statement)
+{
+	int nest_level = begin_planning(statement);
+	CachedPlan *plan = GetCachedPlan(statement->source, NULL, CurrentResourceOwner, NULL);
+
+	AtEOXact_GUC(true, nest_level);
+	return plan;
+}
+
+PlannedStmt *
+make_custom_plan(const Statement *statement, ParamListInfo params)
+{
+	CachedPlanSource *source = statement->source;
+	int nest_level = begin_planning(statement);
+	PlannedStmt *plan;
+
+	/* This takes the locks, and analyzes the text again if it must. */
+	CachedPlanGetTargetList(source, NULL);
+	plan = pg_plan_query(copyObject(linitial_node(Query, source->query_list)), statement->sql,
+						 source->cursor_options, params);
+	AtEOXact_GUC(true, nest_level);
+	return plan;
+}
+
+static bool
+is_planned(const Statement *statement)
+{
+	return uses_generic_plan(statement) && statement->source->gplan != NULL &&
+		   statement->source->gplan->is_valid;
 }
 
 void
@@ -228,7 +288,7 @@ run_statement(const Statement *statement, ParamListInfo params, bool read_only, 
 	RowReceiver receiver = {.base = {receive_row, start_rows, end_rows, end_rows, DestTuplestore},
 							.sink = sink};
 	SPIExecuteOptions options = {.read_only = read_only};
-	int nest_level = plan_without_jit(statement);
+	int nest_level = is_planned(statement) ? 0 : begin_planning(statement);
 
 	/* Given even an empty list, the server would plan the first few executions afresh. */
 	if (params != NULL && params->numParams > 0)

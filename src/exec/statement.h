@@ -16,6 +16,7 @@ typedef struct Statement
 	const char *sql;
 	SPIPlanPtr plan;
 	CachedPlanSource *source;
+	bool pages_cached; /* it is planned as if no page had to be read */
 	MemoryContextCallback cleanup;
 } Statement;
 
@@ -33,6 +34,16 @@ extern Statement *prepare_statement(const char *sql, int nparams, Oid *param_typ
 
 /* Before it first runs. */
 extern void forbid_parallel_plans(Statement *statement);
+
+/* The plan for any values, which it keeps. Release it from the current resource owner. */
+extern CachedPlan *get_generic_plan(const Statement *statement);
+
+/* A plan for these values, which it does not keep. */
+extern PlannedStmt *make_custom_plan(const Statement *statement, ParamListInfo params);
+
+/* Which of those it is to run. */
+extern void use_generic_plan(Statement *statement, bool generic);
+extern bool uses_generic_plan(const Statement *statement);
 
 /* OIDs of the tables and views that it names, and of those behind the views. */
 extern List *statement_tables(const Statement *statement);

@@ -56,7 +56,7 @@ typedef struct PackLayout
 {
 	List *slots;
 	bool keep_all; /* another array has the same layout, so no slot may be pruned */
-	double rows;   /* estimated, per array */
+
 } PackLayout;
 
 typedef enum CallKind
@@ -73,8 +73,25 @@ typedef enum FrameKind
 	FRAME_NONE,
 	FRAME_WHOLE,
 	FRAME_PRECEDING,
-	FRAME_FOLLOWING
+	FRAME_FOLLOWING,
+	FRAME_BY_KEY
 } FrameKind;
+
+/* What the ends of a FRAME_BY_KEY are counted in. */
+typedef enum KeyUnit
+{
+	UNIT_DISTINCT_KEYS,
+	UNIT_INTEGERS,
+	UNIT_MICROSECONDS
+} KeyUnit;
+
+/* The rows whose one order key is from "start" to "end" after the current row's, inclusive. */
+typedef struct KeyRange
+{
+	KeyUnit unit;
+	int64 start; /* PG_INT64_MIN for unbounded */
+	int64 end;	 /* PG_INT64_MAX likewise */
+} KeyRange;
 
 typedef struct PlanCall
 {
@@ -94,6 +111,7 @@ typedef struct PlanCall
 	FrameKind frame;
 	Expr *near; /* rows from the current one to the frame's near end; NULL for 0 */
 	Expr *far;	/* and to its far end; NULL for unbounded */
+	KeyRange range;
 } PlanCall;
 
 typedef struct PlanColumn
@@ -173,6 +191,8 @@ struct RelOp
 	bool seldom; /* its result is hardly ever read, so it is best left for when it is */
 	bool once;	 /* its result is read for many rows, and must not be computed for each */
 
+	bool probes; /* a MARK join that the server is not to make a semi-join */
+
 	/* JOIN, UNION or a constant: it is in a branch, and must not fail if that is not taken. */
 	bool guarded;
 
@@ -187,6 +207,7 @@ struct RelOp
 	List *order;
 	Expr *offset;
 	Expr *count;
+	bool with_ties; /* and the rows that tie with the last */
 
 	/* FUNCTION, UNPACK */
 	Expr *expr;
@@ -202,7 +223,6 @@ struct RelOp
 	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */
 	List *readers;	 /* the SHARED leaves that pruning number "pruning" found */
 	int pruning;
-	double rows; /* estimated; 0 until then */
 };
 
 typedef struct PlanOutput
@@ -222,10 +242,13 @@ struct RelPlan
 	/* One-row relations that are read from anywhere. Each may read only earlier ones. */
 	List *constants;
 
+	List *choices; /* those that have come up, as they were made */
+
 	List *columns; /* by id, from 1 */
 	int noperators;
 	int noperators_pruned; /* as many as there were at the last pruning */
 	bool has_joins;
+	bool has_seldom_joins;
 	int pruning; /* how often it has been pruned */
 };
 
@@ -284,6 +307,7 @@ extern bool is_projected_under(RelOp *rel, PlanColumn *column);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);
+extern bool rejects_null(RelOp *rel, Expr *var);
 extern bool frame_can_fail(RelOp *rel);
 
 #define IN_CONDITIONS 0x01

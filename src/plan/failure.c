@@ -91,9 +91,10 @@ static bool
 builtin_is_safe(const char *name, List *args)
 {
 	static const char *const always[] = {
-		"=",	 "<>",	   "<",		   "<=",		  ">",		">=",  "lower", "upper", "abs",
-		"round", "concat", "to_jsonb", "@>",		  "<@",		"&&",  "?",		"?|",	 "?&",
-		"->",	 "->>",	   "length",   "cardinality", "unnest", "now", NULL};
+		"=",		   "<>",	 "<",	  "<=",			  ">",		  ">=",	 "lower",
+		"upper",	   "abs",	 "round", "concat",		  "to_jsonb", "@>",	 "<@",
+		"&&",		   "?",		 "?|",	  "?&",			  "->",		  "->>", "length",
+		"cardinality", "unnest", "now",	  "num_nonnulls", NULL};
 	static const char *const matches[] = {"~~", "~~*", "!~~", "!~~*", NULL};
 	static const char *const arithmetic[] = {"+", "-", "*", NULL};
 

@@ -15,9 +15,8 @@ typedef enum PassId
 	NUM_PASSES
 } PassId;
 
-extern bool pass_is_on(const RelPlan *plan, PassId pass);
+#define PASS_BIT(id) ((PassSet) 1 << (id))
 
-/* With weigh_costs off, each rewrite applies wherever it is right, which is how tests reach it. */
-#define worth_it(plan, estimate) (!pass_is_on(plan, PASS_WEIGH_COSTS) || (estimate))
+extern bool pass_is_on(const RelPlan *plan, PassId pass);
 
 #endif /* RABBIT_PASSES_H */

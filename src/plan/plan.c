@@ -26,8 +26,6 @@ static const Pass passes[] = {
 #undef PASS
 };
 
-#define PASS_BIT(id) ((PassSet) 1 << (id))
-
 StaticAssertDecl(NUM_PASSES <= sizeof(PassSet) * BITS_PER_BYTE,
 				 "a PassSet has a bit for each pass");
 

@@ -32,12 +32,26 @@ extern void assign_disabled_passes(const char *value, void *extra);
 /* Those that the settings switch off. */
 extern PassSet disabled_passes(void);
 
+#define MAX_OPTIONS 4
+
+/* A point at which the planner has several forms, and leaves it to their prices which is best. */
+typedef struct Choice
+{
+	int pass;
+	int place; /* tells it from the pass's other choices, each time that the query is planned */
+	bits32 options;
+	int usual; /* the option that is never much worse than the others */
+	int taken;
+	double doubts[MAX_OPTIONS]; /* by how much of itself the price of each may be too low */
+} Choice;
+
 typedef struct PlanRequest
 {
 	TypedQuery *query;		 /* its input is Void */
 	const char *scalar_name; /* names the column of a scalar result */
 	SqlTarget target;
 	PassSet disabled;
+	List *choices; /* how to make them; any other is made as usual */
 
 	/* If set, is called after each pass. */
 	void (*observe)(RelPlan *plan, const char *pass, void *state);
@@ -45,5 +59,8 @@ typedef struct PlanRequest
 } PlanRequest;
 
 extern RelPlan *plan_query(const PlanRequest *request);
+
+/* A copy of the choices that came up. */
+extern List *plan_choices(const RelPlan *plan);
 
 #endif /* RABBIT_PLAN_H */

@@ -60,7 +60,7 @@ make_null_test(Expr *expr, NullTestType type)
 	return (Expr *) test;
 }
 
-static Expr *
+Expr *
 make_is_null(Expr *expr)
 {
 	return make_null_test(expr, IS_NULL);

@@ -14,6 +14,7 @@
 extern Expr *make_true(void);
 extern Expr *make_bigint(int64 value);
 extern Expr *make_text(const char *value);
+extern Expr *make_is_null(Expr *expr);
 extern Expr *make_not_null(Expr *expr);
 extern Expr *make_is_true(List *conditions);
 extern Expr *make_case(List *conditions, Expr *then, Expr *otherwise);

@@ -7,6 +7,7 @@
 #include "catalog/pg_class.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 
 #include "plan/algebra.h"
 #include "plan/scalar.h"
@@ -356,4 +357,35 @@ void
 substitute_at(Expr **ref, void *substitution)
 {
 	*ref = (Expr *) substitute((Node *) *ref, substitution);
+}
+
+static bool
+condition_rejects_null(Expr *condition, Expr *var)
+{
+	if (IsA(condition, NullTest))
+		return ((NullTest *) condition)->nulltesttype == IS_NOT_NULL &&
+			   equal(((NullTest *) condition)->arg, var);
+	return is_opclause(condition) && list_member(((OpExpr *) condition)->args, var) &&
+		   op_strict(((OpExpr *) condition)->opno);
+}
+
+/* Whether a condition drops the rows in which a column, its own or an outer one, is NULL. */
+bool
+rejects_null(RelOp *rel, Expr *var)
+{
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		ListCell *lc;
+
+		if (rel->kind == REL_GROUP && group_has_grand_total(rel))
+			return false;
+		if (rel->kind == REL_JOIN && rel->join != REL_JOIN_INNER)
+			continue;
+		foreach(lc, rel->conditions)
+		{
+			if (condition_rejects_null(lfirst(lc), var))
+				return true;
+		}
+	}
+	return false;
 }

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "datatype/timestamp.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
@@ -179,6 +180,13 @@ print_call(Reader *reader, PlanCall *call, int flag)
 	return result;
 }
 
+/* The server merges equal aggregates, but not those with a subquery, which it would run twice. */
+static bool
+repeats_subquery(const PlanColumn *call, int flags)
+{
+	return call->uses > 1 && (flags & HAS_SUBQUERY) != 0;
+}
+
 /*
  * Whether the group's keys and calls can be written directly over its input.
  * An aggregate of outer columns alone would belong to the outer query. A key
@@ -210,8 +218,9 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 		else if (column->call->kind != CALL_GROUPING)
 		{
 			print_call(&reader, column->call, 0);
-			if (!bms_overlap(reader.items, input->items) &&
-				(reader.flags != 0 || !bms_is_empty(reader.items)))
+			if (repeats_subquery(column, reader.flags) ||
+				(!bms_overlap(reader.items, input->items) &&
+				 (reader.flags != 0 || !bms_is_empty(reader.items))))
 				return false;
 		}
 	}
@@ -300,6 +309,8 @@ translate_group(Generator *gen, RelOp *group)
 				PRECEDENCE_ATOM);
 		else
 			value = print_call(&reader, column->call, HAS_AGGREGATE);
+		if (repeats_subquery(column, reader.flags) && source != NULL)
+			input->offset = "0";
 		value.flags = HAS_AGGREGATE;
 		define_column(gen, column, block, value);
 	}
@@ -342,6 +353,32 @@ print_frame_end(Generator *gen, Expr *distance, const char *side, const char *ot
 }
 
 static const char *
+print_range_end(KeyUnit unit, int64 distance)
+{
+	const char *side = distance < 0 ? "PRECEDING" : "FOLLOWING";
+
+	if (distance == 0)
+		return "CURRENT ROW";
+	if (distance == PG_INT64_MIN || distance == PG_INT64_MAX)
+		return psprintf("UNBOUNDED %s", side);
+	distance = distance < 0 ? -distance : distance;
+	if (unit != UNIT_MICROSECONDS)
+		return psprintf(INT64_FORMAT " %s", distance, side);
+	return psprintf("INTERVAL '" INT64_FORMAT ":%02d:%02d.%06d' %s", distance / USECS_PER_HOUR,
+					(int) (distance / USECS_PER_MINUTE % MINS_PER_HOUR),
+					(int) (distance / USECS_PER_SEC % SECS_PER_MINUTE),
+					(int) (distance % USECS_PER_SEC), side);
+}
+
+const char *
+print_range(const KeyRange *range)
+{
+	return psprintf("%s BETWEEN %s AND %s", range->unit == UNIT_DISTINCT_KEYS ? "GROUPS" : "RANGE",
+					print_range_end(range->unit, range->start),
+					print_range_end(range->unit, range->end));
+}
+
+static const char *
 print_frame(Generator *gen, PlanCall *call, bool ordered)
 {
 	const char *side = call->frame == FRAME_PRECEDING ? "PRECEDING" : "FOLLOWING";
@@ -350,6 +387,8 @@ print_frame(Generator *gen, PlanCall *call, bool ordered)
 
 	if (call->frame == FRAME_NONE || (call->frame == FRAME_WHOLE && !ordered))
 		return NULL;
+	if (call->frame == FRAME_BY_KEY)
+		return print_range(&call->range);
 	if (call->frame == FRAME_WHOLE)
 		return "ROWS BETWEEN UNBOUNDED PRECEDING AND UNBOUNDED FOLLOWING";
 	near = print_frame_end(gen, call->near, side, "CURRENT ROW");

@@ -377,6 +377,23 @@ print_row(Printer *printer, RowExpr *row)
 }
 
 static Precedence
+print_row_comparison(Printer *printer, RowCompareExpr *comparison)
+{
+	Oid opno = linitial_oid(comparison->opnos);
+
+	/* Its name is looked up for each pair of fields, so it is left bare only if that is safe for
+	 * all. */
+	append_arguments(printer, "ROW", comparison->largs, false);
+	appendStringInfo(
+		&printer->out, " %s ",
+		spell_operator(opno, printer->gen->terse &&
+								 strcmp(spell_operator(opno, true),
+										spell_operator(llast_oid(comparison->opnos), true)) == 0));
+	append_arguments(printer, "ROW", comparison->rargs, false);
+	return PRECEDENCE_COMPARISON;
+}
+
+static Precedence
 print_field(Printer *printer, FieldSelect *field)
 {
 	TupleDesc desc = get_expr_result_tupdesc((Node *) field->arg, false);
@@ -479,6 +496,8 @@ print_node(Printer *printer, Node *node)
 			return print_array(printer, (ArrayExpr *) node);
 		case T_RowExpr:
 			return print_row(printer, (RowExpr *) node);
+		case T_RowCompareExpr:
+			return print_row_comparison(printer, (RowCompareExpr *) node);
 		case T_FieldSelect:
 			return print_field(printer, (FieldSelect *) node);
 		case T_SQLValueFunction:

@@ -86,6 +86,7 @@ struct Block
 	List *order_by;	  /* strings */
 	const char *limit;
 	const char *offset;
+	bool with_ties;
 	bool grouped;
 	bool windowed;
 
@@ -105,6 +106,7 @@ typedef struct Generator
 {
 	RelPlan *plan;
 	bool terse;			 /* for people: qualify names only where that is needed */
+	bool omit_seldom;	 /* write NULL for a subquery that hardly ever runs */
 	ColumnText *columns; /* by id */
 	List *aliases;
 	int nitems;
@@ -159,6 +161,7 @@ extern Block *translate_group(Generator *gen, RelOp *group);
 extern Block *translate_window(Generator *gen, RelOp *window);
 extern bool translate_array(Generator *gen, RelOp *group, Fragment *result);
 extern const char *packed_element_type(Generator *gen, PackLayout *layout);
+extern const char *print_range(const KeyRange *range);
 extern const char *slot_type(Generator *gen, PackSlot *slot);
 
 /* leaf.c */

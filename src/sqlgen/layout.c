@@ -202,7 +202,9 @@ print_block(const Block *block)
 	if (block->order_by != NIL)
 		append_list(&out, "\nORDER BY", block->order_by);
 	if (block->limit != NULL)
-		appendStringInfo(&out, "\nLIMIT %s", block->limit);
+		appendStringInfo(&out,
+						 block->with_ties ? "\nFETCH FIRST (%s) ROWS WITH TIES" : "\nLIMIT %s",
+						 block->limit);
 	if (block->offset != NULL)
 		appendStringInfo(&out, block->from != NIL ? "\nOFFSET %s" : " OFFSET %s", block->offset);
 	return out.data;

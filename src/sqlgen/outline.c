@@ -114,6 +114,8 @@ append_call(Outline *outline, const PlanCall *call)
 	if (call->frame == FRAME_PRECEDING || call->frame == FRAME_FOLLOWING)
 		appendStringInfoString(&outline->out,
 							   call->frame == FRAME_PRECEDING ? " preceding" : " following");
+	if (call->frame == FRAME_BY_KEY)
+		appendStringInfo(&outline->out, " %s", print_range(&call->range));
 	append_expr(outline, " from ", call->near);
 	append_expr(outline, " to ", call->far);
 }
@@ -157,7 +159,7 @@ append_rel(Outline *outline, RelOp *rel, int depth)
 		append_order(outline, rel->over->order);
 	}
 	append_expr(outline, " skip ", rel->offset);
-	append_expr(outline, " take ", rel->count);
+	append_expr(outline, rel->with_ties ? " take with ties " : " take ", rel->count);
 	append_order(outline, rel->order);
 	append_columns(outline, rel);
 

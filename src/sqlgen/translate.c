@@ -147,6 +147,7 @@ translate_limit(Generator *gen, RelOp *limit)
 	block = apply_order(gen, block, limit->order);
 	block->limit = print_count(gen, limit->count);
 	block->offset = print_count(gen, limit->offset);
+	block->with_ties = limit->with_ties;
 	return block;
 }
 
@@ -223,6 +224,8 @@ print_subquery(Generator *gen, RelOp *join, PlanColumn *column)
 
 		if (join->join != REL_JOIN_MARK)
 			add_target(block, NULL, column_fragment(gen, column));
+		if (join->probes && !block_is_limited(block))
+			block->offset = "0";
 		block->ctes = gen->local_ctes;
 		result = make_fragment(psprintf("%s%s", join->join == REL_JOIN_MARK ? "EXISTS " : "",
 										parenthesize(print_block(block))),
@@ -318,7 +321,9 @@ translate_join(Generator *gen, RelOp *join)
 	List *outer_ctes = gen->local_ctes;
 
 	gen->local_ctes = NIL;
-	if (column != NULL)
+	if (column != NULL && join->seldom && gen->omit_seldom)
+		define_column(gen, column, block, make_fragment("NULL", PRECEDENCE_ATOM));
+	else if (column != NULL)
 	{
 		Fragment value = print_subquery(gen, join, column);
 
@@ -332,6 +337,10 @@ translate_join(Generator *gen, RelOp *join)
 		Block *right = translate_rel(gen, join->right);
 
 		right->ctes = gen->local_ctes;
+
+		/* The server remembers the results only of a subquery that it cannot flatten. */
+		if (join->once && block_is_plain(right))
+			right->offset = "0";
 		block = join_blocks(gen, join, block, right);
 	}
 	gen->local_ctes = outer_ctes;
@@ -367,9 +376,10 @@ translate_rel(Generator *gen, RelOp *rel)
 }
 
 char *
-generate_sql(RelPlan *plan)
+generate_sql(RelPlan *plan, bool omit_seldom)
 {
-	Generator gen = {.plan = plan, .terse = plan->target == SQL_TO_READ};
+	Generator gen = {
+		.plan = plan, .terse = plan->target == SQL_TO_READ, .omit_seldom = omit_seldom};
 	List *exprs = NIL;
 	Block *block;
 	ListCell *lc;

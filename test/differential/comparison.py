@@ -104,6 +104,11 @@ def _without_some_passes(connection: Connection, answer: Answer) -> list[Any]:
     return _by_function(connection, answer)
 
 
+def _with_every_rewrite(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
+    return _by_function(connection, answer)
+
+
 def _by_sql(connection: Connection, answer: Answer) -> list[Any]:
     [(text,)] = connection.execute("SELECT rabbit_sql(%s, %s)", (str(answer.node), PARAMETERS_JSON))
     connection.execute("SET search_path = ''")
@@ -117,7 +122,7 @@ def _by_view(connection: Connection, answer: Answer) -> list[Any]:
 
 ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
     "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
-    "rabbit_sql": _by_sql, "rabbit_view": _by_view}
+    "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view}
 
 
 def _ends_sorted(node: Node) -> bool:
@@ -137,7 +142,7 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
-        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes"):
+        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite"):
             return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
     expected, found = _canonical(answer.values, unordered), _canonical(values, unordered)

@@ -8,19 +8,23 @@ from random import Random
 from .checker import SPANS, Scope, check
 from .functions import INTEGERS
 from .grammar import BOOLEANS, FAMILIES, HOME, TEXTS, Family, Grammar, Maker
+from .idioms import Idioms
 from .model import INT, NUMBERS, IllTyped, require
 from .schemas import Schema
 from .syntax import COMPARISONS, Node, call, dot, literal, name, pipe, tag
 
 MIN_NODES, MAX_NODES = 5, 150
 SHAPED_SHARE = 0.5
+IDIOM_SHARE = 0.25
 
 
 def generate(schema: Schema, random: Random) -> Node:
     generator = Shapes if random.random() < SHAPED_SHARE else Grammar
+    idiom = random.random() < IDIOM_SHARE
     while True:
         try:
-            query = generator(random).query(Scope(schema))
+            query = Idioms(random).query() if idiom else generator(random).query(Scope(schema))
+            check(query, Scope(schema))
         except IllTyped:
             continue
         if MIN_NODES <= sum(1 for _ in query.walk()) <= MAX_NODES:

@@ -227,7 +227,7 @@ class Schema:
                 keys = [name + random.choice(("", "", "", " DESC", " DESC NULLS LAST"))
                         for name in random.sample(columns, min(len(columns), random.choice((1, 1, 2))))]
                 statements.append(f"CREATE INDEX ON {table.name} ({', '.join(keys)})")
-        return statements
+        return statements + ["CREATE INDEX ON person USING gin (tags)"] * random.randrange(2)
 
     def _statistics(self) -> list[str]:
         """Makes the tables look tiny, huge or new, so that the planner has cause to choose each of its forms."""

@@ -43,6 +43,7 @@ start_call(const CallPlace *place, Oid function, List *args, List *filter)
 	call->frame = place->frame.frame;
 	call->near = place->frame.near;
 	call->far = place->frame.far;
+	call->range = place->frame.range;
 	return call;
 }
 

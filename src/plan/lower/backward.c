@@ -10,8 +10,8 @@
 
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "plan/choice.h"
 
-#include "plan/estimate.h"
 #include "plan/lower/backward.h"
 #include "plan/lower/binding.h"
 #include "plan/lower/connect.h"
@@ -22,10 +22,6 @@
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
-
-/* The share of the class that the inputs must be, to search it or to measure all of it. */
-#define INPUTS_TO_SEARCH 0.01
-#define INPUTS_TO_MEASURE 0.2
 
 /* The entities of the class from which one step leads to the entity with these pieces. */
 static Stream *
@@ -48,20 +44,15 @@ step_back(const Site *site, TypedQuery *step, List *target)
 }
 
 static bool
-can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect, double share)
+can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect)
 {
 	ValueType *type = connect->type;
-	double inputs = 1;
 
-	if (connect->kind != QUERY_CONNECT || type->kind != VALUE_ENTITY ||
-		type->class->identity == NIL || !site->input->entity->stored ||
-		!query_follows_links(query_arg(connect, 0), false) || query_reads_flow(query) ||
-		(site->in_branch && query_can_fail(query)) ||
-		!parameters_agree(site, query->args, NULL, true))
-		return false;
-	for (const Site *level = site; level != NULL; level = level->outer)
-		inputs *= estimate_rows(site->plan, level->stream->rel);
-	return worth_it(site->plan, inputs >= share * class_row_estimate(type->class));
+	return connect->kind == QUERY_CONNECT && type->kind == VALUE_ENTITY &&
+		   type->class->identity != NIL && site->input->entity->stored &&
+		   query_follows_links(query_arg(connect, 0), false) && !query_reads_flow(query) &&
+		   !(site->in_branch && query_can_fail(query)) &&
+		   parameters_agree(site, query->args, NULL, true);
 }
 
 /* The entities of the class for which an exists, any or all over connect is settled. */
@@ -101,8 +92,9 @@ search_from_goals(const Site *site, TypedQuery *query)
 	List *pieces;
 	List *last;
 
-	if (!pass_is_on(site->plan, PASS_SEARCH_BACKWARD) ||
-		!can_walk_backward(site, query, connect, INPUTS_TO_SEARCH))
+	if (!can_walk_backward(site, query, connect) ||
+		!choose_rewrite(site->plan, PASS_SEARCH_BACKWARD, connect->location,
+						site->plan->target == SQL_TO_STORE))
 		return NULL;
 	detached = detached_site(site, site->input);
 	rows = lower_goals(&detached, query, connect);
@@ -120,6 +112,30 @@ search_from_goals(const Site *site, TypedQuery *query)
 	if (kind == AGGREGATE_ALL)
 		found->expr = make_notclause(found->expr);
 	return found;
+}
+
+/* any(a.connect(q).test) = a.any(connect(q).test), where a gives one entity, or settles nothing. */
+static Value *
+search_after_step(const Site *site, TypedQuery *query, TypedQuery *path)
+{
+	TypedQuery *rest = replace_source(query_arg(query, 0), path, query_arg(path, 1));
+	TypedQuery *search =
+		make_typed(QUERY_AGGREGATE, query->type, CARDINALITY_SINGULAR, list_make1(rest));
+	Value *start;
+	Value *found;
+	Site inside;
+
+	if (path_source(rest, true)->kind != QUERY_CONNECT || query_reads_flow(query))
+		return NULL;
+	search->aggregate = query->aggregate;
+	start = settle_value(site, lower_value(site, query_arg(path, 0)));
+	inside = value_site(site, start);
+	found = search_from_goals(&inside, search);
+	if (found == NULL || !may_be_missing(start))
+		return found;
+	return scalar_value(
+		make_coalesce(make_case(presence(start), found->expr, NULL),
+					  (Expr *) makeBoolConst(query->aggregate->kind == AGGREGATE_ALL, false)));
 }
 
 /* The entities for which a step finds nothing. */
@@ -159,9 +175,8 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	List *last;
 	List *pools;
 
-	if (!pass_is_on(plan, PASS_MEASURE_FROM_ROOTS) ||
-		!can_walk_backward(site, query, connect, INPUTS_TO_MEASURE) ||
-		query_is_plural(query_arg(connect, 0)))
+	if (!can_walk_backward(site, query, connect) || query_is_plural(query_arg(connect, 0)) ||
+		!choose_rewrite(plan, PASS_MEASURE_FROM_ROOTS, connect->location, false))
 		return NULL;
 	detached = detached_site(site, site->input);
 	closure = make_rel(plan, REL_CLOSURE, NULL);
@@ -183,7 +198,7 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	stream->pools = NIL;
 	alone = fold_query(site, connect, &count)->expr;
 	stream->pools = pools;
-	stream->rel->seldom = true;
+	stream->rel->seldom = plan->has_seldom_joins = true;
 	stream->rel = make_rel(plan, REL_PROJECT, stream->rel);
 	return value_from_expr(
 		site, query->type,
@@ -195,10 +210,14 @@ measure_from_roots(const Site *site, TypedQuery *query)
 Value *
 connect_backward(const Site *site, TypedQuery *query)
 {
+	TypedQuery *path = path_source(query_arg(query, 0), true);
+
 	if (query->aggregate->kind == AGGREGATE_FUNCTION)
 		return NULL;
 	if (query->aggregate->kind == AGGREGATE_COUNT)
 		return measure_from_roots(site, query);
+	if (path->kind == QUERY_COMPOSE && !query_is_plural(query_arg(path, 0)))
+		return search_after_step(site, query, path);
 	return search_from_goals(site, query);
 }
 
@@ -209,7 +228,7 @@ search_backward(const Site *site, TypedQuery *in)
 	TypedQuery *same;
 	TypedQuery *search;
 
-	if (path_source(query_arg(in, 1), true)->kind != QUERY_CONNECT ||
+	if (find_query_node(query_arg(in, 1), QUERY_CONNECT) == NULL ||
 		query_is_plural(query_arg(in, 0)) || !query_ignores_input(query_arg(in, 0)))
 		return NULL;
 	same = make_typed(QUERY_SAME, in->type, CARDINALITY_PLURAL, in->args);

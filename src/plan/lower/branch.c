@@ -4,7 +4,11 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
 
 #include "plan/lower/branch.h"
 #include "plan/lower/flow.h"
@@ -14,6 +18,7 @@
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
+#include "plan/passes.h"
 
 /* The site of a branch that is wanted only where the condition is true. */
 static Site
@@ -64,29 +69,105 @@ site_for_steps(const Site *site, TypedQuery *query)
 	return !site->alone && query_reads_flow(query) ? flow_site(site) : *site;
 }
 
-/* One input of a UNION. After its value's pieces come its number and each row's place in it. */
+/* One input of a UNION. After its value's pieces comes its number. */
 typedef struct Part
 {
 	RelOp *rel;
 	List *pieces;
+	List *order;
+	bool tie_free;
 } Part;
 
+/* A branch with a longer order is numbered, so that nested unions do not grow ever wider. */
+#define MAX_CARRIED_KEYS 6
+
+/* The other branches need a NULL of each key's type, which they must be able to name. */
+static bool
+can_carry_order(const Site *site, List *order)
+{
+	ListCell *lc;
+
+	foreach(lc, order)
+	{
+		Node *key = (Node *) ((SortKey *) lfirst(lc))->expr;
+
+		if (exprType(key) >= FirstGenbkiObjectId || get_typtype(exprType(key)) != TYPTYPE_BASE ||
+			type_is_array(exprType(key)) || expr_can_fail(key))
+			return false;
+	}
+	return order == NIL || (list_length(order) <= MAX_CARRIED_KEYS &&
+							pass_is_on(site->plan, PASS_CARRY_BRANCH_KEYS));
+}
+
+/* Numbering a branch would keep filters and limits from its indexes. */
 static Part *
 make_part(const Site *site, Stream *rows, ValueType *type, int number)
 {
 	Site inside = rows_site(site, rows);
 	Part *part = palloc(sizeof(Part));
 	Piece place = {.name = "part"};
-	Expr *position = make_bigint(1);
 
 	part->pieces = value_pieces(&inside, rows->value, type, PIECES_UNIFORM);
 	part->pieces = lappend(part->pieces, move_piece(&place, make_bigint(number), false));
-	if (rows->order != NIL || !rows->tie_free)
-		position = add_row_number(site->plan, &rows->rel, NIL, rows->order)->var;
-	place.name = "n";
-	part->pieces = lappend(part->pieces, move_piece(&place, position, false));
+	part->order = rows->order;
+	part->tie_free = rows->tie_free;
+	if (!can_carry_order(site, rows->order))
+	{
+		part->order = list_make1(make_sort_key(
+			add_row_number(site->plan, &rows->rel, NIL, rows->order)->var, false, false));
+		part->tie_free = true;
+	}
 	part->rel = rows->rel;
 	return part;
+}
+
+static bool
+sorts_alike(const SortKey *a, const SortKey *b)
+{
+	return exprType((Node *) a->expr) == exprType((Node *) b->expr) &&
+		   exprCollation((Node *) a->expr) == exprCollation((Node *) b->expr) &&
+		   a->descending == b->descending && a->nulls_first == b->nulls_first;
+}
+
+/* Adds columns to a union that has all its branches, and returns the order that they give. */
+static List *
+carry_orders(RelPlan *plan, RelOp *all, List *parts)
+{
+	List *order = NIL;
+	ListCell *part;
+	ListCell *lc;
+
+	foreach(part, parts)
+	{
+		int next = 0;
+
+		foreach(lc, ((Part *) lfirst(part))->order)
+		{
+			SortKey *own = lfirst(lc);
+			SortKey *merged;
+
+			/* Rows of different branches are never compared by these, so they can share columns. */
+			while (next < list_length(order) && !sorts_alike(own, list_nth(order, next)))
+				next++;
+			if (next == list_length(order))
+			{
+				Oid typid = exprType((Node *) own->expr);
+				Oid collation = exprCollation((Node *) own->expr);
+				PlanColumn *column =
+					add_column(all, make_column(plan, "key", typid, -1, collation));
+
+				for (int i = 0; i < list_length(parts); i++)
+					column->inputs = lappend(column->inputs, makeNullConst(typid, -1, collation));
+				order = list_concat(order, copy_order(list_make1(own)));
+				((SortKey *) llast(order))->expr = column->var;
+			}
+			merged = list_nth(order, next++);
+			merged->nullable |= own->nullable;
+			lfirst(list_nth_cell(column_of(plan, merged->expr)->inputs,
+								 foreach_current_index(part))) = own->expr;
+		}
+	}
+	return order;
 }
 
 /* Gives a UNION the columns of its first branch, and returns them as pieces. */
@@ -113,6 +194,7 @@ append_parts(const Site *site, List *parts, ValueType *type)
 {
 	RelOp *all = make_rel(site->plan, REL_UNION, NULL);
 	List *pieces = NIL;
+	bool tie_free = true;
 	ListCell *branch;
 
 	foreach(branch, parts)
@@ -128,6 +210,7 @@ append_parts(const Site *site, List *parts, ValueType *type)
 		Assert(list_length(own) == list_length(pieces));
 		all->branches = lappend(all->branches, part->rel);
 		all->guarded |= spine_leaf(part->rel)->guarded;
+		tie_free &= part->tie_free;
 		forthree(own_cell, own, column_cell, all->columns, merged_cell, pieces)
 		{
 			Piece *piece = lfirst(own_cell);
@@ -141,7 +224,9 @@ append_parts(const Site *site, List *parts, ValueType *type)
 		}
 	}
 	return make_stream(all, value_from_pieces(site, pieces, type, PIECES_UNIFORM),
-					   piece_order(list_copy_tail(pieces, list_length(pieces) - 2), false), true);
+					   list_concat(piece_order(list_make1(llast(pieces)), false),
+								   carry_orders(site->plan, all, parts)),
+					   tie_free);
 }
 
 Stream *

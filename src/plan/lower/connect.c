@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
@@ -154,12 +155,76 @@ stop_at_start(const Site *site, TypedQuery *step, RelOp *closure, List *last)
 	closure->distinct = false;
 }
 
+/* Whether its outputs are scalars or rows of a table, given that its input is. */
+static bool
+keeps_to_stored_rows(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	switch (query->kind)
+	{
+		case QUERY_HERE:
+		case QUERY_LINK:
+		case QUERY_CLASS:
+			return true;
+		case QUERY_FILTER:
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+		case QUERY_FIRST:
+		case QUERY_UNIQUE:
+		case QUERY_CONNECT:
+		case QUERY_GIVEN:
+		case QUERY_FRAME:
+			return keeps_to_stored_rows(query_arg(query, 0));
+		case QUERY_COMPOSE:
+		case QUERY_APPEND:
+			foreach(lc, query->args)
+			{
+				if (!keeps_to_stored_rows(lfirst(lc)))
+					return false;
+			}
+			return true;
+		default:
+			return query->type->kind == VALUE_SCALAR || query->type->kind == VALUE_VOID;
+	}
+}
+
+/*
+ * A walk that starts with its first step has that step twice, so nested walks would double with
+ * each level. Those start with the input instead, which must then be a value like the others.
+ */
+static bool
+starts_at_input(const Site *site, TypedQuery *step)
+{
+	return pass_is_on(site->plan, PASS_START_WALKS_AT_INPUT) &&
+		   find_query_node(step, QUERY_CONNECT) != NULL &&
+		   site->input->type->typid == step->type->typid &&
+		   (site->input->entity != NULL
+				? site->input->entity->stored && keeps_to_stored_rows(step)
+				: step->type->kind == VALUE_SCALAR && !OidIsValid(step->type->collation));
+}
+
+/* Leaves the input out of a walk that started with it, unless a step has led back to it. */
+static RelOp *
+drop_start(RelPlan *plan, RelOp *closure)
+{
+	PlanColumn *moved = add_column(closure, make_column(plan, "moved", BOOLOID, -1, InvalidOid));
+
+	moved->inputs = list_make2(makeBoolConst(false, false), make_true());
+	add_repeated_column(plan, spine_leaf(closure->right), moved);
+	return make_filter(plan, closure, list_make1(moved->var));
+}
+
 Stream *
 lower_connect(const Site *site, TypedQuery *query)
 {
 	TypedQuery *step = query_arg(query, 0);
 	ValueType *type = query->type;
 	RelOp *closure = make_rel(site->plan, REL_CLOSURE, NULL);
+	bool from_input = starts_at_input(site, step);
 	Site inside = *site;
 	List *pieces;
 	List *last;
@@ -168,22 +233,23 @@ lower_connect(const Site *site, TypedQuery *query)
 	Stream *rows;
 
 	inside.alone = true;
-	seed = lower_sequence(&inside, step);
+	seed = from_input ? keep_present(&inside, unit_stream(site, site->input))
+					  : lower_sequence(&inside, step);
 	mode = walking_mode(&inside, seed, type);
 	pieces = start_closure(&inside, closure, seed, type, mode, &last);
 	stop_at_start(site, step, closure, last);
 	inside = detached_site(site, present_value(value_from_pieces(site, last, type, mode)));
 	finish_closure(&inside, closure, lower_detached(&inside, step), type, mode);
 
-	rows =
-		make_stream(closure, present_value(value_from_pieces(site, pieces, type, mode)), NIL, true);
+	rows = make_stream(from_input ? drop_start(site->plan, closure) : closure,
+					   present_value(value_from_pieces(site, pieces, type, mode)), NIL, true);
 	if (query_is_plural(step))
 	{
 		Entity *first = seed->value->entity;
 		Entity *later = inside.stream->value->entity;
 
 		/* Where each step reads the rows that it finds. */
-		if (first != NULL && first->scan != NULL && later->scan != NULL &&
+		if (!from_input && first != NULL && first->scan != NULL && later->scan != NULL &&
 			pass_is_on(site->plan, PASS_CARRY_WALKED_COLUMNS))
 			carry_columns(site->plan, closure, list_make2(first->scan, later->scan),
 						  rows->value->entity);

@@ -10,11 +10,9 @@
 #include "plan/scalar.h"
 
 /* Kept on each node, so that asking at every step of a pipeline takes linear time. */
-typedef struct QueryFacts
-{
-	bool reads_flow;
-	bool has_subqueries;
-} QueryFacts;
+#define FACTS_KNOWN 0x01
+#define FACT_READS_FLOW 0x02
+#define FACT_HAS_SUBQUERIES 0x04
 
 static const FlowUse flow_uses[] = {
 #define QUERY_KIND(kind, name, flow) flow,
@@ -35,30 +33,24 @@ query_children(TypedQuery *query)
 	return children;
 }
 
-static QueryFacts *
+static bits8
 get_facts(TypedQuery *query)
 {
-	QueryFacts *facts = query->facts;
-	List *children;
+	bits8 facts = FACTS_KNOWN;
 	ListCell *lc;
 
-	if (facts != NULL)
-		return facts;
-	facts = palloc0(sizeof(QueryFacts));
-	facts->reads_flow = flow_uses[query->kind] == READS_FLOW;
+	if (query->facts != 0)
+		return query->facts;
+	if (flow_uses[query->kind] == READS_FLOW)
+		facts |= FACT_READS_FLOW;
 
 	/* A field may be computed when it is first read. */
-	facts->has_subqueries = query_is_plural(query) || query->kind == QUERY_FIELD;
-	children = query_children(query);
-	foreach(lc, children)
-	{
-		QueryFacts *child = get_facts(lfirst(lc));
-
-		facts->reads_flow |= child->reads_flow;
-		facts->has_subqueries |= child->has_subqueries;
-	}
+	if (query_is_plural(query) || query->kind == QUERY_FIELD)
+		facts |= FACT_HAS_SUBQUERIES;
+	foreach(lc, query_children(query))
+		facts |= get_facts(lfirst(lc));
 	if (flow_uses[query->kind] == HIDES_FLOW)
-		facts->reads_flow = false;
+		facts &= ~FACT_READS_FLOW;
 	query->facts = facts;
 	return facts;
 }
@@ -67,13 +59,13 @@ get_facts(TypedQuery *query)
 bool
 query_reads_flow(TypedQuery *query)
 {
-	return get_facts(query)->reads_flow;
+	return (get_facts(query) & FACT_READS_FLOW) != 0;
 }
 
 bool
 query_has_subqueries(TypedQuery *query)
 {
-	return get_facts(query)->has_subqueries;
+	return (get_facts(query) & FACT_HAS_SUBQUERIES) != 0;
 }
 
 bool
@@ -358,7 +350,7 @@ replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
 	inner = replace_source(query_arg(query, index), source, replacement);
 	copy = palloc(sizeof(TypedQuery));
 	*copy = *query;
-	copy->facts = NULL;
+	copy->facts = 0;
 	copy->args = list_copy(query->args);
 	lfirst(list_nth_cell(copy->args, index)) = inner;
 	if (!query_is_plural(inner) &&
@@ -392,4 +384,68 @@ make_placeholder(int index, ValueType *type)
 	param->paramtypmod = type->typmod;
 	param->paramcollid = type->collation;
 	return (Expr *) param;
+}
+
+/* The operand that a part of the query's template is, or NULL. */
+TypedQuery *
+template_operand_query(TypedQuery *query, Node *part)
+{
+	if (!IsA(part, Param) || ((Param *) part)->paramkind != PARAM_EXEC)
+		return NULL;
+	return query_arg(query, ((Param *) part)->paramid);
+}
+
+/* The conditions that a condition is the AND or the OR of, at any depth; else just itself. */
+List *
+split_condition(TypedQuery *condition, BoolExprType connective)
+{
+	BoolExpr *logic = (BoolExpr *) condition->template;
+	List *parts = NIL;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (condition->kind != QUERY_SCALAR || query_is_plural(condition) || !IsA(logic, BoolExpr) ||
+		logic->boolop != connective)
+		return list_make1(condition);
+	foreach(lc, logic->args)
+	{
+		TypedQuery *part = template_operand_query(condition, lfirst(lc));
+
+		if (part == NULL)
+			return list_make1(condition);
+		parts = list_concat(parts, split_condition(part, connective));
+	}
+	return parts;
+}
+
+/* Takes the filters off a query, and puts all that they require in *conditions. */
+TypedQuery *
+strip_filters(TypedQuery *query, List **conditions)
+{
+	for (*conditions = NIL; query->kind == QUERY_FILTER; query = query_arg(query, 0))
+		*conditions = list_concat(split_condition(query_arg(query, 1), AND_EXPR), *conditions);
+	return query;
+}
+
+TypedQuery *
+apply_filters(TypedQuery *query, List *conditions)
+{
+	ListCell *lc;
+
+	foreach(lc, conditions)
+		query = make_typed(QUERY_FILTER, query->type, CARDINALITY_PLURAL,
+						   list_make2(query, lfirst(lc)));
+	return query;
+}
+
+/* The first node of that kind in the query, or NULL. */
+TypedQuery *
+find_query_node(TypedQuery *query, QueryKind kind)
+{
+	TypedQuery *found = query->kind == kind ? query : NULL;
+	ListCell *lc;
+
+	foreach(lc, query_children(query))
+		found = found != NULL ? found : find_query_node(lfirst(lc), kind);
+	return found;
 }

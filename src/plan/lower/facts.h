@@ -27,4 +27,10 @@ extern TypedQuery *make_typed(QueryKind kind, ValueType *type, QueryCardinality 
 							  List *args);
 extern Expr *make_placeholder(int index, ValueType *type);
 
+extern TypedQuery *template_operand_query(TypedQuery *query, Node *part);
+extern List *split_condition(TypedQuery *condition, BoolExprType connective);
+extern TypedQuery *strip_filters(TypedQuery *query, List **conditions);
+extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
+extern TypedQuery *find_query_node(TypedQuery *query, QueryKind kind);
+
 #endif /* RABBIT_FACTS_H */

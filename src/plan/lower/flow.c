@@ -118,32 +118,42 @@ input_pieces(const Site *site)
 						PIECES_ALL);
 }
 
+/* All rows of the flows again. */
+Stream *
+read_flows(const Site *site, List *keys, FlowReading *reading)
+{
+	Site inside = flow_site(site);
+	List *pieces = input_pieces(&inside);
+	PlanColumn *position;
+	RelOp *shared;
+
+	reading->partition = flow_partition(&inside, keys);
+	position = number_flow(site, reading->partition, NIL);
+	shared = reread_flow(site, reading->partition, &pieces, &reading->same_flow);
+	reading->own_position = position->var;
+	reading->position = add_repeated_column(site->plan, shared, position)->var;
+	return make_stream(shared, value_from_pieces(site, pieces, site->input->type, PIECES_ALL),
+					   list_make1(make_sort_key(reading->position, false, false)), true);
+}
+
 /* The flow as rows. */
 Stream *
 lower_flow(const Site *site, TypedQuery *query)
 {
-	Site inside = flow_site(site);
-	List *pieces;
-	List *partition;
+	FlowReading reading;
 	List *conditions;
-	PlanColumn *position;
-	Expr *other;
-	RelOp *shared;
+	Stream *rows;
 
 	if (site->alone)
 		return unit_stream(site, site->input);
-	pieces = input_pieces(&inside);
-	partition = flow_partition(&inside, query->keys);
-	position = number_flow(site, partition, NIL);
-	shared = reread_flow(site, partition, &pieces, &conditions);
-	other = add_repeated_column(site->plan, shared, position)->var;
+	rows = read_flows(site, query->keys, &reading);
+	conditions = reading.same_flow;
 	if (query->span != SPAN_AROUND)
-		conditions = lappend(
-			conditions,
-			make_bigint_operation(query->span == SPAN_BEFORE ? "<=" : ">=", other, position->var));
-	return make_stream(make_filter(site->plan, shared, conditions),
-					   value_from_pieces(site, pieces, query->type, PIECES_ALL),
-					   list_make1(make_sort_key(other, false, false)), true);
+		conditions =
+			lappend(conditions, make_bigint_operation(query->span == SPAN_BEFORE ? "<=" : ">=",
+													  reading.position, reading.own_position));
+	rows->rel = make_filter(site->plan, rows->rel, conditions);
+	return rows;
 }
 
 /* The value that a window function such as lag() finds, given the pieces that each row has. */

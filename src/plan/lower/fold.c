@@ -21,8 +21,11 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "plan/lower/range.h"
+#include "plan/lower/sightings.h"
+#include "utils/fmgroids.h"
+#include "plan/choice.h"
 
-#include "plan/estimate.h"
 #include "plan/lower/aggregate.h"
 #include "plan/lower/backward.h"
 #include "plan/lower/binding.h"
@@ -188,22 +191,64 @@ ends_in_link(TypedQuery *query)
 	return query->kind == QUERY_LINK;
 }
 
-/* As fold_members(), for unique(members.q) where DISTINCT can do the work of unique. */
+/* Whether the query is a unique whose work DISTINCT can do. */
+static bool
+is_plainly_unique(const Site *site, TypedQuery *query)
+{
+	ValueType *type = query->type;
+
+	if (query->kind != QUERY_UNIQUE || !pass_is_on(site->plan, PASS_DISTINCT_MEMBERS))
+		return false;
+	if (type->kind == VALUE_ENTITY)
+		return ends_in_link(query_arg(query, 0)) && list_length(type->class->compared) == 1 &&
+			   equal(type->class->compared, type->class->identity);
+	return type->kind == VALUE_SCALAR && fits_in_array(type->typid);
+}
+
+/* As fold_members(), for unique(members.q). */
 Value *
 fold_distinct_members(const Site *site, TypedQuery *query, Fold *fold)
 {
 	Fold distinct = *fold;
-	ValueType *type = query->type;
 
-	if (query->kind != QUERY_UNIQUE || !pass_is_on(site->plan, PASS_DISTINCT_MEMBERS))
-		return NULL;
-	if (type->kind == VALUE_ENTITY
-			? !ends_in_link(query_arg(query, 0)) || list_length(type->class->compared) != 1 ||
-				  !equal(type->class->compared, type->class->identity)
-			: type->kind != VALUE_SCALAR || !fits_in_array(type->typid))
-		return NULL;
 	distinct.distinct = true;
-	return fold_members(site, query_arg(query, 0), &distinct);
+	return is_plainly_unique(site, query) ? fold_members(site, query_arg(query, 0), &distinct)
+										  : NULL;
+}
+
+/* Whether a condition on an entity of the class reads something that an index could find. */
+static bool
+may_use_index(TypedQuery *condition, EntityClass *class)
+{
+	ListCell *lc;
+
+	if (condition->kind == QUERY_COLUMN)
+		return bms_is_member(condition->index, class->indexed_columns);
+	if (condition->kind == QUERY_LINK)
+		return true;
+	foreach(lc, query_children(condition))
+	{
+		if (may_use_index(lfirst(lc), class))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Whether to test the filters among the steps on rows that are read anyway. Scans are kept apart
+ * where an index might serve, because two can be joined to advantage one at a time, but parting
+ * them gains nothing until the last filter has left.
+ */
+static bool
+filters_can_wait(RelPlan *plan, TypedQuery *query, TypedQuery *source)
+{
+	for (; query != source; query = step_source(query, false))
+	{
+		if (query->kind == QUERY_FILTER && query->type->kind == VALUE_ENTITY &&
+			may_use_index(query_arg(query, 1), query->type->class))
+			return choose_rewrite(plan, PASS_WIDEN_SCANS, query->location, false);
+	}
+	return true;
 }
 
 /*
@@ -221,7 +266,7 @@ widen_pool(RelPlan *plan, PoolEntry *entry)
 	if (!pass_is_on(plan, PASS_WIDEN_SCANS) ||
 		!bms_is_subset(own_columns_read(plan, filter), defined_columns(filter)) ||
 		query_has_subqueries(query_arg(entry->query, 1)) ||
-		!worth_it(plan, estimate_rel(plan, filter).cost >= estimate_rel(plan, filter->input).cost))
+		!filters_can_wait(plan, entry->query, query_arg(entry->query, 0)))
 		return false;
 	for (RelOp *rel = group->input; rel != filter; rel = rel->input)
 	{
@@ -259,6 +304,7 @@ fold_into_earlier_pool(const Site *site, TypedQuery *query, Fold *fold)
 				  (entry->filter != NULL && query_equal(query_arg(entry->query, 0), source))) ||
 				pool->env != site->env || !same_value(entry->input, site->input) ||
 				!can_share_pool(site, pool, query, source, fold) ||
+				!filters_can_wait(site->plan, query, source) ||
 				!(same || widen_pool(site->plan, entry)))
 				continue;
 			result = fold_into_pool(site, pool, query, source, fold);
@@ -358,6 +404,20 @@ search_rows(const Site *site, TypedQuery *query, AggregateKind kind)
 	return found;
 }
 
+/* count(unique(p)) beside other aggregates of p. It makes them wait for a sort, but saves a scan.
+ */
+static Value *
+count_distinct_in_pool(const Site *site, TypedQuery *query, const Fold *fold)
+{
+	Fold distinct = *fold;
+
+	distinct.distinct = true;
+	if (site->stream->pools == NIL || !is_plainly_unique(site, query) ||
+		!choose_rewrite(site->plan, PASS_SHARE_SCANS, query->location, false))
+		return NULL;
+	return fold_into_earlier_pool(site, query_arg(query, 0), &distinct);
+}
+
 Value *
 fold_query(const Site *site, TypedQuery *query, Fold *fold)
 {
@@ -375,9 +435,15 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 	}
 	result = fold_flow(site, query, fold);
 	if (result == NULL)
+		result = fold_range(site, query, fold);
+	if (result == NULL && kind == AGGREGATE_COUNT)
+		result = count_first_sightings(site, query);
+	if (result == NULL)
 		result = fold_members(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = fold_distinct_members(site, query, fold);
+	if (result == NULL && kind == AGGREGATE_COUNT)
+		result = count_distinct_in_pool(site, query, fold);
 	if (result == NULL && is_shareable(site, fold))
 		result = fold_into_earlier_pool(site, query, fold);
 	if (result != NULL)
@@ -411,6 +477,29 @@ aggregate_one(const Site *site, TypedQuery *query)
 	return value_from_expr(site, query->type, result, false);
 }
 
+/*
+ * The server can compute count or exists of an array's elements as it plans, which settles an
+ * optional filter. Returns NULL for any other aggregate.
+ */
+static Value *
+count_elements(const Site *site, TypedQuery *query)
+{
+	AggregateKind kind = query->aggregate->kind;
+	Expr *array;
+	Expr *count;
+
+	if ((kind != AGGREGATE_COUNT && kind != AGGREGATE_EXISTS) ||
+		!pass_is_on(site->plan, PASS_COUNT_ELEMENTS) ||
+		(array = searched_array(site, query_arg(query, 0))) == NULL)
+		return NULL;
+	count = make_function(F_NUM_NONNULLS, INT4OID, list_make1(array));
+	castNode(FuncExpr, count)->funcvariadic = true;
+	count = make_coalesce(make_cast(count, INT8OID), make_bigint(0));
+	return value_from_expr(
+		site, query->type,
+		kind == AGGREGATE_COUNT ? count : make_bigint_operation(">", count, make_bigint(0)), false);
+}
+
 Value *
 lower_aggregate(const Site *site, TypedQuery *query)
 {
@@ -419,7 +508,9 @@ lower_aggregate(const Site *site, TypedQuery *query)
 
 	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
 		return aggregate_one(site, query);
-	result = connect_backward(site, query);
+	result = count_elements(site, query);
+	if (result == NULL)
+		result = connect_backward(site, query);
 	if (result == NULL)
 		result = fold_in_two_steps(site, query);
 	if (result != NULL)

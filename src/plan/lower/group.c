@@ -13,6 +13,7 @@
 #include "plan/lower/fold.h"
 #include "plan/lower/group.h"
 #include "plan/lower/pack.h"
+#include "plan/lower/parents.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
 #include "plan/lower/singular.h"
@@ -69,8 +70,8 @@ totals_last(RelPlan *plan, RelOp *group, Piece *key)
 						 false, false);
 }
 
-Stream *
-lower_group(const Site *site, TypedQuery *query)
+static Stream *
+groups_from_members(const Site *site, TypedQuery *query)
 {
 	Stream *rows = lower_sequence(site, query_arg(query, 0));
 	Site inside = rows_site(site, rows);
@@ -113,6 +114,14 @@ lower_group(const Site *site, TypedQuery *query)
 	members->members->owner = groups;
 	groups->value->fields = lappend(groups->value->fields, members);
 	return groups;
+}
+
+Stream *
+lower_group(const Site *site, TypedQuery *query)
+{
+	Stream *groups = groups_from_parents(site, query);
+
+	return groups != NULL ? groups : groups_from_members(site, query);
 }
 
 /* unique(members.q): the GROUP collects each value once, so its arrays stay small. */

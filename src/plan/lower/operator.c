@@ -282,7 +282,7 @@ compare_values(const Site *site, TypedQuery *query, List *values)
 }
 
 /* The array that a query lists the elements of, or NULL. */
-static Expr *
+Expr *
 searched_array(const Site *site, TypedQuery *query)
 {
 	List *operands = NIL;

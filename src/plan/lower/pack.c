@@ -19,9 +19,6 @@
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
 
-/* For an array that the estimator has not seen. */
-#define DEFAULT_PACKED_ROWS 10
-
 /*
  * A column definition list must match exactly, and SQL loses a domain in places
  * that are hard to foresee, as does an array that is then made of its values.
@@ -109,7 +106,7 @@ pack(const Site *site, const Fold *fold, Value *value, List *order, const CallPl
 	call->distinct = fold->distinct;
 	call->layout = packed->layout = palloc0(sizeof(PackLayout));
 	call->layout->keep_all = packed->mode != PIECES_ALL;
-	call->layout->rows = DEFAULT_PACKED_ROWS;
+
 	packed->pieces = value_pieces(&inside, present_value(value), packed->type, packed->mode);
 	foreach(lc, packed->pieces)
 	{

@@ -10,6 +10,7 @@
 #include "plan/lower/binding.h"
 #include "plan/lower/branch.h"
 #include "plan/lower/connect.h"
+#include "plan/lower/either.h"
 #include "plan/lower/entity.h"
 #include "plan/lower/flow.h"
 #include "plan/lower/group.h"
@@ -156,7 +157,15 @@ lower_per_value(const Site *site, TypedQuery *query)
 	Site inside = rows_site(site, rows);
 
 	if (query->kind == QUERY_FILTER)
-		apply_filter(site, rows, lower_value(&inside, query_arg(query, 1)));
+	{
+		List *conditions = conditions_with_unions(&inside, query_arg(query, 1));
+		ListCell *lc;
+
+		foreach(lc, conditions)
+			apply_filter(site, rows, lower_value(&inside, lfirst(lc)));
+		if (list_length(conditions) > 1)
+			rows->last_filter = NULL;
+	}
 	else if (query->kind == QUERY_SORT)
 	{
 		/* The keys come first, as reading the flow may add to the order. */

@@ -11,6 +11,7 @@
 #include "plan/lower/binding.h"
 #include "plan/lower/branch.h"
 #include "plan/lower/entity.h"
+#include "plan/lower/extreme.h"
 #include "plan/lower/flow.h"
 #include "plan/lower/fold.h"
 #include "plan/lower/operator.h"
@@ -137,9 +138,12 @@ lower_column(const Site *site, TypedQuery *query)
 static Value *
 compute_value(const Site *site, TypedQuery *query)
 {
+	TypedQuery *extreme = query->kind == QUERY_COMPOSE ? extreme_for_first(site, query) : NULL;
 	Site inside;
 	Value *value;
 
+	if (extreme != NULL)
+		return lower_value(site, extreme);
 	switch (query->kind)
 	{
 		case QUERY_HERE:

@@ -56,7 +56,7 @@ fold_in_two_steps(const Site *site, TypedQuery *query)
 	if (fork == NULL)
 		return NULL;
 	*inner = *query;
-	inner->facts = NULL;
+	inner->facts = 0;
 	inner->args = list_make1(replace_source(values, fork, query_arg(fork, 1)));
 	values = make_typed(QUERY_COMPOSE, query->type, CARDINALITY_PLURAL,
 						list_make2(query_arg(fork, 0), inner));

@@ -160,7 +160,7 @@ flow_is_at_hand(const Site *site, TypedQuery *query)
 }
 
 /* The rows without an input have a partition of their own, where nothing may fail. */
-static Value *
+Value *
 walk_flow_steps(const Site *site, TypedQuery *query, TypedQuery *source, List **order)
 {
 	Value *value = walk_steps(site, query, source, order);

@@ -8,6 +8,8 @@
 #include "plan/lower/fold.h"
 
 extern Value *fold_flow(const Site *site, TypedQuery *query, Fold *fold);
+extern Value *walk_flow_steps(const Site *site, TypedQuery *query, TypedQuery *source,
+							  List **order);
 extern bool flow_is_at_hand(const Site *site, TypedQuery *query);
 extern Value *first_of_flow(const Site *site, TypedQuery *query);
 

@@ -20,6 +20,7 @@
 #include "utils/typcache.h"
 
 #include "plan/rewrite/rewrite.h"
+#include "plan/scalar.h"
 
 typedef struct PullUp
 {
@@ -189,9 +190,16 @@ pull_from(PullUp *state, RelOp *rel)
 	{
 		if (reads_outer(state, lfirst(lc)))
 		{
-			state->correlations =
-				lappend(state->correlations, match_correlation(state, lfirst(lc)));
-			rel->conditions = foreach_delete_current(rel->conditions, lc);
+			Correlation *tie = match_correlation(state, lfirst(lc));
+
+			state->correlations = lappend(state->correlations, tie);
+
+			/* No outer row matches a missing key, so those rows need not be grouped. */
+			if (tie->inner != NULL && IsA(tie->inner, Var) &&
+				expr_is_nullable(state->plan, tie->inner))
+				lfirst(lc) = make_not_null(tie->inner);
+			else
+				rel->conditions = foreach_delete_current(rel->conditions, lc);
 
 			/* It matched one row only because of that condition. */
 			rel->keeps_rows = false;

@@ -4,11 +4,10 @@
  *
  *		L JOIN LATERAL op(R)  =  L JOIN (op(D JOIN R) for each row of D) ON D's key
  *
- * The "driver" D is L with its rows numbered, or the distinct values that the
- * right side reads of L if those are fewer. This always holds, and it is the only
- * way to compute a flow that crosses L: D then gives the windows their leading
- * order. L is read twice. (After Neumann and Kemper, "Unnesting Arbitrary
- * Queries"; with numbered rows it is the loop lifting of Grust's Ferry.)
+ * The "driver" D is L with its rows numbered, or the distinct values that the right side reads of L
+ *where that is right. This always holds, and it is the only way to compute a flow that crosses L: D
+ *then gives the windows their leading order. L is read twice. (After Neumann and Kemper, "Unnesting
+ *Arbitrary Queries"; with numbered rows it is the loop lifting of Grust's Ferry.)
  *
  * Distinct values would fail where equal ones differ, as 1.0 and 1.00 do, or
  * where the right side has rows for a NULL, which no join condition matches.
@@ -50,39 +49,8 @@ typedef struct Lifted
 
 static Lifted lift(Driver *driver, RelOp *rel);
 
-static bool
-condition_rejects_null(Expr *condition, Expr *var)
-{
-	if (IsA(condition, NullTest))
-		return ((NullTest *) condition)->nulltesttype == IS_NOT_NULL &&
-			   equal(((NullTest *) condition)->arg, var);
-	return is_opclause(condition) && list_member(((OpExpr *) condition)->args, var) &&
-		   op_strict(((OpExpr *) condition)->opno);
-}
-
-/* Whether the relation is empty when an outer column is NULL. */
-static bool
-rejects_null(RelOp *rel, Expr *var)
-{
-	for (; rel->input != NULL; rel = rel->input)
-	{
-		ListCell *lc;
-
-		if (rel->kind == REL_GROUP && group_has_grand_total(rel))
-			return false;
-		if (rel->kind == REL_JOIN && rel->join != REL_JOIN_INNER)
-			continue;
-		foreach(lc, rel->conditions)
-		{
-			if (condition_rejects_null(lfirst(lc), var))
-				return true;
-		}
-	}
-	return false;
-}
-
 /* The outer columns as expressions, if their distinct values can be the driver; else NIL. */
-List *
+static List *
 driver_keys(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
 	RelOp *rows = is_plain_aggregate(join->right) ? join->right->input : join->right;

@@ -9,7 +9,6 @@
 #define RABBIT_REWRITE_H
 
 #include "plan/algebra.h"
-#include "plan/estimate.h"
 #include "plan/scalar.h"
 
 /* The passes; see passlist.h. */
@@ -26,7 +25,19 @@ extern void reject_defaults(RelPlan *plan);
 extern void join_root_constants(RelPlan *plan);
 extern void split_distincts(RelPlan *plan);
 extern void windows_to_joins(RelPlan *plan);
+extern void counts_to_searches(RelPlan *plan);
+extern void search_arrays(RelPlan *plan);
+extern void bound_keysets(RelPlan *plan);
+extern void limit_branches(RelPlan *plan);
+extern void trust_tested_keys(RelPlan *plan);
+extern void split_missing_keys(RelPlan *plan);
+extern void take_with_ties(RelPlan *plan);
 extern void pack_sort_keys(RelPlan *plan);
+
+/* access.c */
+extern PlanColumn *scanned_column(RelPlan *plan, Expr *operand);
+extern bool is_served_by_indexes(RelPlan *plan, RelOp *subquery);
+extern bool has_one_row(RelPlan *plan, RelOp *rel);
 
 /* idle_parent.c */
 extern bool match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others);
@@ -45,7 +56,7 @@ extern bool can_pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer);
 extern RelOp *pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* pushdown.c */
-extern List *driver_keys(RelPlan *plan, RelOp *join, Bitmapset *outer);
+
 extern RelOp *push_down(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* partition.c: making an operator work on many outer rows at once. */

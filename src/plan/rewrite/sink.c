@@ -2,18 +2,14 @@
  * sink.c
  *	  Moving filters, limits and subqueries below the work that they make needless.
  *
- * The server moves filters too, but only after unnesting has chosen each join's
- * form from the number of its left rows.
+ * The server moves filters too, but cannot once unnesting has stored a join's left rows.
  */
 #include "postgres.h"
 
 #include "nodes/nodeFuncs.h"
+#include "plan/choice.h"
 
-#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
-
-/* A subquery is moved only to where there are this many times fewer rows. */
-#define MIN_FAN_OUT 2
 
 static bool
 is_subquery(RelOp *rel)
@@ -188,7 +184,7 @@ sink_subquery(RelPlan *plan, RelOp *join)
 	RelOp **place = NULL;
 	RelOp *top = join->input;
 	Bitmapset *read;
-	double fewest = -1;
+
 	int needed = 0;
 
 	if (!is_subquery(join) || join->over != NULL || join->conditions != NIL || join->guarded ||
@@ -199,7 +195,6 @@ sink_subquery(RelPlan *plan, RelOp *join)
 	{
 		Substitution *pairs = palloc(sizeof(Substitution));
 		List *others;
-		double rows;
 
 		if (match_link_join(plan, rel, pairs, &others))
 		{
@@ -210,17 +205,11 @@ sink_subquery(RelPlan *plan, RelOp *join)
 			break;
 		if (rel->kind != REL_JOIN || rel->keeps_rows)
 			continue;
-		if (fewest < 0)
-			fewest = estimate_rows(plan, top);
-		rows = estimate_rows(plan, rel->input);
-		if (worth_it(plan, rows * MIN_FAN_OUT <= fewest))
-		{
-			fewest = rows;
-			place = &rel->input;
-			needed = list_length(substitutions);
-		}
+		place = &rel->input;
+		needed = list_length(substitutions);
 	}
-	if (place == NULL || rel_can_fail(join->right, IN_CONDITIONS | IN_RESULTS))
+	if (place == NULL || rel_can_fail(join->right, IN_CONDITIONS | IN_RESULTS) ||
+		!choose_rewrite(plan, PASS_SINK_SUBQUERIES, join->id, false))
 		return join;
 	for (int i = 0; i < needed; i++)
 		visit_all_exprs(join->right, substitute_at, list_nth(substitutions, i));

@@ -46,8 +46,9 @@ pack_sort_keys(RelPlan *plan)
 	column = integer_column(plan, major);
 	if (column == NULL || integer_column(plan, minor) == NULL || minor->nullable ||
 		column->source != spine_leaf(plan->root) || !rel_is_repeatable(column->source) ||
-		column_is_indexed(column->source->class, column->index) ||
-		!worth_it(plan, estimate_rows(plan, plan->root) >= MIN_ROWS_TO_PACK))
+		bms_is_member(column->index, column->source->class->indexed_columns) ||
+		(pass_is_on(plan, PASS_WEIGH_COSTS) &&
+		 class_row_estimate(column->source->class) < MIN_ROWS_TO_PACK))
 		return;
 	if (minor->descending == major->descending)
 		low = make_bigint_operation("+", make_bigint(-(int64) PG_INT32_MIN), minor->expr);

@@ -11,36 +11,34 @@
 
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "plan/choice.h"
 
 #include "plan/rewrite/rewrite.h"
 
-/* Storing a row of the driver and finding it again. */
-#define DRIVER_ROW_COST 3.0
+/*
+ * A subquery that reads a table for each row is only as good as the estimate of those rows, and
+ * that is too low wherever conditions are not independent.
+ */
+#define UNINDEXED_DOUBT 9.0
 
-/* The driver makes the SQL longer, so it must bring the cost down to this share. */
-#define DRIVER_MARGIN 0.8
-
-/* The share of the parents below which it pays to find their children before grouping. */
-#define FEW 0.1
-
-/* How much slower a whole view may be, so that a part of it is fast. */
-#define VIEW_PATIENCE 25.0
+/* The server has no statistics for a driver, and takes it to have few keys. */
+#define DRIVER_DOUBT 1.0
 
 typedef enum Strategy
 {
-	STAY_CORRELATED,
-	PULL_UP,
-	PUSH_DOWN
+	FOR_EACH_ROW,
+	FOR_EACH_VALUE, /* a lateral join, whose results the server can remember */
+	PUSH_DOWN,
+	PULL_UP
 } Strategy;
 
 typedef struct Unnester
 {
 	RelPlan *plan;
-	bool optional;
 	List *tested; /* MARK joins that a filter tests directly, which makes them semi-joins */
 } Unnester;
 
-static RelOp *unnest_rel(Unnester *state, RelOp *rel, double runs);
+static RelOp *unnest_rel(Unnester *state, RelOp *rel);
 
 static void
 note_tested_marks(Unnester *state, RelOp *filter)
@@ -98,143 +96,161 @@ may_push_down(RelOp *join)
 		   (!rel_can_fail(join->right, IN_CONDITIONS) && join->right->kind != REL_LIMIT);
 }
 
-static double
-push_down_cost(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows, Estimate right)
-{
-	List *keys = driver_keys(plan, join, outer);
-	double driver = keys != NIL ? estimate_distinct(plan, keys, rows) : rows;
-	double joined = driver * right.touched;
-
-	return DRIVER_ROW_COST * rows + Min(driver * right.cost, right.whole + joined) +
-		   joined * right.weight;
-}
-
-/* Whether one of the outer columns identifies a table's row that no two left rows share. */
+/* Whether one of the outer columns identifies a left row, so that no two ask the same. */
 static bool
-reads_own_row(RelPlan *plan, Bitmapset *outer)
+reads_own_row(RelOp *join, Bitmapset *outer)
 {
-	int id = -1;
+	RelOp *rel = join->input;
+	RelOp *scan;
+	ListCell *lc;
 
-	while ((id = bms_next_member(outer, id)) >= 0)
+	while (rel->input != NULL && rel->kind != REL_GROUP &&
+		   (rel->kind != REL_JOIN || rel->keeps_rows))
+		rel = rel->input;
+	scan = rel->kind == REL_JOIN ? rel->right : rel;
+	if (rel->kind == REL_GROUP)
+		return bms_overlap(outer, defined_columns(rel));
+	if (scan->kind != REL_SCAN || scan->class->identity == NIL)
+		return false;
+	foreach(lc, scan->class->identity)
 	{
-		PlanColumn *column = list_nth(plan->columns, id - 1);
-		RelOp *scan = column->source;
+		PlanColumn *key = scan->scanned[lfirst_int(lc)];
 
-		if (scan->kind == REL_SCAN && !scan->nullable &&
-			list_member_int(scan->class->identity, column->index))
-			return true;
+		if (key == NULL || !bms_is_member(key->id, outer))
+			return false;
 	}
-	return false;
+	return true;
 }
 
 static bool
 is_limited(RelOp *rel)
 {
-	while (rel->kind != REL_LIMIT && rel->input != NULL)
+	while (rel->kind == REL_PROJECT || rel->keeps_rows)
 		rel = rel->input;
-	return rel->kind == REL_LIMIT;
+	return rel->kind == REL_LIMIT && rel->count != NULL;
 }
 
-/* Whether the left rows have only a few of the values that the right side could be asked about. */
 static bool
-asks_about_few(RelPlan *plan, RelOp *join, Bitmapset *outer, double rows)
+has_closure(RelOp *rel)
 {
-	List *keys = driver_keys(plan, join, outer);
+	ListCell *lc;
 
-	return keys != NIL && rows < FEW * estimate_distinct(plan, keys, rows / FEW + 1);
+	foreach(lc, child_refs(rel))
+	{
+		if (has_closure(*(RelOp **) lfirst(lc)))
+			return true;
+	}
+	return rel->kind == REL_CLOSURE;
 }
 
-static Strategy
-choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, double runs)
+/* A join runs for every left row, so it cannot wait for a branch to be taken. */
+static bool
+may_remember(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
-	double rows = estimate_rows(plan, join->input);
-	Estimate right = estimate_rel(plan, join->right);
-	double cost = runs * rows * right.cost;
-	double pulled = right.whole * (1 + right.weight) + runs * rows;
-	Strategy best = STAY_CORRELATED;
+	return pass_is_on(plan, PASS_REMEMBER_RESULTS) && join->keeps_rows &&
+		   join->join != REL_JOIN_MARK && !join->guarded && !join->once &&
+		   !reads_own_row(join, outer);
+}
 
-	if (!pass_is_on(plan, PASS_WEIGH_COSTS))
-		return may_pull_up(plan, join, outer)							 ? PULL_UP
-			   : pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) ? PUSH_DOWN
-																		 : STAY_CORRELATED;
+/*
+ * With indexes, a run for each row reads no row that is not wanted, and lets a filter or a limit on
+ * a view through. Without, it would read a table each time.
+ */
+static Strategy
+choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	Choice choice = {PASS_UNNEST, join->id, OPTION(FOR_EACH_ROW), FOR_EACH_ROW,
+					 .doubts[PUSH_DOWN] = is_limited(join->input) ? 0 : DRIVER_DOUBT};
+	bool served;
 
-	/*
-	 * A view outlives today's sizes, and a filter on it reaches the right side only through a
-	 * correlated join. That is safe at any size if it reads each inner row once, by an index.
-	 */
-	if (plan->target == SQL_TO_STORE && !is_limited(join->input))
+	if (pass_is_on(plan, PASS_WEIGH_COSTS) && has_one_row(plan, join->input))
+		return FOR_EACH_ROW;
+	served = is_served_by_indexes(plan, join->right);
+	if (may_remember(plan, join, outer))
 	{
-		if (right.indexed && reads_own_row(plan, outer))
-			return STAY_CORRELATED;
-		if (may_pull_up(plan, join, outer))
-			return PULL_UP;
-		cost /= VIEW_PATIENCE;
+		choice.options = OPTION(FOR_EACH_VALUE);
+		choice.usual = FOR_EACH_VALUE;
 	}
-	else if (runs * rows > 1 && pulled < cost && may_pull_up(plan, join, outer))
+
+	/* Indexes find the same rows as a driver would, but only a driver starts all walks at once. */
+	if (pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) &&
+		(!served || has_closure(join->right) || !pass_is_on(plan, PASS_WEIGH_COSTS)))
+		choice.options |= OPTION(PUSH_DOWN);
+	if (may_pull_up(plan, join, outer))
 	{
-		if (!asks_about_few(plan, join, outer, rows))
-			return PULL_UP;
-		best = PULL_UP;
-		cost = pulled;
+		choice.options |= OPTION(PULL_UP);
+		if (!served)
+		{
+			choice.usual = PULL_UP;
+			choice.doubts[FOR_EACH_ROW] = choice.doubts[FOR_EACH_VALUE] = UNINDEXED_DOUBT;
+		}
 	}
-	if (runs * push_down_cost(plan, join, outer, rows, right) < DRIVER_MARGIN * cost &&
-		pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join))
-		return PUSH_DOWN;
-	return best;
+	return choose_option(plan, choice);
 }
 
 static RelOp *
-unnest_join(Unnester *state, RelOp *join, double runs)
+apply_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, Strategy strategy)
+{
+	switch (strategy)
+	{
+		case PULL_UP:
+			return pull_up(plan, join, outer);
+		case PUSH_DOWN:
+			return push_down(plan, join, outer);
+		case FOR_EACH_VALUE:
+			/* The server can drop an outer join from a view whose reader has no use for it. */
+			join->join = REL_JOIN_LEFT;
+			join->once = true;
+			break;
+		case FOR_EACH_ROW:
+			break;
+	}
+	return join;
+}
+
+static RelOp *
+unnest_join(Unnester *state, RelOp *join)
 {
 	RelPlan *plan = state->plan;
 	RelOp *result = join;
 	Bitmapset *outer;
-	double right_runs = 1;
 
-	join->input = unnest_rel(state, join->input, runs);
+	join->input = unnest_rel(state, join->input);
 	if (join->right->kind == REL_SCAN || join->right->kind == REL_FUNCTION ||
 		join->right->kind == REL_UNPACK)
 		return join;
 	outer = bms_int_members(free_columns(plan, join->right), defined_columns(join->input));
+
 	if (join->over != NULL)
 		result = push_down(plan, join, outer);
-	else if (state->optional && !join->seldom && !bms_is_empty(outer))
+	else if (!join->seldom && !bms_is_empty(outer))
 	{
-		if (server_unnests(state, join, outer))
-			right_runs = runs * estimate_rows(plan, join->input);
-		else
-		{
-			Strategy strategy = choose_strategy(plan, join, outer, runs);
-
-			if (strategy != STAY_CORRELATED)
-				result =
-					strategy == PULL_UP ? pull_up(plan, join, outer) : push_down(plan, join, outer);
-		}
+		if (!server_unnests(state, join, outer))
+			result = apply_strategy(plan, join, outer, choose_strategy(plan, join, outer));
+		else if (join->join == REL_JOIN_MARK && is_served_by_indexes(plan, join->right) &&
+				 !has_one_row(plan, join->input))
+			join->probes = choose_rewrite(plan, PASS_PROBE_FOR_ROWS, join->id, false);
 	}
-	join->right = unnest_rel(state, join->right, right_runs);
+
+	join->right = unnest_rel(state, join->right);
 	return result;
 }
 
-/* "runs" is the number of outer rows that the server will merge this subtree with. */
 static RelOp *
-unnest_rel(Unnester *state, RelOp *rel, double runs)
+unnest_rel(Unnester *state, RelOp *rel)
 {
 	List *children = child_refs(rel);
 	ListCell *lc;
 
 	if (rel->kind == REL_JOIN)
-		return unnest_join(state, rel, runs);
+		return unnest_join(state, rel);
 	if (rel->kind == REL_FILTER)
 		note_tested_marks(state, rel);
-	else if (rel->kind != REL_PROJECT)
-		runs = 1;
 	foreach(lc, children)
 	{
 		RelOp **child = lfirst(lc);
 
-		if (child == &rel->right && state->optional)
-			runs = estimate_rows(state->plan, rel);
-		*child = unnest_rel(state, *child, runs);
+		*child = unnest_rel(state, *child);
 	}
 	return rel;
 }
@@ -242,14 +258,13 @@ unnest_rel(Unnester *state, RelOp *rel, double runs)
 void
 unnest_plan(RelPlan *plan)
 {
-	Unnester state = {plan, pass_is_on(plan, PASS_PULL_UP) || pass_is_on(plan, PASS_PUSH_DOWN),
-					  NIL};
+	Unnester state = {plan, NIL};
 	ListCell *lc;
 
 	if (!plan->has_joins)
 		return;
 
 	foreach(lc, plan->constants)
-		lfirst(lc) = unnest_rel(&state, lfirst(lc), 1);
-	plan->root = unnest_rel(&state, plan->root, 1);
+		lfirst(lc) = unnest_rel(&state, lfirst(lc));
+	plan->root = unnest_rel(&state, plan->root);
 }

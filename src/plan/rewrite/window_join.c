@@ -9,13 +9,10 @@
 #include "fmgr.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "plan/choice.h"
 #include "utils/lsyscache.h"
 
-#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
-
-/* Below this, a window is as fast as a second scan. */
-#define MIN_ROWS_TO_RESCAN 5000
 
 static bool
 is_whole_partition_window(RelPlan *plan, RelOp *window)
@@ -57,7 +54,7 @@ window_to_join(RelPlan *plan, RelOp *rel)
 
 	if (!is_whole_partition_window(plan, rel) || !rel_is_repeatable(rel->input) ||
 		!bms_is_empty(free_columns(plan, rel)) ||
-		!worth_it(plan, estimate_rows(plan, rel) >= MIN_ROWS_TO_RESCAN))
+		!choose_rewrite(plan, PASS_WINDOWS_TO_JOINS, rel->id, false))
 		return rel;
 	share = make_rel(plan, REL_SHARE, rel->input);
 	share->repeatable = true;

@@ -1,0 +1,267 @@
+/*
+ * forms.c
+ *	  The prepared forms of a cached query, and which to run for given values.
+ *
+ * A query whose plan for any values is hardly dearer than planning runs that plan,
+ * until a run shows the estimate to be wrong. Any other is planned for its values
+ * each time. The server's own rule, which goes by the first five calls, would
+ * leave a narrow value with the plan of a wide one.
+ *
+ * The price of the usual form grows with the rows that the values select. So values
+ * for which it is about the same share one search for a better form.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "catalog/pg_inherits.h"
+#include "common/hashfn.h"
+#include "optimizer/optimizer.h"
+#include "utils/datum.h"
+#include "utils/lsyscache.h"
+#include "utils/resowner.h"
+
+#include "catalog/type.h"
+#include "exec/forms.h"
+#include "exec/search.h"
+
+/* A plan that costs at most this many times its planning is not worth improving. */
+#define CHEAP_PLAN 8
+
+/* A run that touches more pages than this took much longer than planning would have. */
+#define HEAVY_RUN_PAGES 1000
+
+/* A plan for cached pages must seem this many times cheaper, and cheaper than so many scans. */
+#define CACHED_PLAN_HANDICAP 2.5
+#define CACHED_PLAN_SCANS 2
+
+#define PRICE_CLASSES 32
+#define REMEMBERED_VALUES 16
+
+typedef struct PreparedForm
+{
+	Statement *statement;
+	Statement *serial; /* made on demand */
+} PreparedForm;
+
+struct Forms
+{
+	MemoryContext context;
+	CompiledQuery usual;
+	List *prepared; /* PreparedForms, the usual one first */
+
+	bool assessed;
+	bool cheap;
+	bool heavy; /* a run has been */
+
+	PreparedForm *by_price[PRICE_CLASSES];
+	struct
+	{
+		uint32 hash;
+		PreparedForm *form;
+	} by_values[REMEMBERED_VALUES];
+};
+
+/* The server would run a domain's constraints in parallel mode, whatever they call. */
+static Statement *
+prepare_sql(Forms *forms, const char *sql, bool pages_cached, bool serial)
+{
+	MemoryContext caller = MemoryContextSwitchTo(forms->context);
+	const CheckedQuery *checked = forms->usual.checked;
+	Statement *statement = prepare_statement(pstrdup(sql), checked->nparams, checked->param_types);
+
+	if (serial || (checked->reads->types != NIL &&
+				   is_parallel_unsafe((Node *) statement->source->query_list)))
+		forbid_parallel_plans(statement);
+	statement->pages_cached = pages_cached;
+	use_generic_plan(statement, false);
+	MemoryContextSwitchTo(caller);
+	return statement;
+}
+
+static PreparedForm *
+prepare_form(Forms *forms, const char *sql, bool pages_cached)
+{
+	MemoryContext caller;
+	PreparedForm *form;
+	ListCell *lc;
+
+	foreach(lc, forms->prepared)
+	{
+		form = lfirst(lc);
+		if (strcmp(form->statement->sql, sql) == 0 && form->statement->pages_cached == pages_cached)
+			return form;
+	}
+	caller = MemoryContextSwitchTo(forms->context);
+	form = palloc0(sizeof(PreparedForm));
+	form->statement = prepare_sql(forms, sql, pages_cached, false);
+	forms->prepared = lappend(forms->prepared, form);
+	MemoryContextSwitchTo(caller);
+	return form;
+}
+
+Forms *
+prepare_forms(const CompiledQuery *usual)
+{
+	Forms *forms = palloc0(sizeof(Forms));
+
+	forms->context = CurrentMemoryContext;
+	forms->usual = *usual;
+	prepare_form(forms, usual->sql, false);
+	return forms;
+}
+
+Statement *
+usual_statement(const Forms *forms)
+{
+	return ((PreparedForm *) linitial(forms->prepared))->statement;
+}
+
+static bool
+is_cheap(Price price)
+{
+	return price.running <= CHEAP_PLAN * price.planning;
+}
+
+/* A plan for any values would lock all partitions, and take long to make. */
+static bool
+is_cheap_for_any_values(const Statement *statement)
+{
+	CachedPlan *plan;
+	Price price;
+	ListCell *lc;
+
+	foreach(lc, statement->source->num_params > 0 ? statement_tables(statement) : NIL)
+	{
+		if (has_subclass(lfirst_oid(lc)))
+			return false;
+	}
+	plan = get_generic_plan(statement);
+	price = price_plan(linitial_node(PlannedStmt, plan->stmt_list));
+	ReleaseCachedPlan(plan, CurrentResourceOwner);
+	return is_cheap(price);
+}
+
+/*
+ * Whether to run the plan that was priced, and not the one that the settings give. Only one that
+ * reads a small part of its tables qualifies: the costs would favour an index for reading it all.
+ */
+static bool
+counts_on_cached_pages(const PricedForm *best, ParamListInfo params, double pages)
+{
+	return best->price.running < CACHED_PLAN_SCANS * pages * seq_page_cost &&
+		   price_form(&best->form, params, false).running >
+			   CACHED_PLAN_HANDICAP * Max(best->price.running, best->price.planning);
+}
+
+static PreparedForm *
+choose_form(Forms *forms, ParamListInfo params)
+{
+	Statement probe = *usual_statement(forms);
+	double pages = count_pages(statement_tables(&probe));
+	PricedForm best = {forms->usual};
+	int class;
+
+	probe.pages_cached = expect_cached_pages(&forms->usual, pages);
+	best.price = price_plan(make_custom_plan(&probe, params));
+	class = (int) Min(log2(Max(best.price.running, 1)), PRICE_CLASSES - 1);
+	if (forms->by_price[class] == NULL)
+	{
+		best = search_forms(best, params, probe.pages_cached);
+		forms->by_price[class] =
+			prepare_form(forms, best.form.sql,
+						 probe.pages_cached && counts_on_cached_pages(&best, params, pages));
+	}
+	return forms->by_price[class];
+}
+
+static uint32
+hash_values(ParamListInfo params)
+{
+	uint32 hash = 0;
+
+	for (int i = 0; i < params->numParams; i++)
+	{
+		const ParamExternData *param = &params->params[i];
+		int16 length;
+		bool by_value;
+
+		get_typlenbyval(param->ptype, &length, &by_value);
+		hash = hash_combine(hash,
+							param->isnull ? 0 : datum_image_hash(param->value, by_value, length));
+	}
+	return hash;
+}
+
+static PreparedForm *
+form_for_values(Forms *forms, ParamListInfo params)
+{
+	uint32 hash = hash_values(params);
+	int slot = (int) (hash % REMEMBERED_VALUES);
+
+	if (forms->by_values[slot].form == NULL || forms->by_values[slot].hash != hash)
+	{
+		forms->by_values[slot].form = choose_form(forms, params);
+		forms->by_values[slot].hash = hash;
+	}
+	return forms->by_values[slot].form;
+}
+
+Statement *
+pick_statement(Forms *forms, ParamListInfo params, bool serial)
+{
+	PreparedForm *form = linitial(forms->prepared);
+
+	if (!forms->assessed)
+	{
+		forms->cheap = is_cheap_for_any_values(form->statement);
+		forms->assessed = true;
+	}
+
+	/* With one form, a second planning can pay only by finding a plan for cached pages. */
+	if (forms->heavy || (!forms->cheap && forms->usual.choices != NIL))
+		form = form_for_values(forms, params);
+	if (serial && form->serial == NULL)
+		form->serial =
+			prepare_sql(forms, form->statement->sql, form->statement->pages_cached, true);
+	use_generic_plan(serial ? form->serial : form->statement, forms->cheap && !forms->heavy);
+	return serial ? form->serial : form->statement;
+}
+
+void
+note_work(Forms *forms, int64 pages)
+{
+	forms->heavy |= pages > HEAVY_RUN_PAGES;
+}
+
+int
+forms_generation(const Forms *forms)
+{
+	int generation = 0;
+	ListCell *lc;
+
+	foreach(lc, forms->prepared)
+	{
+		const PreparedForm *form = lfirst(lc);
+
+		generation += form->statement->source->generation +
+					  (form->serial != NULL ? form->serial->source->generation : 0);
+	}
+	return generation;
+}
+
+Size
+forms_bytes(const Forms *forms)
+{
+	Size bytes = 0;
+	ListCell *lc;
+
+	foreach(lc, forms->prepared)
+	{
+		const PreparedForm *form = lfirst(lc);
+
+		bytes += statement_bytes(form->statement) +
+				 (form->serial != NULL ? statement_bytes(form->serial) : 0);
+	}
+	return bytes;
+}

@@ -1,0 +1,115 @@
+/*
+ * price.c
+ *	  What the server's plan for a statement is likely to cost.
+ *
+ * The rows and the costs are the server's. But it takes an entry of a hash table
+ * to be as cheap as a comparison, which is fair between two plans that both have
+ * one, and not between a grouped form and a correlated one.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "utils/float.h"
+
+#include "compat.h"
+#include "exec/price.h"
+
+/* These take as long as handling so many rows. */
+#define PLANNING_IN_ROWS 1000 /* for each table or subquery */
+#define HASHED_ROW_IN_ROWS 3
+#define GROUP_IN_ROWS 15
+#define STATE_BYTE_IN_ROWS 0.75 /* of what a group's aggregates allocate */
+
+static List *
+plan_children(const Plan *plan)
+{
+	switch (nodeTag(plan))
+	{
+		case T_Append:
+			return ((const Append *) plan)->appendplans;
+		case T_MergeAppend:
+			return ((const MergeAppend *) plan)->mergeplans;
+		case T_SubqueryScan:
+			return list_make1(((const SubqueryScan *) plan)->subplan);
+		default:
+			return list_make2(plan->lefttree, plan->righttree);
+	}
+}
+
+/* In rows. */
+static double
+hashing_surcharge(const Plan *plan)
+{
+	const Agg *groups = (const Agg *) plan;
+	double rows = 0;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return 0;
+	if (IsA(plan, Hash))
+		rows = HASHED_ROW_IN_ROWS * plan->plan_rows;
+	else if (IsA(plan, Agg) && groups->aggstrategy == AGG_HASHED)
+		rows = (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) groups->transitionSpace) *
+			   (double) groups->numGroups;
+	foreach(lc, plan_children(plan))
+		rows += hashing_surcharge(lfirst(lc));
+	return rows;
+}
+
+static bool
+tests_aggregates(const Plan *plan)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return false;
+	foreach(lc, plan_children(plan))
+	{
+		if (tests_aggregates(lfirst(lc)))
+			return true;
+	}
+	return IsA(plan, Agg) && plan->qual != NIL;
+}
+
+/*
+ * The server can only guess how many rows pass a test of an aggregate, and so how soon a LIMIT
+ * above it will stop. Such a limit is priced midway, by ratio, between that guess and reading to
+ * the end.
+ */
+static Cost
+limit_surcharge(const Plan *plan)
+{
+	Cost cost = 0;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return 0;
+	if (IsA(plan, Limit) && tests_aggregates(plan))
+		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
+	foreach(lc, plan_children(plan))
+		cost += limit_surcharge(lfirst(lc));
+	return cost;
+}
+
+Price
+price_plan(const PlannedStmt *plan)
+{
+	double surcharge = hashing_surcharge(plan->planTree);
+	ListCell *lc;
+
+	/* An estimate tells of the values in a column, and the role can see which form it leads to. */
+	if (!plan_is_permitted(plan))
+		return (Price){get_float8_infinity(), 0};
+	foreach(lc, plan->subplans)
+		surcharge += hashing_surcharge(lfirst(lc));
+	return (Price){plan->planTree->total_cost + limit_surcharge(plan->planTree) +
+					   surcharge * cpu_tuple_cost,
+				   PLANNING_IN_ROWS * cpu_tuple_cost * (list_length(plan->rtable) + 1)};
+}

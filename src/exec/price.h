@@ -1,0 +1,19 @@
+/*
+ * price.h
+ *	  What the server's plan for a statement is likely to cost.
+ */
+#ifndef RABBIT_PRICE_H
+#define RABBIT_PRICE_H
+
+#include "nodes/plannodes.h"
+
+/* In the server's units. */
+typedef struct Price
+{
+	Cost running; /* infinite if the role may not run it */
+	Cost planning;
+} Price;
+
+extern Price price_plan(const PlannedStmt *plan);
+
+#endif /* RABBIT_PRICE_H */

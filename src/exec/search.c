@@ -1,0 +1,213 @@
+/*
+ * search.c
+ *	  Finding the form of a query that the server expects to be fastest.
+ *
+ * One choice is changed at a time, and kept if the whole statement is then
+ * cheaper. That ends when no change helps, or when more planning could not be
+ * repaid, so a cheap query is not searched at all.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/htup_details.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_inherits.h"
+#include "miscadmin.h"
+#include "optimizer/optimizer.h"
+#include "port/pg_bitutils.h"
+#include "utils/memutils.h"
+#include "utils/syscache.h"
+
+#include "exec/search.h"
+#include "exec/statement.h"
+#include "plan/choice.h"
+
+/* The search may cost this share of what the best form so far would. */
+#define SEARCH_BUDGET 0.5
+
+/* The usual option wins a near tie. */
+#define LEAST_DOUBT 0.05
+
+/* An estimate can be absurdly high, so there is also a limit to the SQL that is planned. */
+#define MAX_TRIALS 40
+#define MAX_TRIAL_BYTES 200000
+
+typedef struct Search
+{
+	ParamListInfo params;
+	bool pages_cached;
+	PricedForm best;
+	List *tried; /* the SQL of each form */
+	size_t bytes;
+	Cost spent;
+} Search;
+
+Price
+price_form(const CompiledQuery *form, ParamListInfo params, bool pages_cached)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "Rabbit pricing", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	Statement *statement =
+		prepare_statement(form->likely_sql, form->checked->nparams, form->checked->param_types);
+	Price price;
+
+	statement->pages_cached = pages_cached;
+	price = price_plan(make_custom_plan(statement, params));
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	if (rabbit_debug_print_trees)
+		ereport(NOTICE, errmsg_internal("price:\n%.0f", price.running));
+	return price;
+}
+
+static Cost
+doubted_price(const PricedForm *priced)
+{
+	Cost price = priced->price.running;
+	ListCell *lc;
+
+	foreach(lc, priced->form.choices)
+	{
+		const Choice *choice = lfirst(lc);
+
+		if (choice->taken != choice->usual)
+			price *= 1 + Max(choice->doubts[choice->taken], LEAST_DOUBT);
+	}
+	return price;
+}
+
+static bool
+can_afford_trial(const Search *search)
+{
+	return !isinf(search->best.price.running) && list_length(search->tried) <= MAX_TRIALS &&
+		   search->bytes + strlen(search->best.form.sql) <= MAX_TRIAL_BYTES &&
+		   search->spent + search->best.price.planning <=
+			   SEARCH_BUDGET * search->best.price.running;
+}
+
+/* Returns whether they give a better form than the best so far. */
+static bool
+try_choices(Search *search, List *choices)
+{
+	PricedForm trial;
+
+	if (!can_afford_trial(search))
+		return false;
+	trial.form = compile_form(&search->best.form, choices);
+	search->bytes += strlen(trial.form.sql);
+	if (list_member(search->tried, makeString(trial.form.sql)))
+		return false;
+
+	trial.price = price_form(&trial.form, search->params, search->pages_cached);
+	search->tried = lappend(search->tried, makeString(trial.form.sql));
+	search->spent += trial.price.planning;
+	if (doubted_price(&trial) >= doubted_price(&search->best))
+		return false;
+	search->best = trial;
+	return true;
+}
+
+static bool
+try_option(Search *search, int n, int option)
+{
+	List *choices = list_copy(search->best.form.choices);
+	Choice changed = *(Choice *) list_nth(choices, n);
+
+	if (option == changed.taken || (changed.options & OPTION(option)) == 0)
+		return false;
+	changed.taken = option;
+	lfirst(list_nth_cell(choices, n)) = &changed;
+	return try_choices(search, choices);
+}
+
+/* A subquery inside another gains nothing from being unnested until that one has been. */
+static void
+try_unnesting_all(Search *search)
+{
+	List *choices = NIL;
+	ListCell *lc;
+
+	foreach(lc, search->best.form.choices)
+	{
+		Choice *choice = memcpy(palloc(sizeof(Choice)), lfirst(lc), sizeof(Choice));
+
+		if (choice->pass == PASS_UNNEST)
+			choice->taken = pg_leftmost_one_pos32(choice->options);
+		choices = lappend(choices, choice);
+	}
+	try_choices(search, choices);
+}
+
+PricedForm
+search_forms(PricedForm usual, ParamListInfo params, bool pages_cached)
+{
+	Search search = {params, pages_cached, usual, list_make1(makeString(usual.form.sql))};
+	bool improved;
+
+	try_unnesting_all(&search);
+	do
+	{
+		improved = false;
+		for (int n = 0; n < list_length(search.best.form.choices); n++)
+		{
+			for (int option = MAX_OPTIONS - 1;
+				 option >= 0 && n < list_length(search.best.form.choices); option--)
+				improved |= try_option(&search, n, option);
+		}
+	} while (improved);
+	return search.best;
+}
+
+static double
+recorded_pages(Oid relid)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
+	double pages;
+
+	if (!HeapTupleIsValid(tuple))
+		return 0;
+	pages = ((Form_pg_class) GETSTRUCT(tuple))->relpages;
+	ReleaseSysCache(tuple);
+	return Max(pages, 0);
+}
+
+double
+count_pages(List *tables)
+{
+	double pages = 0;
+	ListCell *lc;
+	ListCell *member;
+
+	foreach(lc, tables)
+	{
+		foreach(member, find_all_inheritors(lfirst_oid(lc), NoLock, NULL))
+			pages += recorded_pages(lfirst_oid(member));
+	}
+	return pages;
+}
+
+/*
+ * The server charges each run of a subquery for reading its pages from disk, which makes a
+ * correlated form seem many times dearer than it is while they stay in memory.
+ */
+bool
+expect_cached_pages(const CompiledQuery *query, double pages)
+{
+	return pages <= effective_cache_size &&
+		   (query->disabled & PASS_BIT(PASS_EXPECT_CACHED_PAGES)) == 0;
+}
+
+const char *
+cheapest_sql(const CompiledQuery *usual)
+{
+	bool cached;
+
+	if (usual->choices == NIL)
+		return usual->sql;
+	cached = expect_cached_pages(
+		usual, count_pages(statement_tables(prepare_statement(usual->sql, 0, NULL))));
+	return search_forms((PricedForm){*usual, price_form(usual, NULL, cached)}, NULL, cached)
+		.form.sql;
+}

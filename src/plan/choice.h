@@ -1,0 +1,18 @@
+/*
+ * choice.h
+ *	  How a pass leaves a choice between forms to their prices.
+ */
+#ifndef RABBIT_CHOICE_H
+#define RABBIT_CHOICE_H
+
+#include "plan/passes.h"
+
+#define OPTION(n) ((bits32) 1 << (n))
+
+/* Fills in "taken", and returns it. With weigh_costs off, that is the highest option. */
+extern int choose_option(RelPlan *plan, Choice choice);
+
+/* Whether to apply an optional rewrite here. Ask last, when it is known to be right. */
+extern bool choose_rewrite(RelPlan *plan, PassId pass, int place, bool usually);
+
+#endif /* RABBIT_CHOICE_H */

@@ -1,0 +1,153 @@
+/*
+ * parents.c
+ *	  Making groups from the rows that their key refers to.
+ *
+ *	   child:filter(c):group(parent) = parent:filter(exists(child:filter(c)))
+ *
+ * The members are then a link, so an index can give the first few of each, and a
+ * condition on the parent is tested before any child is read. It fails if a child
+ * can have no parent, since those make a group too.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+
+#include "plan/choice.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/parents.h"
+#include "plan/lower/pieces.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/stream.h"
+#include "plan/lower/value.h"
+
+/* The same query, asked of the link's target; NULL if it reads its input in another way too. */
+static TypedQuery *
+ask_of_target(TypedQuery *query, Link *link)
+{
+	bool per_value = query->kind == QUERY_COMPOSE || query->kind == QUERY_FILTER;
+	TypedQuery *copy;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (query->kind == QUERY_LINK && query->link == link)
+		return make_typed(QUERY_HERE, query->type, CARDINALITY_SINGULAR, NIL);
+	if (query_ignores_input(query))
+		return query;
+	if (!per_value && query->kind != QUERY_SCALAR && query->kind != QUERY_IN &&
+		query->kind != QUERY_AGGREGATE)
+		return NULL;
+
+	copy = memcpy(palloc(sizeof(TypedQuery)), query, sizeof(TypedQuery));
+	copy->facts = 0;
+	copy->args = list_copy(query->args);
+	foreach(lc, copy->args)
+	{
+		if ((!per_value || foreach_current_index(lc) == 0) &&
+			(lfirst(lc) = ask_of_target(lfirst(lc), link)) == NULL)
+			return NULL;
+	}
+	return copy;
+}
+
+/* The link that the key is, or that a condition follows from the column that the key is. */
+static TypedQuery *
+find_key_link(TypedQuery *key, EntityClass *class, List *conditions)
+{
+	ListCell *lc;
+
+	if (key->kind == QUERY_LINK)
+		return key;
+	foreach(lc, key->kind == QUERY_COLUMN ? conditions : NIL)
+	{
+		TypedQuery *step = find_query_node(lfirst(lc), QUERY_LINK);
+
+		if (step != NULL && step->link->source == class && step->link->interchangeable &&
+			equal(step->link->source_columns, list_make1_int(key->index)))
+			return step;
+	}
+	return NULL;
+}
+
+static TypedQuery *
+reverse_step(Link *link, ValueType *children)
+{
+	TypedQuery *step = make_typed(QUERY_LINK, children, CARDINALITY_PLURAL, NIL);
+
+	step->link = palloc(sizeof(Link));
+	*step->link = (Link){link->target,		   link->source,	link->target_columns,
+						 link->source_columns, link->operators, false,
+						 CARDINALITY_PLURAL,   link->proven,	link->interchangeable};
+	return step;
+}
+
+static TypedQuery *
+make_exists(TypedQuery *values)
+{
+	ValueType *boolean = palloc(sizeof(ValueType));
+	TypedQuery *exists =
+		make_typed(QUERY_AGGREGATE, boolean, CARDINALITY_SINGULAR, list_make1(values));
+
+	*boolean = (ValueType){VALUE_SCALAR, BOOLOID, -1};
+	exists->aggregate = palloc0(sizeof(TypedAggregate));
+	exists->aggregate->kind = AGGREGATE_EXISTS;
+	return exists;
+}
+
+/* Returns NULL if the group is to be made from its members. */
+Stream *
+groups_from_parents(const Site *site, TypedQuery *query)
+{
+	TypedKey *key = linitial(query->keys);
+	List *conditions;
+	TypedQuery *class = strip_filters(query_arg(query, 0), &conditions);
+	TypedQuery *up = class->kind == QUERY_CLASS
+						 ? find_key_link(key->query, class->type->class, conditions)
+						 : NULL;
+	List *of_parent = NIL;
+	TypedQuery *members;
+	TypedQuery *parents;
+	Binding *binding;
+	Stream *groups;
+	Site inside;
+	ListCell *lc;
+
+	if (up == NULL || list_length(query->keys) > 1 || query->totals != TOTALS_NONE ||
+		!up->link->forward || up->cardinality != CARDINALITY_SINGULAR ||
+		site->plan->target == SQL_TO_STORE || up->type->class->identity == NIL ||
+		query_reads_flow(query) || query_can_fail(query) ||
+		!bms_is_member(linitial_int(up->link->source_columns),
+					   class->type->class->leading_columns) ||
+		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, false))
+		return NULL;
+
+	foreach(lc, conditions)
+	{
+		TypedQuery *moved = ask_of_target(lfirst(lc), up->link);
+
+		if (moved == NULL)
+			continue;
+		of_parent = lappend(of_parent, moved);
+		conditions = foreach_delete_current(conditions, lc);
+	}
+	members = apply_filters(reverse_step(up->link, class->type), conditions);
+	parents = make_typed(QUERY_CLASS, up->type, CARDINALITY_PLURAL, NIL);
+	groups = lower_sequence(site, apply_filters(parents, lappend(of_parent, make_exists(members))));
+	inside = rows_site(site, groups);
+
+	binding = palloc0(sizeof(Binding));
+	binding->value = inside.input;
+	if (key->query != up)
+	{
+		TypedQuery *column = make_typed(QUERY_COLUMN, key->query->type, CARDINALITY_SINGULAR, NIL);
+
+		column->index = linitial_int(up->link->target_columns);
+		binding->value = lower_value(&inside, column);
+	}
+	groups->order = piece_order(value_pieces(&inside, binding->value, key->query->type, PIECES_KEY),
+								key->descending);
+	groups->value = make_value(query->type);
+	groups->value->fields = list_make2(binding, bind_query(&inside, members));
+	return groups;
+}

@@ -1,0 +1,12 @@
+/*
+ * parents.h
+ *	  Making groups from the rows that their key refers to.
+ */
+#ifndef RABBIT_LOWER_PARENTS_H
+#define RABBIT_LOWER_PARENTS_H
+
+#include "plan/lower/site.h"
+
+extern Stream *groups_from_parents(const Site *site, TypedQuery *query);
+
+#endif /* RABBIT_LOWER_PARENTS_H */

@@ -1,0 +1,143 @@
+/*
+ * count_tests.c
+ *	  Not counting rows where the question is only whether there are any.
+ */
+#include "postgres.h"
+
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "fmgr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "plan/rewrite/rewrite.h"
+#include "plan/scalar.h"
+
+typedef struct CountTests
+{
+	RelPlan *plan;
+	Bitmapset *counts; /* ids of the joins' counts that one expression reads */
+	List *marks;	   /* the columns that are to replace some, each with its count as "origin" */
+} CountTests;
+
+static bool
+compare_count(OpExpr *comparison, int side, int64 count)
+{
+	Datum args[2];
+
+	args[side] = Int64GetDatum(count);
+	args[1 - side] = list_nth_node(Const, comparison->args, 1 - side)->constvalue;
+	return DatumGetBool(OidFunctionCall2(get_opcode(comparison->opno), args[0], args[1]));
+}
+
+/* Whether it compares a count with a number, so that all counts but 0 give one answer. */
+static bool
+tests_for_rows(OpExpr *comparison, int side)
+{
+	Const *bound = list_nth(comparison->args, 1 - side);
+
+	return IsA(bound, Const) && !bound->constisnull && comparison->opno < FirstNormalObjectId &&
+		   (bound->consttype == INT4OID || bound->consttype == INT8OID) &&
+		   comparison->opresulttype == BOOLOID &&
+		   compare_count(comparison, side, 0) != compare_count(comparison, side, 1) &&
+		   compare_count(comparison, side, 1) == compare_count(comparison, side, 2);
+}
+
+static Node *
+replace_test(Node *node, CountTests *tests)
+{
+	OpExpr *comparison = (OpExpr *) node;
+
+	if (node == NULL)
+		return NULL;
+	for (int side = 0; IsA(node, OpExpr) && list_length(comparison->args) == 2 && side < 2; side++)
+	{
+		PlanColumn *count = column_of(tests->plan, list_nth(comparison->args, side));
+		PlanColumn *mark;
+
+		if (count == NULL || !bms_is_member(count->id, tests->counts) ||
+			!tests_for_rows(comparison, side))
+			continue;
+		mark = make_column(tests->plan, "found", BOOLOID, -1, InvalidOid);
+		mark->nullable = false;
+		mark->origin = count;
+		mark->uses = 1;
+		tests->marks = lappend(tests->marks, mark);
+		return (Node *) (compare_count(comparison, side, 1) ? mark->var
+															: make_notclause(mark->var));
+	}
+	return expression_tree_mutator(node, replace_test, tests);
+}
+
+static void
+replace_tests_at(Expr **ref, void *state)
+{
+	CountTests *tests = state;
+
+	if (bms_overlap(expr_columns(tests->plan, (Node *) *ref), tests->counts))
+		*ref = (Expr *) replace_test((Node *) *ref, tests);
+}
+
+static List *
+find_lone_counts(List *joins, RelOp *rel)
+{
+	ListCell *lc;
+
+	if (rel->kind == REL_JOIN && rel->keeps_rows && !rel->seldom &&
+		is_plain_aggregate(rel->right) && list_length(rel->right->columns) == 1)
+	{
+		PlanColumn *count = linitial(rel->right->columns);
+
+		if (count->call->function == F_COUNT_ && count->uses == 1)
+			joins = lappend(joins, rel);
+	}
+	foreach(lc, child_refs(rel))
+		joins = find_lone_counts(joins, *(RelOp **) lfirst(lc));
+	return joins;
+}
+
+/*
+ * count(p) > 0 = exists(p), and count(p) = 0 = not exists(p)
+ *
+ * These stop at the first row, and can be semi-joins. It fails if the count is read again, or is
+ * compared with a bound that 1 and 2 are on either side of.
+ */
+void
+counts_to_searches(RelPlan *plan)
+{
+	CountTests tests = {plan};
+	List *roots = lappend(list_copy(plan->constants), plan->root);
+	List *joins = NIL;
+	ListCell *lc;
+	ListCell *cell;
+
+	foreach(lc, plan->has_joins ? roots : NIL)
+		joins = find_lone_counts(joins, lfirst(lc));
+	if (joins == NIL)
+		return;
+	foreach(lc, joins)
+		tests.counts = bms_add_member(
+			tests.counts, ((PlanColumn *) linitial(((RelOp *) lfirst(lc))->right->columns))->id);
+	visit_result_exprs(plan, replace_tests_at, &tests);
+	foreach(lc, roots)
+		visit_all_exprs(lfirst(lc), replace_tests_at, &tests);
+
+	foreach(lc, tests.marks)
+	{
+		PlanColumn *mark = lfirst(lc);
+
+		foreach(cell, joins)
+		{
+			RelOp *join = lfirst(cell);
+
+			if (join->right != mark->origin->source)
+				continue;
+			join->join = REL_JOIN_MARK;
+			join->right = make_filter(plan, join->right->input, mark->origin->call->filter);
+			add_column(join, mark);
+		}
+		mark->origin = NULL;
+	}
+}

@@ -1,0 +1,313 @@
+/*
+ * first_rows.c
+ *	  Letting an index give the first few rows of a sort.
+ *
+ * Each rewrite adds a LIMIT whose order an index can have, under the one that the
+ * query asked for. That one stays, and settles the order of the few rows left.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_amop.h"
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/catcache.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "plan/choice.h"
+#include "plan/rewrite/rewrite.h"
+#include "plan/scalar.h"
+
+/* No table has more rows, and two of these can be added. */
+#define ALL_ROWS (PG_INT64_MAX / 2)
+
+static Expr *
+at_most_all_rows(Expr *count)
+{
+	MinMaxExpr *least;
+	int64 n;
+
+	if (bigint_constant(count, &n))
+		return make_bigint(Max(Min(n, ALL_ROWS), 0));
+	least = makeNode(MinMaxExpr);
+	least->minmaxtype = INT8OID;
+	least->op = IS_LEAST;
+	least->args = list_make2(count, make_bigint(ALL_ROWS));
+	return (Expr *) least;
+}
+
+/* How many rows of its input a LIMIT reads. If that is negative, it fails before it reads any. */
+static Expr *
+rows_read(const RelOp *limit)
+{
+	Expr *count = at_most_all_rows(limit->count);
+	Expr *offset = limit->offset != NULL ? at_most_all_rows(limit->offset) : NULL;
+	int64 taken;
+	int64 skipped;
+
+	if (offset == NULL)
+		return count;
+	if (bigint_constant(count, &taken) && bigint_constant(offset, &skipped))
+		return make_bigint(taken + skipped);
+	return make_bigint_operation("+", count, offset);
+}
+
+static bool
+takes_first_rows(const RelOp *rel)
+{
+	return rel->kind == REL_LIMIT && rel->count != NULL && rel->order != NIL &&
+		   !expr_can_fail((Node *) list_make2(rel->count, rel->offset));
+}
+
+static bool
+reads_only(RelPlan *plan, Node *exprs, RelOp *rel, RelOp *limit)
+{
+	return !bms_overlap(expr_columns(plan, exprs),
+						bms_difference(defined_columns(limit), defined_columns(rel)));
+}
+
+/*
+ * limit(filter(A UNION B)) = limit(limit(filter(A)) UNION limit(filter(B)))
+ *
+ * It fails if what is above the union drops rows, or gives a key, that a branch cannot see.
+ */
+static RelOp *
+limit_branch(RelPlan *plan, RelOp *limit)
+{
+	List *conditions = NIL;
+	List *keys = NIL;
+	RelOp *all = limit->input;
+	RelOp *below;
+	ListCell *branch;
+	ListCell *lc;
+
+	if (!takes_first_rows(limit))
+		return limit;
+	for (; all->kind == REL_FILTER || all->kind == REL_PROJECT ||
+		   (all->keeps_rows && all->over == NULL);
+		 all = all->input)
+		conditions = list_concat(conditions, all->kind == REL_FILTER ? all->conditions : NIL);
+	foreach(lc, limit->order)
+		keys = lappend(keys, ((SortKey *) lfirst(lc))->expr);
+
+	/* The branches can read the one row that they are joined to. */
+	below = all;
+	if (all->kind == REL_JOIN && all->join == REL_JOIN_INNER && all->conditions == NIL &&
+		has_one_row(plan, all->input))
+		all = all->right;
+	if (all->kind != REL_UNION || all->guarded ||
+		!reads_only(plan, (Node *) list_make2(conditions, keys), below, limit) ||
+		expr_can_fail((Node *) list_make2(conditions, keys)))
+		return limit;
+
+	foreach(branch, all->branches)
+	{
+		Substitution inputs = {all->columns, NIL};
+		RelOp *filter = make_filter(plan, lfirst(branch), conditions);
+		RelOp *own = make_limit(plan, filter, limit->order, NULL, rows_read(limit));
+
+		foreach(lc, all->columns)
+			inputs.to = lappend(inputs.to, list_nth(((PlanColumn *) lfirst(lc))->inputs,
+													foreach_current_index(branch)));
+		if (conditions != NIL)
+			visit_own_exprs(filter, substitute_at, &inputs);
+		visit_own_exprs(own, substitute_at, &inputs);
+		foreach(lc, own->order)
+		{
+			SortKey *key = lfirst(lc);
+
+			key->nullable &= expr_is_nullable(plan, key->expr);
+		}
+		lfirst(branch) = own;
+	}
+	return limit;
+}
+
+void
+limit_branches(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, limit_branch);
+}
+
+/*
+ * ORDER BY a DESC NULLS LAST = ORDER BY a DESC, where a condition has dropped the rows with no a
+ *
+ * Only the second is an ordinary index read backward.
+ */
+static RelOp *
+trust_tested_key(RelPlan *plan, RelOp *limit)
+{
+	ListCell *lc;
+
+	foreach(lc, limit->order)
+	{
+		SortKey *key = lfirst(lc);
+
+		if (key->nullable && IsA(key->expr, Var) && rejects_null(limit->input, key->expr))
+			key->nullable = false;
+	}
+	return limit;
+}
+
+void
+trust_tested_keys(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, trust_tested_key);
+}
+
+/* Whether it is tables, joined and filtered, and so can be read a second time as it stands. */
+static bool
+is_plain_join(RelOp *rel)
+{
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (rel->kind != REL_FILTER && (rel->kind != REL_JOIN || rel->right->kind != REL_SCAN))
+			return false;
+	}
+	return rel->kind == REL_SCAN;
+}
+
+/*
+ * The union of a relation's rows and a second reading of them. Its columns are the ones that the
+ * relation had, which gets new ones; *to_first and *to_second lead to those of each branch.
+ */
+static RelOp *
+read_twice(RelPlan *plan, RelOp *rel, Substitution *to_first, Substitution *to_second)
+{
+	RelOp *all = make_rel(plan, REL_UNION, NULL);
+	RelOp *share = make_rel(plan, REL_SHARE, rel);
+	RelOp *again = make_rel(plan, REL_SHARED, NULL);
+	Bitmapset *ids = defined_columns(rel);
+	int id = -1;
+
+	share->repeatable = true;
+	again->share = share;
+	all->branches = list_make2(share, again);
+	while ((id = bms_next_member(ids, id)) >= 0)
+	{
+		PlanColumn *column = list_nth(plan->columns, id - 1);
+		RelOp *scan = column->source;
+		PlanColumn *first;
+
+		scan->columns = list_delete_ptr(scan->columns, column);
+		scan->scanned[column->index] = NULL;
+		first = scan_column(plan, scan, column->index);
+		add_column(all, column)->inputs =
+			list_make2(first->var, add_repeated_column(plan, again, first)->var);
+		to_first->to = lappend(to_first->to, linitial(column->inputs));
+		to_second->to = lappend(to_second->to, lsecond(column->inputs));
+	}
+	to_first->from = to_second->from = all->columns;
+	visit_all_exprs(rel, substitute_at, to_first);
+	return all;
+}
+
+/*
+ * limit(R by a DESC NULLS LAST) = limit(limit(R with an a, by a DESC) UNION limit(R with none))
+ *
+ * An ordinary index has missing values at the wrong end for the first.
+ */
+static RelOp *
+split_missing_key(RelPlan *plan, RelOp *limit)
+{
+	SortKey *key = takes_first_rows(limit) ? linitial(limit->order) : NULL;
+	PlanColumn *column = key != NULL ? scanned_column(plan, key->expr) : NULL;
+	Substitution to_branch[2] = {{NIL}};
+	ListCell *lc;
+
+	if (column == NULL || !key->nullable || key->nulls_first == key->descending ||
+		column->source->nullable ||
+		!bms_is_member(column->index, column->source->class->indexed_columns) ||
+		!is_plain_join(limit->input) || !bms_is_member(column->id, defined_columns(limit->input)) ||
+		!choose_rewrite(plan, PASS_SPLIT_MISSING_KEYS, limit->id,
+						plan->target == SQL_TO_STORE && limit->input == column->source))
+		return limit;
+
+	limit->input = read_twice(plan, limit->input, &to_branch[0], &to_branch[1]);
+	foreach(lc, limit->input->branches)
+	{
+		bool present = foreach_current_index(lc) == 0;
+		RelOp *filter =
+			make_filter(plan, lfirst(lc),
+						list_make1(present ? make_not_null(key->expr) : make_is_null(key->expr)));
+		RelOp *own = make_limit(plan, filter, limit->order, NULL, rows_read(limit));
+
+		if (present)
+			((SortKey *) linitial(own->order))->nullable = false;
+		else
+			own->order = list_delete_first(own->order);
+		visit_own_exprs(filter, substitute_at, &to_branch[!present]);
+		visit_own_exprs(own, substitute_at, &to_branch[!present]);
+		lfirst(lc) = own;
+	}
+	return limit;
+}
+
+void
+split_missing_keys(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, split_missing_key);
+}
+
+/* Whether some kind of index can give rows in the order of this operator's results. */
+static bool
+is_distance(Oid opno)
+{
+	CatCList *uses = SearchSysCacheList1(AMOPOPID, ObjectIdGetDatum(opno));
+	bool found = false;
+
+	for (int i = 0; i < uses->n_members; i++)
+		found |= ((Form_pg_amop) GETSTRUCT(&uses->members[i]->tuple))->amoppurpose == AMOP_ORDER;
+	ReleaseSysCacheList(uses);
+	return found;
+}
+
+/* The operation that a key is, or that it is a column for. */
+static OpExpr *
+key_operation(RelPlan *plan, RelOp *limit, Expr *key)
+{
+	PlanColumn *column = column_of(plan, key);
+
+	if (column != NULL && is_projected_under(limit, column))
+		key = column->expr;
+	return is_opclause(key) ? (OpExpr *) key : NULL;
+}
+
+/*
+ * limit(R by d, k) = limit(limit with ties(R by d) by d, k)
+ *
+ * A search for nearest neighbours has no order but the distance. Without the ties, any of the rows
+ * at the last distance might be kept.
+ */
+static RelOp *
+take_with_tie(RelPlan *plan, RelOp *limit)
+{
+	SortKey *key = takes_first_rows(limit) ? linitial(limit->order) : NULL;
+	OpExpr *distance = key != NULL ? key_operation(plan, limit, key->expr) : NULL;
+	bool indexed = false;
+	ListCell *lc;
+
+	if (distance == NULL || key->descending || list_length(limit->order) == 1 ||
+		!is_distance(distance->opno))
+		return limit;
+	foreach(lc, distance->args)
+	{
+		PlanColumn *column = scanned_column(plan, lfirst(lc));
+
+		indexed |=
+			column != NULL && bms_is_member(column->index, column->source->class->indexed_columns);
+	}
+	if (!indexed || !choose_rewrite(plan, PASS_TAKE_WITH_TIES, limit->id, true))
+		return limit;
+	limit->input = make_limit(plan, limit->input, list_make1(key), NULL, rows_read(limit));
+	limit->input->with_ties = true;
+	return limit;
+}
+
+void
+take_with_ties(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, take_with_tie);
+}

@@ -1,0 +1,131 @@
+"""Queries in the idioms that have a rewrite of their own, and just outside them.
+
+Each is text with holes. The grammar would hardly ever write the same key on both sides of a comparison.
+"""
+
+from collections.abc import Callable
+from random import Random
+
+from .schemas import FOREIGN_KEYS
+from .syntax import COMPARISONS, Node, parse
+
+
+class Idioms:
+    def __init__(self, random: Random) -> None:
+        self.random = random
+
+    def pick(self, *options: str) -> str:
+        return self.random.choice(options)
+
+    def query(self) -> Node:
+        makers: list[Callable[[], str]] = [
+            self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
+            self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
+            self.elements]
+        return parse(self.random.choice(makers)())
+
+    def number(self) -> str:
+        return self.pick("0", "1", "1", "2", "3")
+
+    def key(self) -> str:
+        """Of a person."""
+        return self.pick("pay", "pay", "id", "team_id", "boss_id", "team.size", "(pay + id)")
+
+    def condition(self) -> str:
+        return self.pick(f"{self.key()} {self.pick(*COMPARISONS)} {self.number()}", "ok", 'name = "a"',
+                         'team.name != "b"', "exists(note)", "any(note.stars > 1)", "team.open", "exists(boss)")
+
+    def people(self) -> str:
+        return self.pick("person", "person", f"person:filter({self.condition()})", "team.person", "person.boss")
+
+    def anywhere(self, people: Callable[[str], str]) -> str:
+        """For the whole table, or for each team, with or without a flow of its own."""
+        return self.pick(people(self.people()), people(self.people()),
+                         f"team:select(x => {people('person')}{self.pick('', ':frame')})")
+
+    def cut(self) -> str:
+        return self.pick("", "", f":skip({self.number()})") + self.pick(
+            f":take({self.number()})", ":take(4)", ":first", ":last", ":take(count(home.area))")
+
+    def near_rows(self) -> str:
+        key = self.pick(self.key(), self.key(), "pay", "name", "rate", "born")
+        bounds = []
+        for _ in range(self.random.choice((1, 2, 2, 3))):
+            bound = "K" if key in ("name", "born") else self.pick("K", f"K - {self.number()}", f"K + {self.number()}")
+            sides = self.random.sample((key, bound), 2)
+            bounds.append(f"{sides[0]} {self.pick('<', '<=', '>', '>=', *COMPARISONS)} {sides[1]}")
+        bounds += [self.pick(self.condition(), "team_id = T", "team_id != T")] * self.random.randrange(2)
+        flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after")
+        rows = f"{flow}:filter({' & '.join(bounds)})"
+        fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
+                         f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))")
+        order = self.pick("", f":sort({key})", f":sort({key})", f":sort({key}:desc)", f":group(z => {key}).person")
+        given = f"{fold}:given(K => {self.pick(key, key, key, key, 'pay')}, T => team_id)"
+        return self.anywhere(lambda people: f"{people}{order}:select(id, v => {self.pick('', '', '', 'boss.')}({given}))")
+
+    def sightings(self) -> str:
+        flow = self.pick("before", "before", "after", "around", "before(ok)")
+        values = self.pick("note.stars", "note", "task_by_owner.area", "team.person.pay", "person_by_boss:filter(ok).name",
+                           "note:filter(stars > P).body")
+        return self.anywhere(lambda people: f"{people}:select(v => {self.pick('', '', 'boss.')}"
+                                            f"(count(unique({flow}.{values})):given(P => pay)))")
+
+    def counted(self) -> str:
+        count = f"count({self.pick('note', 'note.stars', 'person_by_boss:filter(ok)', 'team.person.note', 'note.before')})"
+        sides = self.random.sample((count, self.number()), 2)
+        test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
+        return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(a => {test})",
+                                                      f"{people}:filter({test}):select(a => {count})"))
+
+    def either(self) -> str:
+        arms = " | ".join(self.condition() for _ in range(self.random.choice((2, 2, 3))))
+        test = self.pick(arms, f"({arms}) & {self.condition()}", f"not ({arms})")
+        return self.anywhere(lambda people: f"{people}:filter({test}).id")
+
+    def keyset(self) -> str:
+        major, minor, at = self.pick("pay", "team_id"), self.pick("id", "boss_id", "pay"), self.number()
+        beyond = self.pick("<", ">")
+        test = (f"{major} {self.pick(beyond, beyond, '>=')} {at} | {major} {self.pick('=', '=', '<=')} "
+                f"{self.pick(at, at, at, '2')} & {minor} {self.pick(beyond, beyond, '<=')} {self.number()}")
+        return f"{self.people()}:filter({self.pick(test, test, f'not ({test})', f'{test} | ok')}).id"
+
+    def direction(self) -> str:
+        return self.pick("", ":desc", ":desc")
+
+    def feed(self) -> str:
+        parts = [self.pick("person:select(n => name, k => pay)", "team:select(n => name, k => size)",
+                           "task:sort(cost:desc):select(n => name, k => cost)", "team.person:select(n => name, k => id)",
+                           "slot:take(3):select(n => name, k => size)") for _ in range(self.random.choice((2, 3)))]
+        return (f"{self.pick('', '', 'area:first.home.')}append({', '.join(parts)}){self.pick('', '', ':filter(k > 0)', ':filter(count(before) > 1)')}"
+                f"{self.pick('', ':reverse', f':sort(k{self.direction()})', ':sort(n, k:desc)')}{self.cut()}")
+
+    def first_rows(self) -> str:
+        keys = self.pick("", f", name{self.direction()}")
+        return self.anywhere(lambda people: f"{people}:sort({self.key()}{self.direction()}{keys}){self.cut()}.id")
+
+    def extreme(self) -> str:
+        key = self.pick(self.key(), "name", "rate", "born")
+        first = f"person:sort({key}{self.direction()}):{self.pick('first', 'first', 'last')}.{self.pick(key, key, 'id')}"
+        return f"team:select(a => count(person), b => {first}, c => count(unique(person.{self.key()})))"
+
+    def groups_by_parent(self) -> str:
+        link = self.random.choice(FOREIGN_KEYS)
+        key = self.pick(link.forward, link.forward, link.columns[0])
+        tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)"]
+        return (f"{link.table}{''.join(self.random.sample(tests, self.random.randrange(3)))}"
+                f":group(k => {key}{self.direction()}):select(k, a => count({link.table}), b => {link.table}:take(2))")
+
+    def nested_walk(self) -> str:
+        step = self.pick("boss", "person_by_boss", "team.lead", "elder")
+        for _ in range(self.random.choice((1, 2))):
+            step = self.pick("", "boss.", "team.person.") + f"connect({step})" + self.pick("", "", ":first", ":filter(ok)")
+        return f"{self.people()}:select(v => {self.pick('', 'boss.')}connect({step}).id)"
+
+    def walk_after_step(self) -> str:
+        path = f"{self.pick('boss', 'team.lead', 'boss:filter(ok)', 'elder')}.connect({self.pick('boss', 'person_by_boss')})"
+        test = self.pick(f"any({path}.pay > 1)", f"all({path}.ok)", f"exists({path})", f"2 in {path}.pay")
+        return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(v => {test})"))
+
+    def elements(self) -> str:
+        test = self.pick(f"{self.number()} in tags", "pay in tags", "exists(unnest(tags))", "count(unnest(tags)) > 1")
+        return f"{self.people()}:filter({self.pick(test, f'not ({test})', f'{test} | ok')}).id"

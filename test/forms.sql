@@ -1,0 +1,41 @@
+-- One cached query takes the form and the plan that suit each call's values, and rabbit_explain shows them.
+BEGIN;
+SELECT no_plan();
+\ir support/stores.sql
+
+-- The plan after several calls, which are enough for the server to settle on a generic one.
+CREATE FUNCTION plan_after_calls(query text, params jsonb) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    PERFORM (SELECT count(*) FROM rabbit(query, params) WHERE n > 0) FROM generate_series(1, 7) n;
+    RETURN (SELECT string_agg(line, ' ') FROM rabbit_explain(query, params) line);
+END $$;
+
+\set q 'clerk:filter(id <= $last).sum(clerk_by_boss.pay)'
+SELECT doesnt_match(plan_after_calls(:'q', '{"last": 6000}'), 'SubPlan', 'a wide value groups');
+SELECT matches(plan_after_calls(:'q', '{"last": 3}'), 'SubPlan.*Index Cond: \(boss_id = ', 'a narrow one then probes');
+SELECT doesnt_match(plan_after_calls(:'q', '{"last": 5999}'), 'SubPlan', 'and a wide one groups again');
+SELECT is((SELECT sum(v::int) FROM rabbit(:'q', jsonb_build_object('last', last)) v),
+          (SELECT sum(pay) FROM clerk WHERE boss_id <= last), 'with the right answer for ' || last)
+FROM unnest(ARRAY[3, 6000, 4]) last;
+
+\set q 'count(sale:filter(not exists($ids) | id in $ids))'
+SELECT matches(plan_after_calls(:'q', '{"ids": []}'), 'Seq Scan', 'an optional filter that is left out');
+SELECT doesnt_match(plan_after_calls(:'q', '{"ids": [7, 9]}'), 'Seq Scan', 'uses the index when it is given');
+
+SELECT matches(plan_after_calls('clerk:filter(id = $id).name', '{"id": 7}'), 'id = \$1', 'a look-up keeps one plan');
+
+-- A view lets a condition through to the indexes.
+SELECT rabbit_view('pay_slip', 'clerk:select(id, usual => mean(shop.clerk.pay), reports => count(clerk_by_boss))');
+CREATE FUNCTION plan_of_sql(statement text) RETURNS SETOF text LANGUAGE plpgsql AS
+    $$ BEGIN RETURN QUERY EXECUTE 'EXPLAIN ' || statement; END $$;
+SELECT is_empty($$ SELECT * FROM plan_of_sql('SELECT * FROM pay_slip WHERE id = 7') line WHERE line ~ 'Seq Scan on clerk' $$,
+                'one row of a view reads no table whole');
+SELECT isnt_empty($$ SELECT * FROM plan_of_sql('TABLE pay_slip') line WHERE line ~ 'Memoize' $$,
+                  'and all of it computes what rows share once');
+
+SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
+              4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
+              'the SQL of nested walks does not double with each level');
+
+SELECT * FROM finish();
+ROLLBACK;
