@@ -186,6 +186,7 @@ struct RelOp
 	/* JOIN, CLOSURE */
 	RelOp *right;
 	RelJoinKind join;
+	bool distinct;	 /* CLOSURE: a row found again is dropped */
 	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
 
 	bool seldom; /* its result is hardly ever read, so it is best left for when it is */
@@ -207,7 +208,6 @@ struct RelOp
 	List *order;
 	Expr *offset;
 	Expr *count;
-	bool with_ties; /* and the rows that tie with the last */
 
 	/* FUNCTION, UNPACK */
 	Expr *expr;
@@ -217,7 +217,8 @@ struct RelOp
 
 	List *branches;
 	RelOp *share;
-	bool distinct; /* CLOSURE: a row found again is dropped */
+
+	bool with_ties; /* LIMIT: it also keeps the rows that tie with the last */
 
 	/* SHARE */
 	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */

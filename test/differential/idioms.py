@@ -61,17 +61,19 @@ class Idioms:
                          f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))")
         order = self.pick("", f":sort({key})", f":sort({key})", f":sort({key}:desc)", f":group(z => {key}).person")
         given = f"{fold}:given(K => {self.pick(key, key, key, key, 'pay')}, T => team_id)"
-        return self.anywhere(lambda people: f"{people}{order}:select(id, v => {self.pick('', '', '', 'boss.')}({given}))")
+        start = self.pick("", "", "", "boss.")
+        return self.anywhere(lambda people: f"{people}{order}:select(id, v => {start}({given}))")
 
     def sightings(self) -> str:
         flow = self.pick("before", "before", "after", "around", "before(ok)")
-        values = self.pick("note.stars", "note", "task_by_owner.area", "team.person.pay", "person_by_boss:filter(ok).name",
-                           "note:filter(stars > P).body")
+        values = self.pick("note.stars", "note", "task_by_owner.area", "team.person.pay",
+                           "person_by_boss:filter(ok).name", "note:filter(stars > P).body")
         return self.anywhere(lambda people: f"{people}:select(v => {self.pick('', '', 'boss.')}"
                                             f"(count(unique({flow}.{values})):given(P => pay)))")
 
     def counted(self) -> str:
-        count = f"count({self.pick('note', 'note.stars', 'person_by_boss:filter(ok)', 'team.person.note', 'note.before')})"
+        values = self.pick("note", "note.stars", "person_by_boss:filter(ok)", "team.person.note", "note.before")
+        count = f"count({values})"
         sides = self.random.sample((count, self.number()), 2)
         test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
         return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(a => {test})",
@@ -94,9 +96,12 @@ class Idioms:
 
     def feed(self) -> str:
         parts = [self.pick("person:select(n => name, k => pay)", "team:select(n => name, k => size)",
-                           "task:sort(cost:desc):select(n => name, k => cost)", "team.person:select(n => name, k => id)",
-                           "slot:take(3):select(n => name, k => size)") for _ in range(self.random.choice((2, 3)))]
-        return (f"{self.pick('', '', 'area:first.home.')}append({', '.join(parts)}){self.pick('', '', ':filter(k > 0)', ':filter(count(before) > 1)')}"
+                           "task:sort(cost:desc):select(n => name, k => cost)",
+                           "team.person:select(n => name, k => id)",
+                           "slot:take(3):select(n => name, k => size)")
+                 for _ in range(self.random.choice((2, 3)))]
+        return (f"{self.pick('', '', 'area:first.home.')}append({', '.join(parts)})"
+                f"{self.pick('', '', ':filter(k > 0)', ':filter(count(before) > 1)')}"
                 f"{self.pick('', ':reverse', f':sort(k{self.direction()})', ':sort(n, k:desc)')}{self.cut()}")
 
     def first_rows(self) -> str:
@@ -105,7 +110,8 @@ class Idioms:
 
     def extreme(self) -> str:
         key = self.pick(self.key(), "name", "rate", "born")
-        first = f"person:sort({key}{self.direction()}):{self.pick('first', 'first', 'last')}.{self.pick(key, key, 'id')}"
+        end = self.pick("first", "first", "last")
+        first = f"person:sort({key}{self.direction()}):{end}.{self.pick(key, key, 'id')}"
         return f"team:select(a => count(person), b => {first}, c => count(unique(person.{self.key()})))"
 
     def groups_by_parent(self) -> str:
@@ -118,11 +124,13 @@ class Idioms:
     def nested_walk(self) -> str:
         step = self.pick("boss", "person_by_boss", "team.lead", "elder")
         for _ in range(self.random.choice((1, 2))):
-            step = self.pick("", "boss.", "team.person.") + f"connect({step})" + self.pick("", "", ":first", ":filter(ok)")
+            step = self.pick("", "boss.", "team.person.") + f"connect({step})"
+            step += self.pick("", "", ":first", ":filter(ok)")
         return f"{self.people()}:select(v => {self.pick('', 'boss.')}connect({step}).id)"
 
     def walk_after_step(self) -> str:
-        path = f"{self.pick('boss', 'team.lead', 'boss:filter(ok)', 'elder')}.connect({self.pick('boss', 'person_by_boss')})"
+        start = self.pick("boss", "team.lead", "boss:filter(ok)", "elder")
+        path = f"{start}.connect({self.pick('boss', 'person_by_boss')})"
         test = self.pick(f"any({path}.pay > 1)", f"all({path}.ok)", f"exists({path})", f"2 in {path}.pay")
         return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(v => {test})"))
 

@@ -223,10 +223,11 @@ append_parts(const Site *site, List *parts, ValueType *type)
 			merged->unstored |= piece->unstored;
 		}
 	}
-	return make_stream(all, value_from_pieces(site, pieces, type, PIECES_UNIFORM),
-					   list_concat(piece_order(list_make1(llast(pieces)), false),
-								   carry_orders(site->plan, all, parts)),
-					   tie_free);
+	return make_stream(
+		all, value_from_pieces(site, pieces, type, PIECES_UNIFORM),
+		list_concat(piece_order(list_copy_tail(pieces, list_length(pieces) - 1), false),
+					carry_orders(site->plan, all, parts)),
+		tie_free);
 }
 
 Stream *
