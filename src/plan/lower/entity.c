@@ -307,13 +307,14 @@ carry_columns(RelPlan *plan, RelOp *rel, List *scans, Entity *entity)
 
 	for (int i = 0; i < class->ncolumns; i++)
 	{
-		List *inputs = NIL;
+		List *inputs;
 		PlanColumn *column;
 		ListCell *lc;
 
 		if (entity->columns[i] != NULL || !can_be_grouped(class->columns[i].typid))
 			continue;
-		foreach(lc, scans)
+		inputs = list_make1(scan_column(plan, linitial(scans), i)->var);
+		for_each_from(lc, scans, 1)
 			inputs = lappend(inputs, scan_column(plan, lfirst(lc), i)->var);
 		column = add_column(rel, make_column_like(plan, class->columns[i].name, linitial(inputs)));
 		if (rel->kind == REL_GROUP)
