@@ -29,7 +29,7 @@ INSERT INTO match VALUES
     (1, '2024-03-30', '2024-03-30 23:00+00', '{1,NULL}', '(1,0)'), (2, '2024-03-31', '2024-03-31 01:00+00', '{2}', '(0,1)'),
     (3, '2024-02-29', '2024-02-29 12:00+00', NULL, '(0,-1)'), (4, 'infinity', 'infinity', '{}', '(-1,0)'),
     (5, NULL, '2024-11-03 05:30+00', '{3}', '(5,5)'), (6, '2024-03-31', '2024-11-03 06:10+00', '{1}', NULL),
-    (7, '2024-03-25', '2024-10-27 05:20+00', '{1}', '(0,0)');
+    (7, '2024-03-25', '2024-10-27 05:20+00', '{1}', '(0,0)'), (8, '-infinity', '-infinity', '{}', '(9,9)');
 UPDATE match SET id = id WHERE id < 3;
 CREATE INDEX ON match USING gin (seats);
 CREATE INDEX ON match USING gist (spot);
@@ -54,7 +54,8 @@ END $$;
 
 -- It has outputs with no rewrites, and the same ones with each form that the rewrites can be made to choose.
 CREATE FUNCTION unchanged(query text, condition text) RETURNS text LANGUAGE sql AS $$
-    SELECT is(array_agg(DISTINCT outputs(query, disabled)), ARRAY[substring(outputs(query, 'off'), '^\[.*')], condition)
+    SELECT is(array_agg(DISTINCT outputs(query, disabled)), ARRAY[coalesce(substring(outputs(query, 'off'), '^\[.*'), 'some outputs')],
+              condition)
     FROM unnest(ARRAY['', 'weigh_costs', 'weigh_costs, pull_up', 'weigh_costs, pull_up, push_down',
                       'weigh_costs, pull_up, sink_subqueries']) disabled $$;
 
@@ -176,7 +177,7 @@ SELECT is(outputs('team:sort(name).(player.count(before))', ''), '[1, 2, 3, 4, 5
 SELECT unchanged('match.(count(around:filter(D - 6 < day <= D)):given(D => day))',
                  'a strict bound leaves out its end, and infinity');
 SELECT unchanged('match.(count(around:filter(day < D)):given(D => day))', 'a missing key is near nothing');
-SELECT unchanged('match.(count(around:filter(day < D + 1)):given(D => day))', 'all finite keys are below infinity');
+SELECT unchanged('match.(count(around:filter(day < D + 1)):given(D => day))', 'an infinite key is beyond every finite one');
 SELECT unchanged('match:sort(day).(sum(before:filter(day >= D - 6).id):given(D => day))',
                  'before ends at the current row, not at its last tie');
 SELECT unchanged('match.(count(before:filter(day >= D - 6)):given(D => day))',
@@ -186,7 +187,7 @@ SELECT unchanged('match.(count(around:filter(T - "1 month"::interval <= at <= T)
 SELECT unchanged('player.(count(around:filter(score <= S)):given(S => id))', 'the bound is the same key');
 SELECT unchanged('player.(count(around:filter(score <= S & id >= I)):given(S => score, I => id))',
                  'there is one such key');
-SELECT unchanged('player.(sum(around:filter(score > S).(35 ÷ score)):given(S => score))', 'the steps cannot fail');
+SELECT unchanged('player.(sum(around:filter(score > S).(home.team:sort(35 ÷ Z * id):first.id:given(Z => score))):given(S => score))', 'the steps cannot fail');
 SELECT unchanged('player.(sum(around:filter(score >= S).(id * S)):given(S => score))',
                  'and read nothing of the current row');
 SELECT unchanged('player.(count(unique(before.goal:filter(minute > S).id)):given(S => score * 2))',
@@ -196,28 +197,31 @@ SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T))
                  'days have no one length where the clocks change');
 
 -- Conditions for indexes.
-SELECT unchanged('player:filter(count(goal) > 1).id', 'a count is compared with nothing but 0');
+SELECT unchanged('player:filter(count(goal) > 2).id', 'a test of a count tells 0 from 1');
+SELECT unchanged('player:filter(count(goal) = 1).id', 'but not 1 from 2');
 SELECT unchanged('player:select(n => count(goal)):filter(n > 0).n', 'and is not read again');
 SELECT unchanged('match:filter(not (2 in seats)).id', 'a search of an array is not negated');
-SELECT unchanged('match:filter(1.0 in seats).id', 'and is by the equality of its elements');
+SELECT unchanged('match:filter(9000000000 in seats | id = 1).id', 'and is by the equality of its elements');
 SELECT unchanged('player:filter(score > 5 | score = 0 & id > 1).id', 'each arm of a keyset has the one bound');
 SELECT unchanged('player:filter(score > 5 | score = 5 & id < 4).id', 'and a row comparison one direction');
 SELECT unchanged('player.clone:filter(coach.score = 5 | id = 0).id', 'an arm is searched for among stored rows');
 SELECT unchanged('player:filter(id != 4):filter(coach.score = 9 | 35 ÷ score = 7).id', 'and cannot fail');
 SELECT unchanged('player:group(team):select(team.id, count(player))', 'a child with no parent has a group');
+SELECT unchanged('goal:group(player, minute).count(goal)', 'the link is the only key');
 SELECT unchanged('goal:rollup(player).count(goal)', 'a total has no parent');
 SELECT unchanged('exam:group(grade_mark).count(exam)', 'a column is a key only with a link');
-SELECT unchanged('grade:select(m => exam:sort(grade_mark):first.grade_mark)',
+SELECT unchanged('record(m => team:sort(budget):first.budget)',
                  'the first of equal keys is not any of them');
 SELECT unchanged('team:select(m => player:sort(score):first.id)', 'the key is what is read');
-SELECT unchanged('player.connect(clone.connect(clone)).id', 'a walk starts at its input only among stored rows');
+SELECT unchanged('player.connect(connect(clone)).nick', 'a walk starts at its input only among stored rows');
 
 -- The first rows.
 SELECT unchanged('append(player.id, goal.id):sort:skip(3):take(2)', 'a branch also gives the rows that are skipped');
 SELECT unchanged('append(player.id, goal.id):filter(here > 3):sort:take(2)', 'and is filtered first');
 SELECT unchanged('append(player, player.coach):filter(count(goal) = 0):sort(id):take(2).id',
                  'by all that filters the union');
-SELECT unchanged('match:sort(day:desc):take(7).id', 'missing keys come last');
+SELECT unchanged('match:sort(day:desc):take(8).id', 'missing keys come last');
+SELECT unchanged('match:sort(day:desc):take(2).id', 'unless a condition has dropped them');
 SELECT unchanged('match:sort(spot <-> point(0, 0)):take(3).id', 'ties for the last place are kept');
 
 -- Without these conditions the answer would be right, but slower or more likely to fail.
