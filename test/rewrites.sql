@@ -62,6 +62,10 @@ SELECT answers('count(clerk:filter(sum(sale.amount) < 1))',
                'SELECT count(*) v FROM clerk c WHERE NOT EXISTS (SELECT FROM sale WHERE clerk_id = c.id AND amount > 0)');
 
 SELECT doesnt_match(plan_of('shop.count(clerk)'), 'SubPlan', 'a count is grouped too');
+UPDATE pg_class SET relallvisible = relpages WHERE oid = 'clerk'::regclass;
+SELECT answers('shop.count(clerk)', 'SELECT count(c.id) v FROM shop s LEFT JOIN clerk c ON shop_id = s.id GROUP BY s.id ORDER BY s.id');
+SELECT matches(plan_of('shop.count(clerk)'), 'SubPlan.*Index Only Scan', 'unless the index alone can give it');
+UPDATE pg_class SET relallvisible = 0 WHERE oid = 'clerk'::regclass;
 
 -- Semi-joins.
 \set q 'clerk:filter(all(sale.amount < 80)).id'

@@ -54,8 +54,9 @@ hashing_surcharge(const Plan *plan)
 	if (IsA(plan, Hash))
 		rows = HASHED_ROW_IN_ROWS * plan->plan_rows;
 	else if (IsA(plan, Agg) && groups->aggstrategy == AGG_HASHED)
-		rows = (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) groups->transitionSpace) *
-			   (double) groups->numGroups;
+		rows = HASHED_ROW_IN_ROWS * plan->lefttree->plan_rows +
+			   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) groups->transitionSpace) *
+				   (double) groups->numGroups;
 	foreach(lc, plan_children(plan))
 		rows += hashing_surcharge(lfirst(lc));
 	return rows;
