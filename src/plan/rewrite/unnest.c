@@ -159,8 +159,8 @@ may_remember(RelPlan *plan, RelOp *join, Bitmapset *outer)
 static Strategy
 choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
-	Choice choice = {PASS_UNNEST, join->id, OPTION(FOR_EACH_ROW), FOR_EACH_ROW,
-					 .doubts[PUSH_DOWN] = is_limited(join->input) ? 0 : DRIVER_DOUBT};
+	Choice choice = {PASS_UNNEST, join->id, OPTION(FOR_EACH_ROW), FOR_EACH_ROW};
+	bool walks = has_closure(join->right);
 	bool served;
 
 	if (pass_is_on(plan, PASS_WEIGH_COSTS) && has_one_row(plan, join->input))
@@ -174,8 +174,12 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 
 	/* Indexes find the same rows as a driver would, but only a driver starts all walks at once. */
 	if (pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) &&
-		(!served || has_closure(join->right) || !pass_is_on(plan, PASS_WEIGH_COSTS)))
+		(!served || walks || !pass_is_on(plan, PASS_WEIGH_COSTS)))
 		choice.options |= OPTION(PUSH_DOWN);
+
+	/* A limit gives the driver a known size, and a walk is as much a guess in the other forms. */
+	if (!is_limited(join->input) && !walks)
+		choice.doubts[PUSH_DOWN] = DRIVER_DOUBT;
 	if (may_pull_up(plan, join, outer))
 	{
 		choice.options |= OPTION(PULL_UP);
