@@ -27,7 +27,7 @@ PGBENCH_SECONDS = 8
 
 # How many units of work there are in each, and a statement that does {units} of them.
 MEMORY_WORKLOADS = {
-    "3.2 million rows": (10, "SELECT count(*) FROM rabbit('generate_series(1, {units}).home.employee')"),
+    "3.2 million rows": (10, "SELECT count(v) FROM rabbit('generate_series(1, {units}).home.employee') v"),
     "a million small calls": (1_000_000, """
         SELECT count(*) FROM (SELECT generate_series(1, {units}) AS n) calls,
         rabbit('employee:filter(id = $n).name', jsonb_build_object('n', n % 1000))"""),

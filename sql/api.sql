@@ -31,7 +31,7 @@ SELECT rabbit('pond.div(depth, id - 1)');
 SELECT rabbit('pond:take(N)', '{"N": -1}');
 SELECT rabbit('pond:skip(N)', '{"N": -1}');
 SELECT rabbit('pond:take(min(pond.depth))');
-CREATE FUNCTION ratio(n integer) RETURNS integer LANGUAGE rabbit STABLE AS 'div(count(pond), n)';
+CREATE FUNCTION ratio(n integer) RETURNS integer LANGUAGE rabbit STABLE SECURITY DEFINER AS 'div(count(pond), n)';
 DO $$ BEGIN PERFORM rabbit('pond.ratio(id - 1)'); END $$;
 
 -- Results that do not fit.

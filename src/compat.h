@@ -35,6 +35,14 @@
 #define constraint_is_temporal(form) false
 #endif
 
+/* 18 moved the expressions of GROUP BY into the range table. */
+#if PG_VERSION_NUM >= 180000
+#define grouped_expressions(query)                                                                 \
+	((query)->hasGroupRTE ? &llast_node(RangeTblEntry, (query)->rtable)->groupexprs : NULL)
+#else
+#define grouped_expressions(query) NULL
+#endif
+
 /* The last argument of parseTypeString(): "missing_ok" in 15, an error context since. */
 #if PG_VERSION_NUM >= 160000
 #define RAISE_TYPE_ERRORS NULL
@@ -45,8 +53,11 @@
 /* 16 moved the privileges that a plan needs out of its range table. */
 #if PG_VERSION_NUM < 160000
 #define plan_is_permitted(plan) ExecCheckRTPerms((plan)->rtable, false)
+#define query_level_is_permitted(query) ExecCheckRTPerms((query)->rtable, false)
 #else
 #define plan_is_permitted(plan) ExecCheckPermissions((plan)->rtable, (plan)->permInfos, false)
+#define query_level_is_permitted(query)                                                            \
+	ExecCheckPermissions((query)->rtable, (query)->rteperminfos, false)
 #endif
 
 /* What a setting's hook keeps is malloc()ed before 16. */

@@ -170,6 +170,16 @@ compile_for_now(const RabbitSource *source, SqlTarget target)
 	return doubting.doubts == NIL ? compiled : compile_query(&doubting, target);
 }
 
+SyntaxNode *
+compile_syntax(const char *text)
+{
+	Compilation compilation;
+	SyntaxNode *syntax = begin_compilation(&compilation, &(RabbitSource){text}, false);
+
+	end_compilation(&compilation);
+	return syntax;
+}
+
 CheckedQuery *
 compile_type(const RabbitSource *source)
 {

@@ -9,7 +9,6 @@
 #include "plan/plan.h"
 
 /* A setting. */
-
 extern bool rabbit_debug_print_trees;
 
 /* A query, in one of its forms. */
@@ -35,6 +34,7 @@ extern CompiledQuery compile_form(const CompiledQuery *query, List *choices);
 extern CompiledQuery compile_for_now(const RabbitSource *source, SqlTarget target);
 
 /* These stop before planning. */
+extern SyntaxNode *compile_syntax(const char *text);
 extern CheckedQuery *compile_type(const RabbitSource *source);
 extern List *compile_scope(const RabbitSource *source);
 

@@ -159,7 +159,7 @@ SELECT is((SELECT rabbit(format('record(%1$s1 => 1, %1$s2 => 2)', repeat('k', 70
 
 -- Each object repeats its key, so this is small until it becomes jsonb.
 SELECT throws_ok(
-    format($$ SELECT count(*) FROM rabbit('record(list => generate_series(1, 27000):select(%s => 1))') $$,
+    format($$ SELECT count(v) FROM rabbit('record(list => generate_series(1, 27000):select(%s => 1))') v $$,
            repeat('k', 10000)),
     '54000', 'a value of the result exceeds jsonb''s maximum of 268435455 bytes', 'the size limit is an error');
 

@@ -5,7 +5,6 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
-#include "exec/search.h"
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
@@ -13,10 +12,12 @@
 #include "compile.h"
 #include "exec/result.h"
 #include "exec/run.h"
+#include "exec/search.h"
 #include "exec/statement.h"
 
 SQL_FUNCTION(rabbit);
 SQL_FUNCTION(rabbit_rows);
+SQL_FUNCTION(rabbit_table_rows);
 SQL_FUNCTION(rabbit_as);
 SQL_FUNCTION(rabbit_sql);
 SQL_FUNCTION(rabbit_type);
@@ -32,10 +33,10 @@ source_from_arguments(FunctionCallInfo fcinfo, int first)
 }
 
 static Datum
-return_declared_rows(FunctionCallInfo fcinfo, int first)
+return_declared_rows(FunctionCallInfo fcinfo, int first, bool exact)
 {
 	RabbitSource source = source_from_arguments(fcinfo, first);
-	ResultShape shape = {.is_set = true};
+	ResultShape shape = {.is_set = true, .is_exact = exact};
 
 	get_call_result_type(fcinfo, &shape.typid, &shape.columns);
 	return return_query(fcinfo, &source, &shape, true);
@@ -53,7 +54,13 @@ rabbit(PG_FUNCTION_ARGS)
 Datum
 rabbit_rows(PG_FUNCTION_ARGS)
 {
-	return return_declared_rows(fcinfo, 0);
+	return return_declared_rows(fcinfo, 0, false);
+}
+
+Datum
+rabbit_table_rows(PG_FUNCTION_ARGS)
+{
+	return return_declared_rows(fcinfo, 0, true);
 }
 
 /* The shape is usually NULL, so this one is strict only in its other arguments. */
@@ -63,7 +70,7 @@ rabbit_as(PG_FUNCTION_ARGS)
 	ReturnSetInfo *set = (ReturnSetInfo *) fcinfo->resultinfo;
 
 	if (!PG_ARGISNULL(1) && !PG_ARGISNULL(2))
-		return return_declared_rows(fcinfo, 1);
+		return return_declared_rows(fcinfo, 1, false);
 
 	if (set != NULL && IsA(set, ReturnSetInfo))
 		set->isDone = ExprEndResult;

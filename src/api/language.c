@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "catalog/scope.h"
 #include "compat.h"
 #include "compile.h"
 #include "exec/result.h"
@@ -66,25 +67,6 @@ check_signature(Form_pg_proc form)
 	}
 }
 
-static bool
-has_output_parameters(HeapTuple tuple)
-{
-	bool isnull;
-	Datum modes = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proargmodes, &isnull);
-	ArrayType *array;
-
-	if (isnull)
-		return false;
-	array = DatumGetArrayTypeP(modes);
-	for (int i = 0; i < ARR_DIMS(array)[0]; i++)
-	{
-		if (ARR_DATA_PTR(array)[i] != PROARGMODE_IN &&
-			ARR_DATA_PTR(array)[i] != PROARGMODE_VARIADIC)
-			return true;
-	}
-	return false;
-}
-
 /* Leaves out the result's type and columns, which can depend on the call. */
 static void
 read_function(RabbitFunction *function, Oid oid)
@@ -105,7 +87,7 @@ read_function(RabbitFunction *function, Oid oid)
 								 .source.text = TextDatumGetCString(
 									 SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &isnull)),
 								 .shape.is_set = form->proretset,
-								 .shape.is_column = has_output_parameters(tuple),
+								 .shape.is_column = function_facts(oid)->has_output_parameters,
 								 .read_only = form->provolatile != PROVOLATILE_VOLATILE,
 								 .changes = changes};
 	for (int i = 0; i < form->pronargs; i++)

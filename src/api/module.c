@@ -7,9 +7,11 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "api/table.h"
 #include "compat.h"
 #include "compile.h"
 #include "exec/staleness.h"
+#include "inlining/inlining.h"
 #include "plan/plan.h"
 
 PG_MODULE_MAGIC;
@@ -27,6 +29,10 @@ _PG_init(void)
 		"A list of names, separated by commas.", &rabbit_disabled_passes, "", PGC_USERSET,
 		GUC_LIST_INPUT | GUC_EXPLAIN, check_disabled_passes, assign_disabled_passes, NULL);
 	DefineCustomBoolVariable(
+		"rabbit.enable_inlining",
+		"Enables planning a call of Rabbit as part of the statement that makes it.", NULL,
+		&rabbit_enable_inlining, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
+	DefineCustomBoolVariable(
 		"rabbit.trust_keys", "Lets Rabbit rely on valid foreign keys.",
 		"Turn it off if rows have been loaded without their keys being checked.",
 		&rabbit_trust_keys, true, PGC_USERSET, GUC_EXPLAIN, NULL, NULL, NULL);
@@ -39,4 +45,7 @@ _PG_init(void)
 							 GUC_NOT_IN_SAMPLE, NULL, NULL, NULL);
 	MarkGUCPrefixReserved("rabbit");
 	watch_catalog_changes();
+	install_table_hooks();
+	install_planner_hooks();
+	install_executor_hook();
 }

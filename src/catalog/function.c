@@ -8,11 +8,14 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_statistic_ext.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "nodes/value.h"
 #include "utils/acl.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -48,6 +51,24 @@ read_arguments(FunctionFacts *function, HeapTuple tuple)
 	}
 }
 
+static bool
+has_output_parameters(HeapTuple tuple)
+{
+	Datum modes = function_attribute(tuple, Anum_pg_proc_proargmodes);
+	ArrayType *array;
+
+	if (DatumGetPointer(modes) == NULL)
+		return false;
+	array = DatumGetArrayTypeP(modes);
+	for (int i = 0; i < ARR_DIMS(array)[0]; i++)
+	{
+		if (ARR_DATA_PTR(array)[i] != PROARGMODE_IN &&
+			ARR_DATA_PTR(array)[i] != PROARGMODE_VARIADIC)
+			return true;
+	}
+	return false;
+}
+
 FunctionFacts *
 function_facts(Oid funcid)
 {
@@ -74,6 +95,7 @@ function_facts(Oid funcid)
 		function->body = TextDatumGetCString(function_attribute(tuple, Anum_pg_proc_prosrc));
 	function->result_type = form->prorettype;
 	function->returns_set = form->proretset;
+	function->has_output_parameters = has_output_parameters(tuple);
 	read_arguments(function, tuple);
 
 	ReleaseSysCache(tuple);
@@ -144,4 +166,12 @@ find_function_names(const char *name, NameMatch match)
 			names = lappend(names, lfirst(cell));
 	}
 	return names;
+}
+
+bool
+is_in_index_or_statistics(Oid funcid)
+{
+	return func_volatile(funcid) == PROVOLATILE_IMMUTABLE &&
+		   (find_dependents(ProcedureRelationId, funcid, RelationRelationId) != NIL ||
+			find_dependents(ProcedureRelationId, funcid, StatisticExtRelationId) != NIL);
 }

@@ -146,6 +146,7 @@ typedef struct FunctionFacts
 
 	Oid result_type;
 	bool returns_set;
+	bool has_output_parameters;
 
 	/* Input arguments only. */
 	int nargs;
@@ -164,5 +165,8 @@ extern void require_executable(const FunctionFacts *function);
  * that match. A NULL name matches all of them.
  */
 extern List *find_function_names(const char *name, NameMatch match);
+
+/* Whether an index, a partition key or a statistics object may know the function's calls. */
+extern bool is_in_index_or_statistics(Oid funcid);
 
 #endif /* RABBIT_SCOPE_H */

@@ -17,6 +17,7 @@
 
 #include "check/aggregates.h"
 #include "check/arguments.h"
+#include "check/check.h"
 #include "check/combinators.h"
 #include "check/functions.h"
 #include "check/integrality.h"
@@ -56,8 +57,8 @@ is_aggregate(const Overload *overload, bool ordered_set)
 		   AGGKIND_IS_ORDERED_SET(aggregate_form(overload->funcid).aggkind) == ordered_set;
 }
 
-static bool
-order_matters(Oid funcid)
+bool
+aggregate_order_matters(Oid funcid)
 {
 	char *name = get_func_name(funcid);
 
@@ -143,7 +144,8 @@ server_aggregate(Checker *checker, Overload *overload, Template *template, List 
 	aggregate->function = overload->funcid;
 	aggregate->within_group = AGGKIND_IS_ORDERED_SET(form.aggkind);
 	aggregate->variadic = overload->packed;
-	aggregate->order_matters = !aggregate->within_group && order_matters(overload->funcid);
+	aggregate->order_matters =
+		!aggregate->within_group && aggregate_order_matters(overload->funcid);
 	aggregate->arguments = call->args;
 	if (aggregate->within_group)
 	{

@@ -62,6 +62,15 @@ extern char *parameter_signature(Jsonb *params);
 /* The values for a query that was checked under the same signature. */
 extern ParamListInfo bind_parameters(const CheckedQuery *checked, Jsonb *params);
 
+/* $number */
+extern Param *bound_value(int number, Oid typid);
+
+/* Whether one of those values, such as "today", would be another if it were bound later. */
+extern bool parameters_depend_on_clock(const CheckedQuery *checked, Jsonb *params);
+
+/* Whether the result of an aggregate can depend on the order of its input. */
+extern bool aggregate_order_matters(Oid funcid);
+
 /* As the paper writes it: Seq{<name: text, top: Opt{integer}>}. */
 extern char *format_value_type(const ValueType *type, QueryCardinality cardinality);
 

@@ -156,6 +156,7 @@ typedef struct Checker
 
 	List *slots;	  /* the SQL's $1, $2, ... */
 	List *expansions; /* the Rabbit functions met so far */
+	int expanded;	  /* nodes that expand_call() has added */
 	int64 work;		  /* nodes made, whether or not they end up in the query */
 } Checker;
 

@@ -375,11 +375,11 @@ call_function(Checker *checker, Overload *overload)
 }
 
 static Term *
-apply_overload(Checker *checker, const char *name, Overload *overload)
+apply_overload(Checker *checker, const char *name, Overload *overload, ValueType *input)
 {
-	Term *only = list_length(overload->args) == 1 ? linitial(overload->args) : NULL;
+	Term *body;
 
-	if (only != NULL)
+	if (list_length(overload->args) == 1)
 		depend_on_type_name(checker->catalog, name);
 	if (overload->code == FUNCDETAIL_COERCION)
 		return cast_term(checker, linitial(overload->args), overload->result_type, -1,
@@ -398,14 +398,8 @@ apply_overload(Checker *checker, const char *name, Overload *overload)
 		report_no_overload(checker, name, overload);
 
 	refuse_volatile(overload->funcid, checker);
-	if (only != NULL && only->type->kind == VALUE_ENTITY)
-	{
-		Term *body = expand_function(checker, overload->funcid, only->type);
-
-		if (body != NULL)
-			return compose_terms(checker, only, body);
-	}
-	return call_function(checker, overload);
+	body = overload->funcid >= FirstNormalObjectId ? expand_call(checker, overload, input) : NULL;
+	return body != NULL ? body : call_function(checker, overload);
 }
 
 /* A function of pg_catalog that the language is defined by. */
@@ -414,14 +408,15 @@ apply_builtin(Checker *checker, const char *name, List *args)
 {
 	List *qualified = list_make2(makeString("pg_catalog"), makeString((char *) name));
 
-	return apply_overload(checker, name, fit_overload(checker, qualified, args, NIL, NO_VALUES));
+	return apply_overload(checker, name, fit_overload(checker, qualified, args, NIL, NO_VALUES),
+						  NULL);
 }
 
 /* A function used as an attribute of the input entity. */
 Term *
 apply_to_input(Checker *checker, Oid funcid, ValueType *input)
 {
-	Term *body = expand_function(checker, funcid, input);
+	Term *body = expand_row_function(checker, funcid, input);
 	Overload overload = {.code = FUNCDETAIL_NORMAL, .funcid = funcid};
 	int nargs;
 
@@ -577,7 +572,7 @@ check_function_call(Checker *checker, const Call *call, List *name)
 
 		term = try_missing_result(checker, name, overload);
 		if (term == NULL)
-			term = apply_overload(checker, strVal(llast(name)), overload);
+			term = apply_overload(checker, strVal(llast(name)), overload, call->input);
 		guess_elements_of_nothing(term, overload, args);
 	}
 	term->name = strVal(llast(name));

@@ -1,18 +1,20 @@
 /*
  * inline.c
- *	  Compiling a Rabbit function of one row into its caller.
+ *	  Compiling a Rabbit function into its caller.
  *
  * Each function is checked once per query and shared by its uses. Whenever the
  * body would not behave exactly as a call does, the caller makes the call.
  */
 #include "postgres.h"
 
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "check/aggregates.h"
 #include "check/context.h"
 #include "check/inline.h"
 #include "check/lists.h"
@@ -23,6 +25,9 @@
 #include "check/term.h"
 #include "check/types.h"
 #include "check/unify.h"
+
+/* A function of other arguments than one row is called, once such have added this many nodes. */
+#define EXPANSION_BUDGET 5000
 
 typedef struct Expansion
 {
@@ -169,28 +174,56 @@ without_aliases(Checker *checker, const ValueType *type)
 	return bare;
 }
 
+static bool
+takes_one_row(const FunctionFacts *function, const ValueType *input)
+{
+	return function->nargs == 1 && input->kind == VALUE_ENTITY;
+}
+
+/* Makes the arguments parameters. Returns the query that leads to the body's input, if any. */
 static Term *
-check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
+bind_arguments(Checker *checker, const FunctionFacts *function, Term *given, ValueType *input)
+{
+	Term *start = NULL;
+
+	if (takes_one_row(function, input))
+	{
+		add_parameter(checker, function->arg_names[0], 1,
+					  bind_given(checker, given, here_term(checker, input)));
+		return NULL;
+	}
+	for (int i = 0; i < function->nargs; i++)
+	{
+		Term *reader = bind_given(checker, given, field_term(checker, input, i));
+
+		add_parameter(checker, function->arg_names[i], i + 1, reader);
+		if (i == 0 && reader->type->kind == VALUE_ENTITY)
+			start = reader;
+	}
+	return start != NULL ? start : new_term(checker, QUERY_HOME, void_type(), CARDINALITY_SINGULAR);
+}
+
+/* "input" is the function's one row, or else a record of its arguments. */
+static Term *
+check_body(Checker *checker, FunctionFacts *function, ValueType *input)
 {
 	ErrorContextCallback context = {error_context_stack, show_function_body, function};
 	SyntaxNode *call = checker->at;
 	List *earlier_fields = checker->earlier_fields;
 	Demand demand = checker->demand;
-	ValueType *input = entity_type(class);
 	Term *given = begin_given(checker);
-	Term *reader = bind_given(checker, given, here_term(checker, input));
-	Parameter *argument;
+	Term *start;
 	Body *body;
 	Term *term;
 
 	error_context_stack = &context;
 	body = begin_body(checker, function->body, function->funcid);
-	argument = add_parameter(checker, function->arg_names[0], 1, reader);
+	start = bind_arguments(checker, function, given, input);
 	checker->at = parse_rabbit(function->body);
 	checker->earlier_fields = NIL;
 	checker->demand = DEMAND_ANY;
 
-	term = check_node(checker, checker->at, input);
+	term = check_node(checker, checker->at, start != NULL ? start->type : input);
 	term = body->recursive ? NULL : as_declared(checker, function, term);
 	if (term != NULL)
 		term_query(checker, term);
@@ -203,7 +236,9 @@ check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
 	if (term == NULL)
 		return NULL;
 
-	if (argument->read)
+	if (start != NULL)
+		term = compose_terms(checker, start, term);
+	if (start != NULL || body->parameters->read)
 		term = finish_given(checker, given, term);
 	term = wrap_term(checker, QUERY_FRAME, term, term->cardinality);
 	term->type = without_aliases(checker, term->type);
@@ -211,9 +246,8 @@ check_body(Checker *checker, FunctionFacts *function, EntityClass *class)
 	return term;
 }
 
-/* The function as a query whose input is its argument, or NULL if it has to be called. */
-Term *
-expand_function(Checker *checker, Oid funcid, ValueType *input)
+static Term *
+expansion_of(Checker *checker, FunctionFacts *function, ValueType *input)
 {
 	Expansion *expansion = NULL;
 	Term *term;
@@ -221,21 +255,17 @@ expand_function(Checker *checker, Oid funcid, ValueType *input)
 
 	foreach(cell, checker->expansions)
 	{
-		if (((Expansion *) lfirst(cell))->function == funcid)
+		if (((Expansion *) lfirst(cell))->function == function->funcid)
 			expansion = lfirst(cell);
 	}
 	if (expansion == NULL)
 	{
-		FunctionFacts *function = function_facts(funcid);
-
-		if (!function->is_rabbit || function->security_definer || function->has_settings ||
-			function->nargs != 1 || function->arg_types[0] != input->typid ||
-			note_recursion(checker, funcid))
+		if (note_recursion(checker, function->funcid))
 			return NULL;
 		require_executable(function);
 		expansion = palloc(sizeof(Expansion));
-		expansion->function = funcid;
-		expansion->body = check_body(checker, function, input->class);
+		expansion->function = function->funcid;
+		expansion->body = check_body(checker, function, input);
 		checker->expansions = lappend(checker->expansions, expansion);
 	}
 	if (expansion->body == NULL)
@@ -243,4 +273,146 @@ expand_function(Checker *checker, Oid funcid, ValueType *input)
 	term = copy_term(expansion->body);
 	term->syntax = checker->at;
 	return term;
+}
+
+static bool
+runs_as_its_caller(const FunctionFacts *function)
+{
+	return function->is_rabbit && !function->security_definer && !function->has_settings;
+}
+
+/* The function as a query whose input is its argument, or NULL if it has to be called. */
+Term *
+expand_row_function(Checker *checker, Oid funcid, ValueType *input)
+{
+	FunctionFacts *function = function_facts(funcid);
+
+	if (!runs_as_its_caller(function) || function->nargs != 1 ||
+		function->arg_types[0] != input->typid)
+		return NULL;
+	return expansion_of(checker, function, entity_type(input->class));
+}
+
+/* The arguments in the order of the declaration; NIL if the server has any of them to fill in. */
+static List *
+declared_order(const FunctionFacts *function, const Overload *overload)
+{
+	int positional = list_length(overload->args) - list_length(overload->arg_names);
+	List *args = list_truncate(list_copy(overload->args), positional);
+	ListCell *cell;
+
+	for (int i = positional; i < function->nargs; i++)
+	{
+		foreach(cell, function->arg_names[i] != NULL ? overload->arg_names : NIL)
+		{
+			if (strcmp(lfirst(cell), function->arg_names[i]) == 0)
+				args = lappend(args,
+							   list_nth(overload->args, positional + foreach_current_index(cell)));
+		}
+	}
+	return list_length(args) == function->nargs && !OidIsValid(overload->variadic_type) ? args
+																						: NIL;
+}
+
+/* As a call would see it, which knows nothing of where the value came from. NULL if it cannot be.
+ */
+static Term *
+as_passed(Checker *checker, Term *arg, ValueType *declared)
+{
+	if (term_is_built_record(arg) || domain_forbids_null(declared->typid))
+		return NULL;
+	arg = cast_term(checker, as_argument(checker, arg, declared->typid), declared->typid, -1,
+					COERCION_IMPLICIT);
+	if (arg->type->kind != declared->kind)
+		return NULL;
+	return declared->kind == VALUE_SCALAR ? with_declared_collations(checker, arg, declared) : arg;
+}
+
+/* A record of the arguments, for each value of the plural one if there is one. */
+static Term *
+argument_records(Checker *checker, const FunctionFacts *function, List *args, ValueType *type,
+				 ValueType *input)
+{
+	QueryCardinality cardinality = Max(operands_cardinality(checker, args), CARDINALITY_OPTIONAL);
+	Term *given = begin_given(checker);
+	Term *values = here_term(checker, input);
+	Term *records =
+		new_term(checker, QUERY_SELECT, type,
+				 cardinality == CARDINALITY_PLURAL ? cardinality : CARDINALITY_SINGULAR);
+	List *fields = NIL;
+	ListCell *cell;
+
+	foreach(cell, args)
+	{
+		Term *arg = lfirst(cell);
+
+		if (term_is_plural(arg))
+			fields = lappend(fields, here_term(checker, (values = arg)->type));
+		else
+			fields = lappend(fields, cardinality == CARDINALITY_PLURAL && !arg->constant
+										 ? bind_given(checker, given, arg)
+										 : arg);
+	}
+	add_argument(checker, records, values);
+	foreach(cell, fields)
+	{
+		Term *field = lfirst(cell);
+
+		/* The one body serves every call, and so takes any argument to be optional. */
+		add_argument(checker, records,
+					 field->cardinality == CARDINALITY_SINGULAR
+						 ? wrap_term(checker, QUERY_FIRST, field, CARDINALITY_OPTIONAL)
+						 : field);
+	}
+	records = finish_given(checker, given, records);
+	for (int i = 0; function->strict && i < function->nargs; i++)
+	{
+		records = wrap_term(checker, QUERY_FILTER, records, cardinality);
+		add_argument(checker, records,
+					 aggregate_term(checker, AGGREGATE_EXISTS, field_term(checker, type, i)));
+	}
+	return records;
+}
+
+/* The call as a query with the caller's input, or NULL if it has to be made. */
+Term *
+expand_call(Checker *checker, const Overload *overload, ValueType *input)
+{
+	FunctionFacts *function = function_facts(overload->funcid);
+	List *args = runs_as_its_caller(function) ? declared_order(function, overload) : NIL;
+	List *fields = NIL;
+	ValueType *type;
+	Term *body;
+	ListCell *cell;
+
+	if (list_length(args) == 1 && ((Term *) linitial(args))->type->kind == VALUE_ENTITY)
+	{
+		body = expand_row_function(checker, function->funcid, ((Term *) linitial(args))->type);
+		return body != NULL ? compose_terms(checker, linitial(args), body) : NULL;
+	}
+	if (args == NIL || !function->executable || checker->expanded > EXPANSION_BUDGET ||
+		is_in_index_or_statistics(function->funcid))
+		return NULL;
+	foreach(cell, args)
+	{
+		Oid typid = function->arg_types[foreach_current_index(cell)];
+
+		if (get_typtype(typid) == TYPTYPE_PSEUDO)
+			return NULL;
+		type = result_type(checker, typid, -1, get_typcollation(typid));
+		lfirst(cell) = as_passed(checker, lfirst(cell), type);
+		if (lfirst(cell) == NULL)
+			return NULL;
+		fields = lappend(fields, new_field(psprintf("argument%d", list_length(fields) + 1), type,
+										   CARDINALITY_OPTIONAL));
+	}
+	type = record_type(checker, fields);
+	body = expansion_of(checker, function, type);
+	if (body == NULL || (checker->expanded += body->size) > EXPANSION_BUDGET)
+		return NULL;
+	body = compose_terms(checker, argument_records(checker, function, args, type, input), body);
+
+	/* The type that the query has does not depend on whether the call was made. */
+	body->query->cardinality = body->cardinality = Max(body->cardinality, CARDINALITY_OPTIONAL);
+	return body;
 }

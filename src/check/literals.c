@@ -99,7 +99,7 @@ is_zoned_time(Oid typid)
 }
 
 /* "today" and the like are read when the query runs, which may be long after it is compiled. */
-static bool
+bool
 depends_on_clock(const char *text, Oid typid)
 {
 	static const char *const words[] = {"now", "today", "tomorrow", "yesterday"};

@@ -13,5 +13,6 @@ extern Term *missing_result(Checker *checker, QueryCardinality cardinality);
 extern Term *check_literal(Checker *checker, SyntaxNode *node);
 extern Term *read_text(Checker *checker, const Pending *literal, Oid typid, int32 typmod);
 extern bool spells_document(const char *text, size_t length);
+extern bool depends_on_clock(const char *text, Oid typid);
 
 #endif /* RABBIT_CHECK_LITERALS_H */

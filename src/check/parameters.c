@@ -449,6 +449,32 @@ slot_types(List *slots)
 	return types;
 }
 
+static JsonbValue *
+slot_json(const ParameterSlot *slot, Jsonb *params)
+{
+	JsonbValue *value =
+		getKeyJsonValueFromContainer(&params->root, slot->name, (int) strlen(slot->name), NULL);
+
+	if (value == NULL)
+		elog(ERROR, "parameter \"%s\" is not in the object", slot->name);
+	return value;
+}
+
+bool
+parameters_depend_on_clock(const CheckedQuery *checked, Jsonb *params)
+{
+	ListCell *cell;
+
+	foreach(cell, checked->param_slots)
+	{
+		ParameterSlot *slot = lfirst(cell);
+
+		if (depends_on_clock(json_text(slot_json(slot, params)), slot->typid))
+			return true;
+	}
+	return false;
+}
+
 ParamListInfo
 bind_parameters(const CheckedQuery *checked, Jsonb *params)
 {
@@ -459,12 +485,8 @@ bind_parameters(const CheckedQuery *checked, Jsonb *params)
 	{
 		ParameterSlot *slot = lfirst(cell);
 		ParamExternData *bound = &values->params[foreach_current_index(cell)];
-		JsonbValue value;
 
-		if (getKeyJsonValueFromContainer(&params->root, slot->name, (int) strlen(slot->name),
-										 &value) == NULL)
-			elog(ERROR, "parameter \"%s\" is not in the object", slot->name);
-		bound->value = parameter_datum(slot, &value);
+		bound->value = parameter_datum(slot, slot_json(slot, params));
 		bound->isnull = false;
 		bound->pflags = PARAM_FLAG_CONST;
 		bound->ptype = slot->typid;

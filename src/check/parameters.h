@@ -14,6 +14,5 @@ extern Term *json_parameter_term(Checker *checker, Parameter *parameter);
 extern Term *json_parameter_as(Checker *checker, Parameter *parameter, Oid typid);
 extern Term *json_rows_as_text(Checker *checker, Parameter *parameter);
 extern Oid *slot_types(List *slots);
-extern Param *bound_value(int number, Oid typid);
 
 #endif /* RABBIT_CHECK_PARAMETERS_H */

@@ -36,7 +36,6 @@
 /* The fixed-length start of a key. */
 typedef struct KeyHeader
 {
-	Oid function;
 	Oid role;
 	bool row_security;
 	bool owner_bypasses_policies;
@@ -68,6 +67,7 @@ static struct
 	HTAB *slots;
 	dlist_head queries; /* most recently used first */
 	Size bytes;
+	uint32 last_serial;
 } cache;
 
 static void
@@ -88,14 +88,13 @@ append_key_string(StringInfo key, const char *string)
 	appendBinaryStringInfo(key, string, (int) strlen(string) + 1);
 }
 
+/* The part that comes from the session. */
 static void
-build_key(StringInfo key, const RabbitSource *source, int nargs)
+begin_key(StringInfo key)
 {
 	KeyHeader header;
-	ListCell *cell;
 
 	memset(&header, 0, sizeof(header)); /* the padding is compared too */
-	header.function = source->function;
 	header.role = GetUserId();
 	header.row_security = row_security;
 	header.owner_bypasses_policies = InNoForceRLSOperation();
@@ -115,6 +114,17 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	append_key_string(key, namespace_search_path);
 	append_key_string(key, GetConfigOption("lc_monetary", false, false));
 	append_key_string(key, GetConfigOption("timezone_abbreviations", false, false));
+}
+
+/* The key's cursor is left at the end of the session's part. */
+static void
+build_key(StringInfo key, const RabbitSource *source, int nargs)
+{
+	ListCell *cell;
+
+	begin_key(key);
+	key->cursor = key->len;
+	appendBinaryStringInfo(key, (const char *) &source->function, sizeof(Oid));
 	append_key_string(key, source->text);
 	if (source->params != NULL)
 		append_key_string(key, parameter_signature(source->params));
@@ -255,6 +265,7 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 
 	query->context = context;
 	query->hash = hash;
+	query->serial = cache.last_serial = cache.last_serial % PG_UINT32_MAX + 1;
 	query->key = *key;
 	query->key.data = memcpy(palloc(key->len), key->data, key->len);
 	kept.text = pstrdup(source->text);
@@ -273,6 +284,14 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	query->new_files = find_new_files(tables);
 
 	MemoryContextSwitchTo(caller);
+	return query;
+}
+
+static CachedQuery *
+use_query(CachedQuery *query)
+{
+	dlist_move_head(&cache.queries, &query->recency);
+	query->users++;
 	return query;
 }
 
@@ -296,9 +315,28 @@ acquire_query(const RabbitSource *source, int nargs)
 		list_query(query);
 		return query;
 	}
-	dlist_move_head(&cache.queries, &query->recency);
-	query->users++;
-	return query;
+	return use_query(query);
+}
+
+CachedQuery *
+reacquire_query(uint32 serial)
+{
+	dlist_iter iterator;
+
+	dlist_foreach(iterator, &cache.queries)
+	{
+		CachedQuery *query = dlist_container(CachedQuery, recency, iterator.cur);
+		StringInfoData key;
+
+		if (query->serial != serial)
+			continue;
+		begin_key(&key);
+		appendBinaryStringInfo(&key, query->key.data + query->key.cursor,
+							   query->key.len - query->key.cursor);
+		query = find_and_lock_query(&key, query->hash);
+		return query != NULL && query->serial == serial ? use_query(query) : NULL;
+	}
+	return NULL;
 }
 
 void

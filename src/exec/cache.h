@@ -5,10 +5,10 @@
 #ifndef RABBIT_CACHE_H
 #define RABBIT_CACHE_H
 
-#include "exec/forms.h"
 #include "lib/ilist.h"
 
 #include "check/check.h"
+#include "exec/forms.h"
 #include "exec/growth.h"
 #include "exec/staleness.h"
 
@@ -18,6 +18,7 @@ typedef struct CachedQuery
 	Forms *forms;
 	List *children; /* the partitions and other children of its tables, which it locks as it runs */
 	List *new_files; /* see snapshot.h */
+	uint32 serial;	 /* tells it from every other compilation, and is not 0 */
 
 	/* The rest is private to the cache. */
 	MemoryContext context;
@@ -41,6 +42,9 @@ typedef struct CachedQuery
  */
 extern CachedQuery *acquire_query(const RabbitSource *source, int nargs);
 extern void release_query(CachedQuery *query);
+
+/* Likewise, or NULL unless that compilation is what acquire_query() would give again. */
+extern CachedQuery *reacquire_query(uint32 serial);
 
 /* To be called after it has run, since only then are its children locked. */
 extern void note_execution(CachedQuery *query);

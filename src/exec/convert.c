@@ -11,10 +11,13 @@
 #include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "exec/builders.h"
 #include "executor/executor.h"
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
 #include "utils/builtins.h"
@@ -101,11 +104,38 @@ read_as_literal(Node *text, Oid typid)
 	return (Node *) input;
 }
 
+static Node *
+make_stand_in(Oid typid, int32 typmod)
+{
+	CaseTestExpr *value = makeNode(CaseTestExpr);
+
+	value->typeId = typid;
+	value->typeMod = typmod;
+	value->collation = get_typcollation(typid);
+	return (Node *) value;
+}
+
+static Node *
+cast_expression(const Converter *converter, Node *value, Oid source)
+{
+	if (source == UNKNOWNOID ||
+		(converter->construction == BUILD_NOTHING && converter->field->type->untyped))
+	{
+		value = read_as_literal(value, converter->typid);
+		source = castNode(CoerceViaIO, value)->resulttype;
+	}
+	value = coerce_to_target_type(NULL, value, source, converter->typid, converter->typmod,
+								  COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
+	if (value == NULL)
+		report_mismatch(converter);
+	assign_expr_collations(NULL, value);
+	return value;
+}
+
 static void
 prepare_cast(Converter *converter, Oid source, int32 source_typmod)
 {
 	MemoryContext caller;
-	CaseTestExpr *placeholder;
 	Node *cast;
 
 	converter->cast_source = source;
@@ -114,23 +144,7 @@ prepare_cast(Converter *converter, Oid source, int32 source_typmod)
 		return;
 
 	caller = MemoryContextSwitchTo(converter->fitting->econtext->ecxt_per_query_memory);
-	placeholder = makeNode(CaseTestExpr);
-	placeholder->typeId = source;
-	placeholder->typeMod = source_typmod;
-	placeholder->collation = get_typcollation(source);
-	cast = (Node *) placeholder;
-
-	if (source == UNKNOWNOID ||
-		(converter->construction == BUILD_NOTHING && converter->field->type->untyped))
-	{
-		cast = read_as_literal(cast, converter->typid);
-		source = castNode(CoerceViaIO, cast)->resulttype;
-	}
-	cast = coerce_to_target_type(NULL, cast, source, converter->typid, converter->typmod,
-								 COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST, -1);
-	if (cast == NULL)
-		report_mismatch(converter);
-	assign_expr_collations(NULL, cast);
+	cast = cast_expression(converter, make_stand_in(source, source_typmod), source);
 	converter->fitting->parallel_unsafe |= is_parallel_unsafe(cast);
 
 	/* A cast has no operators or default arguments for the planner to fill in. */
@@ -291,6 +305,40 @@ convert_value(Converter *converter, SqlValue value)
 					 converter->fitting->econtext->ecxt_per_query_memory);
 	value.typid = converter->typid;
 	return value;
+}
+
+/* "value" is of the domain, which it has not been checked against if it is missing. */
+static Node *
+check_domain_again(Node *value)
+{
+	Oid domain = exprType(value);
+	int32 typmod = -1;
+	Oid base = getBaseTypeAndTypmod(domain, &typmod);
+
+	value = (Node *) makeRelabelType((Expr *) value, base, typmod, exprCollation(value),
+									 COERCE_IMPLICIT_CAST);
+	value = coerce_to_domain(value, base, typmod, domain, COERCION_ASSIGNMENT, COERCE_IMPLICIT_CAST,
+							 -1, false);
+	exprSetCollation(value, get_typcollation(domain));
+	return value;
+}
+
+Expr *
+conversion_expression(const Converter *converter, Expr *value)
+{
+	Node *result = (Node *) value;
+
+	if (converter->construction != BUILD_NOTHING)
+		result = (Node *) call_nested_builder(converter->field, converter->cast_source, value);
+	if (result == NULL)
+		return NULL;
+	if (exprType(result) == converter->typid && converter->is_domain)
+		return (Expr *) (DomainHasConstraints(converter->typid) ? check_domain_again(result)
+																: result);
+	if (exprType(result) == converter->typid &&
+		(converter->typmod < 0 || converter->typmod == exprTypmod(result)))
+		return (Expr *) result;
+	return (Expr *) cast_expression(converter, result, exprType(result));
 }
 
 void

@@ -29,6 +29,9 @@ extern Converter *make_converter(const RecordField *field, Oid typid, int32 typm
 								 Fitting *fitting);
 extern SqlValue convert_value(Converter *converter, SqlValue value);
 
+/* What convert_value() does, as an expression. NULL if the database lacks a function for it. */
+extern Expr *conversion_expression(const Converter *converter, Expr *value);
+
 extern RowConverter *make_row_converter(List *fields, TupleDesc tupdesc, Fitting *fitting);
 extern void convert_row(RowConverter *converter, const SqlRow *row);
 

@@ -25,12 +25,6 @@
 #include "exec/forms.h"
 #include "exec/search.h"
 
-/* A plan that costs at most this many times its planning is not worth improving. */
-#define CHEAP_PLAN 8
-
-/* A run that touches more pages than this took much longer than planning would have. */
-#define HEAVY_RUN_PAGES 1000
-
 /* A plan for cached pages must seem this many times cheaper, and cheaper than so many scans. */
 #define CACHED_PLAN_HANDICAP 2.5
 #define CACHED_PLAN_SCANS 2
@@ -117,12 +111,6 @@ usual_statement(const Forms *forms)
 	return ((PreparedForm *) linitial(forms->prepared))->statement;
 }
 
-static bool
-is_cheap(Price price)
-{
-	return price.running <= CHEAP_PLAN * price.planning;
-}
-
 /* A plan for any values would lock all partitions, and take long to make. */
 static bool
 is_cheap_for_any_values(const Statement *statement)
@@ -207,6 +195,12 @@ form_for_values(Forms *forms, ParamListInfo params)
 	return forms->by_values[slot].form;
 }
 
+bool
+runs_without_planning(const Forms *forms)
+{
+	return forms->cheap && !forms->heavy;
+}
+
 Statement *
 pick_statement(Forms *forms, ParamListInfo params, bool serial)
 {
@@ -224,7 +218,7 @@ pick_statement(Forms *forms, ParamListInfo params, bool serial)
 	if (serial && form->serial == NULL)
 		form->serial =
 			prepare_sql(forms, form->statement->sql, form->statement->pages_cached, true);
-	use_generic_plan(serial ? form->serial : form->statement, forms->cheap && !forms->heavy);
+	use_generic_plan(serial ? form->serial : form->statement, runs_without_planning(forms));
 	return serial ? form->serial : form->statement;
 }
 

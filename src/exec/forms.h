@@ -8,6 +8,9 @@
 #include "compile.h"
 #include "exec/statement.h"
 
+/* A run that touches more pages than this took much longer than planning would have. */
+#define HEAVY_RUN_PAGES 1000
+
 typedef struct Forms Forms;
 
 /* They last as long as the current memory context. */
@@ -18,6 +21,9 @@ extern Statement *usual_statement(const Forms *forms);
 
 /* With "serial", one for a caller whose own work on the rows is unsafe in parallel mode. */
 extern Statement *pick_statement(Forms *forms, ParamListInfo params, bool serial);
+
+/* Whether the last pick was a kept plan, and the next will be. */
+extern bool runs_without_planning(const Forms *forms);
 
 /* To be called after a run, with the number of pages that it touched. */
 extern void note_work(Forms *forms, int64 pages);

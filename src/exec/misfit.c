@@ -38,9 +38,13 @@ find_field(const TypedQuery *query, const RecordField *wanted)
 int
 misfit_errposition(const Fitting *fitting, const RecordField *field)
 {
-	const TypedQuery *part = field != NULL ? find_field(fitting->query, field) : NULL;
+	const TypedQuery *part = NULL;
 	const char *text = fitting->text;
 
+	if (fitting->query == NULL)
+		return 0;
+	if (field != NULL)
+		part = find_field(fitting->query, field);
 	if (part == NULL)
 		part = fitting->query;
 	while (part->kind == QUERY_COMPOSE)

@@ -12,7 +12,7 @@
 /* A query that is being fitted to a declared result. */
 typedef struct Fitting
 {
-	const TypedQuery *query;
+	const TypedQuery *query; /* NULL if only its type is known */
 	const char *text;
 	bool defining;		   /* the text is part of the running CREATE FUNCTION */
 	ExprContext *econtext; /* for the casts */

@@ -7,6 +7,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -104,10 +105,36 @@ squeeze_out_dropped_columns(TupleDesc tupdesc, SqlRow *row)
 	}
 }
 
+static void
+report_wrong_kind(Oid typid, const char *wanted)
+{
+	ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("a value of type %s is not %s", format_type_be(typid), wanted));
+}
+
+static HeapTupleHeader
+checked_row(RowReader *reader, SqlValue value)
+{
+	if (value.typid != reader->checked_type && !type_is_rowtype(value.typid))
+		report_wrong_kind(value.typid, "a row");
+	reader->checked_type = value.typid;
+	return DatumGetHeapTupleHeader(value.datum);
+}
+
+static ArrayType *
+checked_array(ArrayReader *reader, SqlValue value)
+{
+	if (value.typid != reader->checked_type && !type_is_array_domain(value.typid) &&
+		value.typid != ANYARRAYOID && value.typid != ANYCOMPATIBLEARRAYOID)
+		report_wrong_kind(value.typid, "an array");
+	reader->checked_type = value.typid;
+	return DatumGetArrayTypeP(value.datum);
+}
+
 const SqlRow *
 read_row(RowReader *reader, SqlValue value)
 {
-	HeapTupleHeader header = DatumGetHeapTupleHeader(value.datum);
+	HeapTupleHeader header = checked_row(reader, value);
 	HeapTupleData tuple = {.t_len = HeapTupleHeaderGetDatumLength(header), .t_data = header};
 	Oid typid = HeapTupleHeaderGetTypeId(header);
 	int32 typmod = HeapTupleHeaderGetTypMod(header);
@@ -130,7 +157,7 @@ open_array(ArrayReader *reader, SqlValue value)
 	if (value.isnull)
 		return 0;
 
-	array = DatumGetArrayTypeP(value.datum);
+	array = checked_array(reader, value);
 	if (reader->element_type != ARR_ELEMTYPE(array))
 	{
 		reader->element_type = ARR_ELEMTYPE(array);

@@ -35,12 +35,14 @@ typedef struct SqlRow
 typedef struct RowReader
 {
 	MemoryContext context;
+	Oid checked_type;
 	TupleDesc tupdesc;
 	SqlRow row;
 } RowReader;
 
 typedef struct ArrayReader
 {
+	Oid checked_type;
 	Oid element_type;
 	int16 element_length;
 	bool element_by_value;

@@ -18,6 +18,9 @@
 #include "compat.h"
 #include "exec/price.h"
 
+/* A plan that costs at most this many times its planning is not worth improving. */
+#define CHEAP_PLAN 8
+
 /* These take as long as handling so many rows. */
 #define PLANNING_IN_ROWS 1000 /* for each table or subquery */
 #define HASHED_ROW_IN_ROWS 3
@@ -113,4 +116,10 @@ price_plan(const PlannedStmt *plan)
 	return (Price){plan->planTree->total_cost + limit_surcharge(plan->planTree) +
 					   surcharge * cpu_tuple_cost,
 				   PLANNING_IN_ROWS * cpu_tuple_cost * (list_length(plan->rtable) + 1)};
+}
+
+bool
+is_cheap(Price price)
+{
+	return price.running <= CHEAP_PLAN * price.planning;
 }

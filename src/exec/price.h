@@ -15,5 +15,6 @@ typedef struct Price
 } Price;
 
 extern Price price_plan(const PlannedStmt *plan);
+extern bool is_cheap(Price price);
 
 #endif /* RABBIT_PRICE_H */

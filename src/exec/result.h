@@ -8,16 +8,7 @@
 #include "fmgr.h"
 #include "funcapi.h"
 
-#include "check/check.h"
-
-/* What a function is declared to return. */
-typedef struct ResultShape
-{
-	Oid typid;
-	TupleDesc columns; /* NULL for a scalar, or a record with no column list */
-	bool is_set;
-	bool is_column; /* the scalar is a lone OUT parameter or TABLE column */
-} ResultShape;
+#include "exec/fit.h"
 
 /* What is kept from one call to the next at the same place in a statement. */
 typedef struct CallSite
@@ -35,14 +26,7 @@ extern CallSite *get_call_site(FmgrInfo *flinfo);
 extern Datum return_query(FunctionCallInfo fcinfo, const RabbitSource *source,
 						  const ResultShape *shape, bool read_only);
 
-/* For CREATE FUNCTION: raises the error that return_query() would if the body does not fit. */
-extern void check_result_shape(const CheckedQuery *checked, const char *text,
-							   const ResultShape *shape);
-
 /* Makes the call return a set, and gives the store for its rows. */
 extern Tuplestorestate *begin_result_set(FunctionCallInfo fcinfo, TupleDesc tupdesc);
-
-/* A descriptor for the rows of a set of scalars. */
-extern TupleDesc single_column(Oid typid);
 
 #endif /* RABBIT_RESULT_H */

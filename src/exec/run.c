@@ -63,6 +63,28 @@ with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use,
 	PG_END_TRY();
 }
 
+bool
+query_still_holds(uint32 serial)
+{
+	CachedQuery *query = reacquire_query(serial);
+	volatile bool holds = false;
+
+	if (query == NULL)
+		return false;
+	PG_TRY();
+	{
+		note_execution(query);
+		holds = query->listed && !new_files_hide_rows(query->new_files) &&
+				find_doubts(query->checked->reads, true) == NIL;
+	}
+	PG_FINALLY();
+	{
+		release_query(query);
+	}
+	PG_END_TRY();
+	return holds;
+}
+
 static void
 abandon_if_rows_are_hidden(void *state)
 {

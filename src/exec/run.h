@@ -17,6 +17,9 @@ typedef void (*QueryUser)(CachedQuery *query, void *state);
 extern void with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use,
 					   void *state);
 
+/* Whether the compilation with this serial number can run as it is, under the active snapshot. */
+extern bool query_still_holds(uint32 serial);
+
 /* "serial" is as for pick_statement(). */
 extern void run_query(CachedQuery *query, ParamListInfo params, bool serial, bool read_only,
 					  RowCallback receive, void *state);

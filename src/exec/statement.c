@@ -225,6 +225,15 @@ set_for_planning(const char *name, const char *value)
 	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 }
 
+void
+set_cached_page_costs(void)
+{
+	const char *cost = psprintf("%g", Min(CACHED_PAGE_IN_ROWS * cpu_tuple_cost, seq_page_cost));
+
+	set_for_planning("seq_page_cost", cost);
+	set_for_planning("random_page_cost", cost);
+}
+
 /*
  * Returns the nest level at which to restore the settings.
  *
@@ -240,12 +249,7 @@ begin_planning(const Statement *statement)
 	if (jit_enabled)
 		set_for_planning("jit", "off");
 	if (statement->pages_cached)
-	{
-		const char *cost = psprintf("%g", Min(CACHED_PAGE_IN_ROWS * cpu_tuple_cost, seq_page_cost));
-
-		set_for_planning("seq_page_cost", cost);
-		set_for_planning("random_page_cost", cost);
-	}
+		set_cached_page_costs();
 	return nest_level;
 }
 
@@ -259,17 +263,21 @@ get_generic_plan(const Statement *statement)
 	return plan;
 }
 
+Query *
+statement_query(const Statement *statement)
+{
+	/* This takes the locks, and analyzes the text again if it must. */
+	CachedPlanGetTargetList(statement->source, NULL);
+	return copyObject(linitial_node(Query, statement->source->query_list));
+}
+
 PlannedStmt *
 make_custom_plan(const Statement *statement, ParamListInfo params)
 {
-	CachedPlanSource *source = statement->source;
 	int nest_level = begin_planning(statement);
-	PlannedStmt *plan;
+	PlannedStmt *plan = pg_plan_query(statement_query(statement), statement->sql,
+									  statement->source->cursor_options, params);
 
-	/* This takes the locks, and analyzes the text again if it must. */
-	CachedPlanGetTargetList(source, NULL);
-	plan = pg_plan_query(copyObject(linitial_node(Query, source->query_list)), statement->sql,
-						 source->cursor_options, params);
 	AtEOXact_GUC(true, nest_level);
 	return plan;
 }

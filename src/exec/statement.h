@@ -35,6 +35,12 @@ extern Statement *prepare_statement(const char *sql, int nparams, Oid *param_typ
 /* Before it first runs. */
 extern void forbid_parallel_plans(Statement *statement);
 
+/* A copy of its analyzed and rewritten form, with the tables locked. */
+extern Query *statement_query(const Statement *statement);
+
+/* Sets the costs that "pages_cached" stands for, within the caller's GUC nest level. */
+extern void set_cached_page_costs(void);
+
 /* The plan for any values, which it keeps. Release it from the current resource owner. */
 extern CachedPlan *get_generic_plan(const Statement *statement);
 

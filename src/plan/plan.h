@@ -63,4 +63,7 @@ extern RelPlan *plan_query(const PlanRequest *request);
 /* A copy of the choices that came up. */
 extern List *plan_choices(const RelPlan *plan);
 
+/* Whether the query asks for an order, and does not just have one. */
+extern bool query_sorts(TypedQuery *query);
+
 #endif /* RABBIT_PLAN_H */

@@ -9,6 +9,7 @@ from random import Random
 from typing import Any
 
 import psycopg
+from psycopg import sql
 
 from .checker import PARAMETERS, Scope, check
 from .interpreter import interpret
@@ -90,6 +91,23 @@ def _by_function(connection: Connection, answer: Answer) -> list[Any]:
                       str(answer.node), PARAMETERS_JSON)
 
 
+def _by_kept_call(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute("SET rabbit.enable_inlining = off")
+    return _by_function(connection, answer)
+
+
+def _by_table(connection: Connection, answer: Answer) -> list[Any]:
+    """Under a LIMIT, so that the call is always inlined."""
+    call = sql.SQL("(SELECT * FROM rabbit_table({}, {}) LIMIT 1000000)").format(str(answer.node), PARAMETERS_JSON)
+    return _table_rows(connection, call.as_string(connection), answer.query)
+
+
+def _by_stored_function(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute(sql.SQL("CREATE FUNCTION asked() RETURNS SETOF jsonb LANGUAGE rabbit STABLE AS {}")
+                       .format(str(answer.node)))
+    return _json_rows(connection, "SELECT value::text FROM asked() value LIMIT 1000000")
+
+
 def _without_rewrites(connection: Connection, answer: Answer) -> list[Any]:
     connection.execute("SET rabbit.enable_rewrites = off; SET statement_timeout = '3s'")
     return _by_function(connection, answer)
@@ -122,7 +140,9 @@ def _by_view(connection: Connection, answer: Answer) -> list[Any]:
 
 ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
     "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
-    "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view}
+    "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view,
+    "kept call": _by_kept_call, "rabbit_table": _by_table, "stored function": _by_stored_function}
+RARE_ROUTES = ("rabbit_view", "rabbit_table", "stored function")
 
 
 def _ends_sorted(node: Node) -> bool:
@@ -131,11 +151,13 @@ def _ends_sorted(node: Node) -> bool:
 
 def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     unordered = answer.unordered
-    if route == "rabbit_view":
-        if any(each.op == "name" and each.value.removeprefix("$") in PARAMETERS for each in answer.node.walk()):
-            return None  # a view has no parameters
-        if not _ends_sorted(answer.node):
-            unordered = unordered | {()}
+    if route in ("rabbit_view", "stored function") and any(
+            each.op == "name" and each.value.removeprefix("$") in PARAMETERS for each in answer.node.walk()):
+        return None  # they have no JSON parameters
+    if route == "rabbit_table" and answer.query.type.kind == "void":
+        return None  # a column list cannot be empty
+    if route == "rabbit_view" and not _ends_sorted(answer.node):
+        unordered = unordered | {()}
     try:
         with sandbox.attempt() as connection:
             values = ROUTES[route](connection, answer)

@@ -5,7 +5,7 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from random import Random
 
-from .comparison import ROUTES, TIMED_OUT, Answer, Difference, compare
+from .comparison import RARE_ROUTES, ROUTES, TIMED_OUT, Answer, Difference, compare
 from .generator import generate
 from .model import IllTyped, Unspecified
 from .schemas import Schema
@@ -16,7 +16,7 @@ from .syntax import Node
 QUERIES_PER_SEED = 100
 MAX_FAILURES_PER_SEED = 3
 DATA_ERROR = "22"
-VIEW_SHARE = 0.25
+RARE_SHARE = 0.25  # of the queries, that take each of the slower routes
 EMPTY_SHARE = 0.2  # of the queries with no outputs, which show little
 
 
@@ -45,7 +45,7 @@ def run_seed(database: str, seed: int) -> Report:
     with closing(Sandbox(database, schema.sql)) as sandbox:
         while report.compared < QUERIES_PER_SEED and len(report.failures) < MAX_FAILURES_PER_SEED:
             query = generate(schema, random)
-            routes = [route for route in ROUTES if route != "rabbit_view" or random.random() < VIEW_SHARE]
+            routes = [route for route in ROUTES if route not in RARE_ROUTES or random.random() < RARE_SHARE]
             try:
                 answer = Answer(query, schema)
                 if not answer.values and random.random() > EMPTY_SHARE:

@@ -4,11 +4,13 @@ import java.sql.Connection;
 import java.sql.DriverManager;
 import java.sql.PreparedStatement;
 import java.sql.ResultSet;
+import java.sql.ResultSetMetaData;
 import java.util.StringJoiner;
 
 /**
  * Lets test_clients.py use JDBC.  A request is one line of fields between tabs: "columns" and a
- * view, or a statement and its parameters.  The reply is a line for each row, then an empty line.
+ * view, "describe" and a statement, or a statement and its parameters.  The reply is a line for each
+ * row, then an empty line.
  */
 public class JdbcClient {
     public static void main(String[] arguments) throws Exception {
@@ -18,6 +20,8 @@ public class JdbcClient {
                 String[] request = line.split("\t");
                 if (request[0].equals("columns")) {
                     listColumns(connection, request[1]);
+                } else if (request[0].equals("describe")) {
+                    describe(connection, request[1]);
                 } else {
                     query(connection, request);
                 }
@@ -30,6 +34,15 @@ public class JdbcClient {
         try (ResultSet columns = connection.getMetaData().getColumns(null, "public", view, null)) {
             while (columns.next()) {
                 System.out.println(columns.getString("COLUMN_NAME") + "\t" + columns.getString("TYPE_NAME"));
+            }
+        }
+    }
+
+    static void describe(Connection connection, String sql) throws Exception {
+        try (PreparedStatement statement = connection.prepareStatement(sql)) {
+            ResultSetMetaData columns = statement.getMetaData();
+            for (int i = 1; i <= columns.getColumnCount(); i++) {
+                System.out.println(columns.getColumnName(i) + "\t" + columns.getColumnTypeName(i));
             }
         }
     }

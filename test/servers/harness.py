@@ -63,7 +63,8 @@ def run(*command, **options):
 class Server:
     """A new cluster, or a standby of `primary`.  `add_cleanup` is given the job of removing it."""
 
-    def __init__(self, add_cleanup, primary=None):
+    def __init__(self, add_cleanup, primary=None, settings=''):
+        self.settings = settings
         self.directory = pathlib.Path(tempfile.mkdtemp(prefix='rabbit.'))
         add_cleanup(shutil.rmtree, self.directory)
         self.add_cleanup = add_cleanup
@@ -102,7 +103,7 @@ class Server:
                 return self._as_server(
                     'pg_ctl', 'start', '--log=log', f'--timeout={PATIENCE}',
                     f'--options=-p {self.port} -h 127.0.0.1 -c unix_socket_directories= -c fsync=off '
-                    '-c rabbit.debug_verify_plans=on')
+                    f'-c rabbit.debug_verify_plans=on {self.settings}')
             except RuntimeError:
                 continue
         raise RuntimeError(f'the server did not start:\n{self._log()}')

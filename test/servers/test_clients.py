@@ -1,6 +1,6 @@
 """JDBC, ODBC and psycopg see a Rabbit view as an ordinary one, and call Rabbit with bound parameters.
 
-Each driver's class gives `columns(view)` and `query(sql, *params)`, whose rows are lists of strings.
+Each driver's class gives `columns(view)`, `describe(sql)` and `query(sql, *params)`, whose rows are lists of strings.
 """
 
 import json
@@ -60,6 +60,15 @@ class Driver:
                          lambda dept, amount: [query, json.dumps({'dept': dept, 'amount': amount})],
                          lambda row: [str(json.loads(row[0])[field]) for field in ('name', 'salary')])
 
+    def test_wraps_a_table(self):
+        query = 'employee:filter(department.name = $dept & salary > $amount):select(name, salary)'
+        self.check_calls(f"SELECT * FROM (SELECT * FROM rabbit_table('{query}', ?::jsonb)) q LIMIT 5000",
+                         lambda dept, amount: [json.dumps({'dept': dept, 'amount': amount})])
+
+    def test_describes_a_table(self):
+        self.assertEqual(self.describe("SELECT * FROM rabbit_table('department:select(name, count(employee))')"),
+                         [['name', 'text'], ['count', 'int8']])
+
     def test_calls_a_stored_function(self):
         self.check_calls('SELECT * FROM paid_over(?, ?)', lambda dept, amount: [dept, amount])
 
@@ -83,6 +92,9 @@ class Jdbc(Driver, unittest.TestCase):
     def columns(self, view):
         return self.query('columns', view)
 
+    def describe(self, sql):
+        return self.query('describe', sql)
+
 
 class Odbc(Driver, unittest.TestCase):
     def setUp(self):
@@ -101,6 +113,10 @@ class Odbc(Driver, unittest.TestCase):
     def columns(self, view):
         return [[row.column_name, row.type_name] for row in self.connection.cursor().columns(view)]
 
+    def describe(self, sql):
+        fields = self.connection.execute(f'SELECT * FROM ({sql}) q WHERE 1 = 0').description
+        return [[name, {str: 'text', int: 'int8'}[kind]] for name, kind, *_ in fields]
+
 
 class Psycopg(Driver, unittest.TestCase):
     def setUp(self):
@@ -114,3 +130,9 @@ class Psycopg(Driver, unittest.TestCase):
         types = self.connection.adapters.types
         return [[field.name, types[field.type_code].name]
                 for field in self.connection.execute(f'SELECT * FROM {view} LIMIT 0').description]
+
+    def describe(self, sql):
+        self.connection.pgconn.prepare(b'described', sql.encode())
+        result = self.connection.pgconn.describe_prepared(b'described')
+        return [[result.fname(i).decode(), self.connection.adapters.types[result.ftype(i)].name]
+                for i in range(result.nfields)]

@@ -23,6 +23,7 @@ class DumpAndRestore(unittest.TestCase):
         cls.target = Server(cls.addClassCleanup)
         cls.city = cls.source.create_city()
         store_objects(cls.city)
+        cls.city.execute("CREATE VIEW over_table AS SELECT * FROM rabbit_table('department:select(id, employee.id)')")
         cls.city.execute('GRANT SELECT ON department_summary, team TO pg_monitor')
 
     def round_trip(self, database, dump_options, restore_command):
@@ -34,6 +35,8 @@ class DumpAndRestore(unittest.TestCase):
         self.assertEqual(definitions(self.target, database), definitions(self.source, 'city'))
         self.assertEqual(read_objects(restored), read_objects(self.city))
         self.assertEqual(answers(restored), answers(self.city))
+        self.assertEqual(restored.execute('TABLE over_table').fetchall(),
+                         self.city.execute('TABLE over_table').fetchall())
 
     def test_script(self):
         self.round_trip('script', [], ['psql', '-X', '--set=ON_ERROR_STOP=1', '--file'])

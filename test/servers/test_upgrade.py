@@ -15,6 +15,11 @@ MEMBERS = '''
                WHEN 'pg_language'::regclass THEN
                    (SELECT (lanpltrusted, lanplcallfoid::regproc, laninline::regproc, lanvalidator::regproc,
                             lanacl)::text FROM pg_language WHERE oid = objid)
+               WHEN 'pg_type'::regclass THEN
+                   (SELECT (typtype, typlen, typinput, typoutput, typreceive, typacl,
+                            (SELECT array_agg((attname, atttypid::regtype, attnotnull) ORDER BY attnum)
+                             FROM pg_attribute WHERE attrelid = typrelid))::text FROM pg_type WHERE oid = objid)
+               WHEN 'pg_cast'::regclass THEN (SELECT (castcontext, castmethod)::text FROM pg_cast WHERE oid = objid)
            END
     FROM pg_depend JOIN pg_extension e ON refclassid = e.tableoid AND refobjid = e.oid
     WHERE extname = 'rabbit' AND deptype = 'e'

@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 
 #include "plan/lower/facts.h"
+#include "plan/plan.h"
 #include "plan/scalar.h"
 
 /* Kept on each node, so that asking at every step of a pipeline takes linear time. */
@@ -448,4 +449,40 @@ find_query_node(TypedQuery *query, QueryKind kind)
 	foreach(lc, query_children(query))
 		found = found != NULL ? found : find_query_node(lfirst(lc), kind);
 	return found;
+}
+
+bool
+query_sorts(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	switch (query->kind)
+	{
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+			return true;
+		case QUERY_GROUP:
+		case QUERY_UNIQUE:
+			foreach(lc, query->keys)
+			{
+				if (((TypedKey *) lfirst(lc))->descending)
+					return true;
+			}
+			return false;
+		case QUERY_FILTER:
+		case QUERY_TAKE:
+		case QUERY_SKIP:
+		case QUERY_SELECT:
+		case QUERY_GIVEN:
+			return query_sorts(query_arg(query, 0));
+		default:
+			foreach(lc, query->args)
+			{
+				if (query_is_plural(query) && query_is_plural(lfirst(lc)) &&
+					query_sorts(lfirst(lc)))
+					return true;
+			}
+			return false;
+	}
 }

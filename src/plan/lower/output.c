@@ -149,43 +149,6 @@ render_named_row(const Site *site, Value *record)
 	return add_computed_column(site->plan, site->stream->rel, "fields", expr)->var;
 }
 
-/* Whether the query asks for an order, and does not just have one. */
-static bool
-query_sorts(TypedQuery *query)
-{
-	ListCell *lc;
-
-	check_stack_depth();
-	switch (query->kind)
-	{
-		case QUERY_SORT:
-		case QUERY_REVERSE:
-			return true;
-		case QUERY_GROUP:
-		case QUERY_UNIQUE:
-			foreach(lc, query->keys)
-			{
-				if (((TypedKey *) lfirst(lc))->descending)
-					return true;
-			}
-			return false;
-		case QUERY_FILTER:
-		case QUERY_TAKE:
-		case QUERY_SKIP:
-		case QUERY_SELECT:
-		case QUERY_GIVEN:
-			return query_sorts(query_arg(query, 0));
-		default:
-			foreach(lc, query->args)
-			{
-				if (query_is_plural(query) && query_is_plural(lfirst(lc)) &&
-					query_sorts(lfirst(lc)))
-					return true;
-			}
-			return false;
-	}
-}
-
 void
 lower_query(RelPlan *plan)
 {

@@ -1,0 +1,91 @@
+/*
+ * inliner.h
+ *	  What the files that inline calls share.
+ */
+#ifndef RABBIT_INLINER_H
+#define RABBIT_INLINER_H
+
+#include "nodes/pathnodes.h"
+
+#include "exec/cache.h"
+#include "exec/fit.h"
+
+/* One planning of one statement. */
+typedef struct Inliner
+{
+	PlannerInfo *root; /* for the bound parameters, and to record what the plan depends on */
+
+	/* Otherwise each call takes its usual form, which lets the caller's conditions through. */
+	bool for_whole_results;
+	bool dear;			 /* an earlier planning gave a plan that is worth improving */
+	bool spare_planning; /* the statement gains nothing, so a call that has a plan keeps it */
+	bool unchecked;		 /* the plan will not be checked before it runs */
+
+	/* What came of it. */
+	List *forms;		/* the SQL of each call that was inlined */
+	bool pages_cached;	/* a form is meant to be planned with set_cached_page_costs() */
+	bool awaits_values; /* a call was kept for want of the statement's parameters */
+} Inliner;
+
+/* How much of the order of some rows the statement can tell. */
+typedef enum OrderUse
+{
+	ORDER_UNSEEN,
+	ORDER_UNPROMISED, /* SQL does not keep it, so only a query that sorts is given the trouble */
+	ORDER_SEEN
+} OrderUse;
+
+typedef enum CalleeKind
+{
+	CALLEE_OTHER,
+	CALLEE_SQL_SET, /* once the server has inlined it, it may show a call */
+	CALLEE_STORED,	/* LANGUAGE rabbit */
+	CALLEE_TEXT,	/* rabbit(), rabbit_rows() or rabbit_as() */
+	CALLEE_EXACT	/* rabbit_table_rows() */
+} CalleeKind;
+
+/* A call that has been compiled and fitted to its result. */
+typedef struct OpenCall
+{
+	const CachedQuery *compiled;
+	ResultFit fit;
+	Query *query; /* with its parameters still in it */
+	List *values; /* of those, as expressions of the caller's query */
+} OpenCall;
+
+/* Makes what is to stand for the call, or NULL. */
+typedef Node *(*CallBuilder)(const OpenCall *call, void *state);
+
+/* call.c */
+
+extern CalleeKind callee_kind(Oid funcid);
+
+/* NULL if the call has to be kept. "shape" needs only the type and the columns. */
+extern Node *open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build,
+					   void *state);
+
+/* Puts the values in the parameters' places, in something that will be so deep in the caller. */
+extern Node *substitute_values(Node *node, List *values, int depth);
+extern Expr *relabel(Expr *expr, Oid typid, int32 typmod, Oid collation);
+
+/* subquery.c */
+
+/* Replaces the entries of the query's own range table that it can. */
+extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use);
+
+/* expression.c */
+
+/* Replaces calls in the query's own select list and conditions. */
+extern void inline_expressions(Inliner *inliner, Query *query);
+
+/* order.c */
+
+/* "use" is that of the query's own rows. */
+extern OrderUse input_order_use(Query *query, int rtindex, OrderUse use);
+
+/* recheck.c */
+
+extern void depend_on_compilation(PlannerGlobal *glob, uint32 serial);
+extern void keep_for_replanning(PlannedStmt *plan, Query *original, int cursor_options);
+
+#endif /* RABBIT_INLINER_H */
