@@ -47,8 +47,10 @@ def loaded(name: str) -> str:
 
 
 def connect(name: str, settings: str = TUNED) -> Connection:
-    return psycopg.connect(dbname=loaded(name), options=f"{settings} -c statement_timeout=60s",
-                           autocommit=True, prepare_threshold=None)
+    connection = psycopg.connect(dbname=loaded(name), options=f"{settings} -c statement_timeout=60s",
+                                 autocommit=True, prepare_threshold=None)
+    connection.add_notice_handler(lambda notice: print(f"{notice.severity}: {notice.message_primary}"))
+    return connection
 
 
 def milliseconds(connection: Connection, statement: str) -> float:

@@ -51,8 +51,7 @@ INSERT INTO mistake VALUES
     ('42883', 'author:name'),
     ('42883', 'book.filter(price > 1)'),
     ('42883', 'author:filter(born > 1920-01-01)'),
-    ('42883', 'author.year(born)'),
-    ('42809', 'book.row_number()'),
+    ('42809', 'book.lag(price)'),
     -- Calls and operators.
     ('42883', 'book:fitler(price > 1)'),
     ('42883', 'book:max(price)'),

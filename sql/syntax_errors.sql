@@ -52,11 +52,8 @@ SELECT rabbit('count(*)');
 SELECT rabbit('count(distinct item.name)');
 SELECT rabbit('item:sort(name desc)');
 SELECT rabbit('item:select(name as title)');
-SELECT rabbit('item:filter(name is null)');
-SELECT rabbit('item:filter(name not like "n%")');
-SELECT rabbit('item:filter(id between 1 and 2)');
-SELECT rabbit('item:filter(id in (1, 2))');
-SELECT rabbit('date "2024-01-31"');
+SELECT rabbit('item:filter(name is "n")');
+SELECT rabbit('item:filter(id between 1)');
 
 -- The caret finds its line.
 SELECT rabbit(E'item\n  :filter(name = "ünï")\n  :take(1 2)');

@@ -61,9 +61,9 @@ CREATE FUNCTION fn_staff(place int, floor int DEFAULT 1800) RETURNS SETOF clerk 
 CREATE FUNCTION fn_twice(x anyelement) RETURNS SETOF anyelement LANGUAGE rabbit STABLE AS 'append(x, x)';
 CREATE FUNCTION fn_bosses(shop) RETURNS TABLE (boss clerk) LANGUAGE rabbit STABLE AS 'clerk:take(2):select(boss)';
 CREATE FUNCTION through_sql() RETURNS SETOF clerk LANGUAGE sql STABLE AS $$ SELECT * FROM rabbit_as(NULL::clerk, 'clerk') $$;
-SELECT inlined('SELECT * FROM clerk JOIN fn_teams() USING (id) WHERE boss_id = 9 ORDER BY id', 'Index Cond: \(\w+.id = clerk');
+SELECT inlined('SELECT * FROM clerk JOIN fn_teams() USING (id) WHERE boss_id = 9 ORDER BY id', '^(?!.*Seq Scan).*boss_id = 9');
 SELECT inlined('WITH t AS (SELECT * FROM fn_teams()) SELECT * FROM clerk JOIN t USING (id) WHERE boss_id = 9 ORDER BY id',
-               'Index Cond: \(\w+.id = clerk');
+               '^(?!.*Seq Scan).*boss_id = 9');
 SELECT inlined('SELECT s.id, c FROM shop s, fn_staff(s.id) c WHERE s.id < 4', 'clerk_shop_id_idx');
 SELECT inlined('SELECT id, ARRAY(SELECT id FROM fn_staff(floor => s.id + 1850, place => s.id)) FROM shop s WHERE id < 4');
 SELECT inlined('SELECT t FROM shop s, fn_twice(s.city) t WHERE s.id < 7');

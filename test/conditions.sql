@@ -1,5 +1,6 @@
 -- For each condition of a rewrite, a query that would come out wrong without it.
 BEGIN;
+SET LOCAL client_min_messages = error;
 SELECT no_plan();
 
 CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);

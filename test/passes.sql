@@ -14,6 +14,7 @@ ANALYZE memo;
 CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL, also_disabled text DEFAULT '');
 INSERT INTO pass_case VALUES
     ('weigh_costs', 'clerk:filter(id = 8).count(clerk_by_boss)', '^(?!.*GROUP BY)'),
+    ('lift_givens', 'shop.sum(around:filter(outer.id - 2 <= id <= outer.id).id)', 'RANGE BETWEEN'),
     ('keys_for_rows', 'clerk.shop.id', '^(?!.*public.shop)'),
     ('aggregate_members', 'clerk:group(role).max(clerk.pay)', '^(?!.*unnest)'),
     ('distinct_members', 'clerk:group(role).count(unique(clerk.pay))', '^(?!.*unnest)'),

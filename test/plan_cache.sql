@@ -1,5 +1,6 @@
 -- The plan cache in one connection: it is used, it is bounded, and it is never stale.
 BEGIN;
+SET LOCAL client_min_messages = error;
 SELECT no_plan();
 
 CREATE FUNCTION ask(query text, params jsonb DEFAULT '{}') RETURNS text LANGUAGE sql

@@ -26,11 +26,14 @@ class Examples(unittest.TestCase):
         server.load(DATABASE, script)
         with psycopg.connect(dbname=DATABASE, autocommit=True) as connection:
             connection.execute("SET statement_timeout = '60s'")
+            warnings = []
+            connection.add_notice_handler(lambda notice: warnings.append(notice.message_primary))
             for question in asked:
                 with self.subTest(question.title):
                     got = questions.answer(connection, questions.rabbit_as_jsonb(connection, question.rabbit))
                     expected = questions.answer(connection, questions.sql_as_jsonb(connection, question.sql))
                     self.assertIsNone(questions.difference(got, expected))
+            self.assertEqual(warnings, [])
 
     def test_paper(self):
         self.check_page(questions.PAPER, "demo/city.sql", 37)

@@ -194,3 +194,21 @@ equal_values_are_identical(Oid typid, int32 typmod, Oid collation)
 	return DatumGetBool(
 		OidFunctionCall1Coll(test, collation, ObjectIdGetDatum(type->btree_opintype)));
 }
+
+bool
+domain_forbids_null(Oid typid)
+{
+	bool forbids = false;
+
+	while (OidIsValid(typid) && !forbids)
+	{
+		HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(typid));
+
+		if (!HeapTupleIsValid(tuple))
+			elog(ERROR, "cache lookup failed for type %u", typid);
+		forbids = ((Form_pg_type) GETSTRUCT(tuple))->typnotnull;
+		typid = ((Form_pg_type) GETSTRUCT(tuple))->typbasetype;
+		ReleaseSysCache(tuple);
+	}
+	return forbids;
+}

@@ -19,6 +19,9 @@ extern bool is_object_name_type(Oid typid);
 /* The name that a cast looks up to find the type, which for an array is that of its element. */
 extern char *type_name_of(Oid typid);
 
+/* By NOT NULL, at any level. */
+extern bool domain_forbids_null(Oid typid);
+
 /* Not so for 1.0 and 1.00, or for citext. */
 extern bool equal_values_are_identical(Oid typid, int32 typmod, Oid collation);
 

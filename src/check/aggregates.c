@@ -11,6 +11,7 @@
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
+#include "parser/parser.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "utils/typcache.h"
@@ -96,12 +97,17 @@ static Term *
 check_quantifier(Checker *checker, const Call *call)
 {
 	Term *values = check_values(checker, call);
+	Term *term;
 
 	if (call->variant == AGGREGATE_ANY || call->variant == AGGREGATE_ALL)
 		values = require_boolean(checker, values, call->name);
 	else
 		warn_of_counted_condition(checker, call, values);
-	return aggregate_term(checker, call->variant, values);
+	if (call->variant == AGGREGATE_COUNT)
+		warn_of_counted_key(checker, call, values);
+	term = aggregate_term(checker, call->variant, values);
+	term->is_condition = call->variant != AGGREGATE_COUNT;
+	return term;
 }
 
 static void
@@ -307,24 +313,21 @@ choose_standard(const char *name, Term *values)
 }
 
 static Term *
-arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
+check_numbers(Checker *checker, const Call *call)
 {
 	Term *values = list_without_jsonb(check_values(checker, call));
-	Overload *overload = NULL;
 
 	/* Of the numbers, an integer is of use in the most places. */
 	if (term_is_missing(values) && TypeCategory(sql_type(values->type)) != TYPCATEGORY_TIMESPAN)
 		values = conform_term(checker, values, plain_type(INT4OID));
 	else if (term_is_untyped(values))
 		values = conform_term(checker, values, plain_type(NUMERICOID));
-	if (values->type->kind == VALUE_SCALAR)
-		overload = choose_standard(name, values);
-	if (overload != NULL && is_aggregate(overload, false))
-	{
-		warn_of_single_value(checker, call, values);
-		return plain_aggregate(checker, overload);
-	}
+	return values;
+}
 
+static __attribute__((noreturn)) void
+report_not_numbers(Checker *checker, const Call *call, const Term *values)
+{
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 			errmsg("%s needs numbers, not values of type %s", call->name, type_label(values->type)),
 			values->type->kind != VALUE_SCALAR ? errhint("Go on to an attribute, as in %s(%s.x).",
@@ -333,6 +336,32 @@ arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
 				? errhint("To count where a condition holds, write count(p:filter(condition)).")
 				: errhint("Convert them with a cast, such as x::numeric."),
 			term_position(checker, values));
+}
+
+static Term *
+arithmetic_aggregate(Checker *checker, const Call *call, const char *name)
+{
+	Term *values = check_numbers(checker, call);
+	Overload *overload = values->type->kind == VALUE_SCALAR ? choose_standard(name, values) : NULL;
+
+	if (overload == NULL || !is_aggregate(overload, false))
+		report_not_numbers(checker, call, values);
+	warn_of_single_value(checker, call, values);
+	return plain_aggregate(checker, overload);
+}
+
+static Term *
+check_median(Checker *checker, const Call *call)
+{
+	Term *values = check_numbers(checker, call);
+	Term *half = value_term(checker, (Expr *) number_const("0.5"), CARDINALITY_SINGULAR);
+	Term *median =
+		try_ordered_set(checker, SystemFuncName("percentile_cont"), list_make2(values, half));
+
+	if (median == NULL)
+		report_not_numbers(checker, call, values);
+	warn_of_single_value(checker, call, values);
+	return missing_if_operand_is(median, list_make1(call->args[0]), true);
 }
 
 static Term *
@@ -406,6 +435,7 @@ const Combinator aggregate_combinators[] = {
 	{"all", 1, 1, check_quantifier, AGGREGATE_ALL, 0, "all(p.x > 0)"},
 	{"sum", 1, 1, check_sum, 0, 0, "sum(p.x)"},
 	{"mean", 1, 1, check_mean, 0, 0, "mean(p.x)"},
+	{"median", 1, 1, check_median, 0, YIELDS, "median(p.x)"},
 	{"max", 1, 1, check_extreme, true, PASSES_FIRST, "max(p.x), or greatest(a, b)"},
 	{"min", 1, 1, check_extreme, false, PASSES_FIRST, "min(p.x), or least(a, b)"},
 	{NULL}

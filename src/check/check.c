@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
+#include "check/comparison.h"
 #include "miscadmin.h"
 
 #include "check/combinators.h"
@@ -13,6 +15,9 @@
 #include "check/node.h"
 #include "check/operators.h"
 #include "check/parameters.h"
+#include "check/pitfalls.h"
+#include "check/suggest.h"
+#include "check/surroundings.h"
 #include "check/template.h"
 #include "check/term.h"
 #include "check/types.h"
@@ -31,6 +36,7 @@ begin_body(Checker *checker, const char *text, Oid function)
 	body->function = function;
 	body->caller = checker->body;
 	checker->body = body;
+	enter_frame(checker);
 	return body;
 }
 
@@ -48,9 +54,9 @@ check_function_body(Checker *checker, const RabbitSource *source, SyntaxNode *sy
 		Term *arg =
 			value_term(checker, (Expr *) bound_value(i + 1, types[i]), CARDINALITY_OPTIONAL);
 
-		add_parameter(checker, function->arg_names[i], i + 1, arg);
 		if (i == 0 && arg->type->kind == VALUE_ENTITY)
 			row = arg;
+		add_parameter(checker, function->arg_names[i], i + 1, arg)->read = arg == row;
 	}
 	body = check_node(checker, syntax, row != NULL ? row->type : void_type());
 	body = fit_to_result(checker, body, function->result_type, function->returns_set);
@@ -60,15 +66,18 @@ check_function_body(Checker *checker, const RabbitSource *source, SyntaxNode *sy
 Term *
 check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax)
 {
+	Term *term;
+
 	checker->catalog = create_catalog(source->doubts);
 	checker->at = syntax;
 	begin_body(checker, source->text, source->function);
 
-	if (OidIsValid(source->function))
-		return check_function_body(checker, source, syntax);
 	if (source->params != NULL)
 		declare_json_parameters(checker, source->params);
-	return check_node(checker, syntax, void_type());
+	term = OidIsValid(source->function) ? check_function_body(checker, source, syntax)
+										: check_node(checker, syntax, void_type());
+	warn_of_hidden_parameters(checker, NULL);
+	return term;
 }
 
 CheckedQuery *
@@ -128,6 +137,12 @@ dispatch(Checker *checker, SyntaxNode *node, ValueType *input)
 			return check_logic(checker, node, input);
 		case SYNTAX_IN:
 			return check_in(checker, node, input);
+		case SYNTAX_IS_NULL:
+			return check_is_null(checker, node, input);
+		case SYNTAX_IS_DISTINCT:
+			return check_is_distinct(checker, node, input);
+		case SYNTAX_STAR:
+			report_stray_star(checker, node, input);
 		case SYNTAX_CAST:
 			return check_cast(checker, node, input);
 		case SYNTAX_TAG:
@@ -135,7 +150,7 @@ dispatch(Checker *checker, SyntaxNode *node, ValueType *input)
 	}
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 			errmsg("the tag \"%s\" has nothing to name here", node->text),
-			errdetail("Tags name the arguments of select, record, group, define and given."),
+			errdetail("Tags name the arguments of select, record, group, define, let and given."),
 			errhint("To compare, write = or >=."), node_position(checker, node));
 }
 
@@ -155,6 +170,7 @@ check_directed(Checker *checker, SyntaxNode *node, ValueType *input)
 	term->syntax = node;
 	if (node->kind != SYNTAX_NAME)
 		term->attribute = false;
+	term->is_condition |= term->type->typid == BOOLOID && is_written_as_condition(node);
 	checker->at = outer;
 	return term;
 }

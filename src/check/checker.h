@@ -30,6 +30,7 @@ typedef struct TypeNotes
 	bool always_missing;
 	bool no_elements; /* an array that is made of [] alone, and so of text only by a guess */
 	bool whole;		  /* its values have no fraction, though the SQL type allows one */
+	bool collated;	  /* by collate(), which overrules the collation of what it meets */
 
 	/* For hints: the combinator that built this record, and what it was built from. */
 	const char *built_by;
@@ -54,6 +55,11 @@ typedef struct Pending
 	struct Call *call;
 } Pending;
 
+/* What a term reads besides its input. */
+#define READS_MEMBERS 0x01 /* of the flow */
+#define READS_ORDER 0x02   /* of the flow */
+#define READS_KEPT 0x04	   /* by the input, or by any other value */
+
 /* A typed query, and what only the checker needs to know of it. */
 typedef struct Term
 {
@@ -68,8 +74,11 @@ typedef struct Term
 	char *step_before;	   /* the name of a path's last step but one */
 	SyntaxNode *direction; /* the call of asc or desc that marks it */
 	bool descending;
-	bool attribute; /* a bare name for something that the input has */
-	bool constant;	/* it does not depend on its input */
+	bool attribute;	   /* a bare name for something that the input has */
+	bool constant;	   /* it does not depend on its input */
+	bool is_condition; /* its last step is a comparison or the like */
+	bits8 reads;
+	List *parts; /* Terms, as they were written: the fields of record(), or the items of a list */
 
 } Term;
 
@@ -79,13 +88,39 @@ typedef struct Binder
 	bool open;
 } Binder;
 
+/* The flow of what is being checked, as far as warnings need to know it. */
+typedef struct Flow
+{
+	const struct Flow *parents;
+	const TypedQuery *values; /* of each parent */
+	bool alone;				  /* it has one input */
+	bool crosses;			  /* it has the values of several parents */
+} Flow;
+
+/* What "outer" is in the arguments that a combinator evaluates per value. */
+typedef struct Outer
+{
+	const struct Call *call;
+	Term *given; /* NULL until it is read */
+	Term *reader;
+	Binder binder;
+	struct Outer *next;
+} Outer;
+
+typedef struct Surroundings
+{
+	const Flow *flow;
+	Outer *outer;
+} Surroundings;
+
 /* An alias. */
 struct Definition
 {
 	char *name;
 	Term *term;
-	List *binders; /* of the parameters that it reads */
-	int number;	   /* 1 for the first alias of a type */
+	List *binders;	  /* of the parameters that it reads */
+	int number;		  /* 1 for the first alias of a type */
+	const Flow *flow; /* at its definition */
 	Definition *next;
 };
 
@@ -107,7 +142,8 @@ typedef struct Parameter
 	int number; /* the n of $n, or 0 */
 	Term *term; /* NULL for a JSON parameter */
 	bool read;
-	Binder *binder; /* if it comes from "given" */
+	const SyntaxNode *hidden_at; /* a name that would have read it, but for an attribute */
+	Binder *binder;				 /* if it comes from "given" */
 
 	/* If it comes from the JSON object. */
 	JsonbValue *json;
@@ -127,6 +163,8 @@ typedef struct Body
 	List *json_parameters; /* sorted by folded_name */
 	Parameter *parameters; /* the others, innermost first */
 	int ngiven;			   /* how many of them come from "given" */
+	Surroundings surroundings;
+	List *warned; /* locations */
 	struct Body *caller;
 } Body;
 
@@ -142,9 +180,11 @@ typedef struct Checker
 {
 	Catalog *catalog;
 	Body *body;
-	SyntaxNode *at;		/* the node being checked */
-	SyntaxNode *step;	/* the latest one that followed a dot, for hints */
-	SyntaxNode *within; /* its parent, for hints */
+	SyntaxNode *at;				  /* the node being checked */
+	SyntaxNode *step;			  /* the latest one that followed a dot, for hints */
+	SyntaxNode *step_after_outer; /* the latest one that followed "outer", for hints, */
+	const Outer *after_outer;	  /* and what that read */
+	SyntaxNode *within;			  /* its parent, for hints */
 	bool literal_params;
 	bool in_branch; /* of an if, where a calculation must not fail before it is chosen */
 
@@ -176,6 +216,8 @@ typedef Term *(*CombinatorCheck)(Checker *checker, const Call *call);
 #define PASSES_OTHERS 0x04 /* or among those of the others */
 #define CHOOSES 0x08	   /* it gives one of those arguments as a whole */
 #define TAKES_STEP 0x10	   /* its argument is a step to repeat, not values to work on */
+#define ALTERNATES 0x20	   /* of the others, every second is a condition */
+#define YIELDS 0x40 /* to a function of its name, which an earlier release would have called */
 
 struct Call
 {
@@ -187,6 +229,7 @@ struct Call
 	CombinatorCheck check;
 	int variant; /* tells apart the combinators that share a function */
 	int traits;
+	Outer *outer;
 	Term **args; /* those that have the call's own input, once they have been checked */
 };
 
@@ -280,6 +323,12 @@ static inline bool
 term_is_list(const Term *term)
 {
 	return term->pending != NULL && term_is_plural(term);
+}
+
+static inline bool
+is_condition_of_if(int n, int nargs)
+{
+	return n % 2 == 0 && n + 1 < nargs;
 }
 
 #endif /* RABBIT_CHECKER_H */

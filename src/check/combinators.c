@@ -8,11 +8,13 @@
 #include "check/functions.h"
 #include "check/pending.h"
 #include "check/suggest.h"
+#include "check/surroundings.h"
 #include "check/term.h"
 
-static const Combinator *const families[] = {aggregate_combinators, sequence_combinators,
-											 record_combinators,	context_combinators,
-											 operator_combinators,	form_combinators};
+static const Combinator *const families[] = {
+	aggregate_combinators, sequence_combinators, record_combinators, context_combinators,
+	alias_combinators,	   flow_combinators,	 set_combinators,	 date_combinators,
+	operator_combinators,  form_combinators};
 
 static const Combinator *
 find_combinator(const char *name)
@@ -36,6 +38,8 @@ usage_for(const Combinator *combinator, const SyntaxNode *node)
 
 	if (!node->piped || combinator->max_args != 1 || list_length(node->args) != 2)
 		return combinator->usage;
+	if (syntax_arg(node, 1)->kind == SYNTAX_STAR)
+		return psprintf("%s:%s", node_label(syntax_arg(node, 0), "p"), combinator->name);
 	attribute = node_label(syntax_arg(node, 1), NULL);
 	if (attribute == NULL || (combinator->traits & TAKES_STEP) != 0)
 		return combinator->usage;
@@ -73,9 +77,11 @@ apply_combinator(Checker *checker, const Combinator *combinator, SyntaxNode *nod
 	if (nargs < combinator->min_args || nargs > combinator->max_args)
 		report_arity(checker, combinator, node);
 	call.args = palloc0(nargs * sizeof(Term *));
+	call.outer = palloc0(sizeof(Outer));
 	if ((call.traits & CHOOSES) == 0)
 		checker->demand = DEMAND_ANY;
 	term = keep_waiting(checker, &call, combinator->check(checker, &call));
+	term = bind_outer(checker, call.outer, term);
 	checker->demand = demand;
 	if ((call.traits & KEEPS_NAME) == 0)
 	{
@@ -92,6 +98,7 @@ check_call(Checker *checker, SyntaxNode *node, ValueType *input)
 	const Combinator *combinator = find_combinator(node->text);
 	Call call = {.syntax = node, .input = input, .name = node->text};
 	List *function = NIL;
+	Term *term;
 
 	if (combinator == NULL || node->quoted)
 		function = find_function(checker, NULL, node->text);
@@ -99,23 +106,42 @@ check_call(Checker *checker, SyntaxNode *node, ValueType *input)
 		return check_function_call(checker, &call, function);
 	if (combinator == NULL)
 		report_unknown_function(checker, &call);
-	return apply_combinator(checker, combinator, node, input);
+	function = (combinator->traits & YIELDS) != 0 ? find_function(checker, NULL, node->text) : NIL;
+	term = function != NIL ? try_function_call(checker, &call, function) : NULL;
+	return term != NULL ? term : apply_combinator(checker, combinator, node, input);
+}
+
+static Term *
+apply_primitive(Checker *checker, const Combinator *combinator, ValueType *input)
+{
+	SyntaxNode *bare = palloc0(sizeof(SyntaxNode));
+
+	*bare = (SyntaxNode){SYNTAX_CALL, checker->at->location, .text = (char *) combinator->name};
+	return combinator->min_args == 0 ? apply_combinator(checker, combinator, bare, input) : NULL;
 }
 
 Term *
 find_primitive(Checker *checker, const char *name, ValueType *input, NameMatch match)
 {
 	const Combinator *combinator = find_combinator(name);
-	SyntaxNode bare = {.kind = SYNTAX_CALL, .location = checker->at->location};
 
-	if (combinator == NULL || combinator->min_args > 0 ||
+	if (combinator == NULL || (combinator->traits & YIELDS) != 0 ||
 		!names_match(combinator->name, name, match))
 		return NULL;
-	return apply_combinator(checker, combinator, &bare, input);
+	return apply_primitive(checker, combinator, input);
 }
 
+Term *
+find_yielding_primitive(Checker *checker, const char *name, ValueType *input)
+{
+	const Combinator *combinator = find_combinator(name);
+
+	return combinator != NULL ? apply_primitive(checker, combinator, input) : NULL;
+}
+
+/* Those that take so many arguments. */
 List *
-combinator_names(bool primitives)
+combinator_names(int nargs)
 {
 	List *names = NIL;
 
@@ -123,7 +149,7 @@ combinator_names(bool primitives)
 	{
 		for (const Combinator *row = families[i]; row->name != NULL; row++)
 		{
-			if (!primitives || row->min_args == 0)
+			if (row->min_args <= nargs && nargs <= row->max_args)
 				names = lappend(names, (char *) row->name);
 		}
 	}

@@ -25,12 +25,17 @@ extern const Combinator aggregate_combinators[];
 extern const Combinator sequence_combinators[];
 extern const Combinator record_combinators[];
 extern const Combinator context_combinators[];
+extern const Combinator alias_combinators[];
+extern const Combinator flow_combinators[];
+extern const Combinator set_combinators[];
+extern const Combinator date_combinators[];
 extern const Combinator operator_combinators[];
 extern const Combinator form_combinators[];
 
 extern Term *check_call(Checker *checker, SyntaxNode *node, ValueType *input);
 extern Term *find_primitive(Checker *checker, const char *name, ValueType *input, NameMatch match);
-extern List *combinator_names(bool primitives);
+extern Term *find_yielding_primitive(Checker *checker, const char *name, ValueType *input);
+extern List *combinator_names(int nargs);
 extern const char *combinator_usage(const char *name);
 
 #endif /* RABBIT_CHECK_COMBINATORS_H */

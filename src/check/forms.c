@@ -9,6 +9,7 @@
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_expr.h"
+#include "parser/parse_type.h"
 #include "utils/lsyscache.h"
 
 #include "check/aggregates.h"
@@ -29,10 +30,11 @@
 #include "check/unify.h"
 
 /* The branches have been converted to "type". */
-static Term *
+Term *
 if_term(Checker *checker, ValueType *type, Term *condition, Term *then, Term *otherwise)
 {
-	Term *term = new_term(checker, QUERY_IF, type, Max(then->cardinality, otherwise->cardinality));
+	Term *term = new_term(checker, QUERY_IF, without_kept(type),
+						  Max(then->cardinality, otherwise->cardinality));
 
 	add_argument(checker, term, condition);
 	add_argument(checker, term, then);
@@ -48,33 +50,56 @@ is_sequence(const Term *branch)
 }
 
 static Term *
-check_if(Checker *checker, const Call *call)
+check_condition(Checker *checker, const Call *call, int n)
 {
 	Demand demand = checker->demand;
-	bool outer = checker->in_branch;
 	Term *condition;
-	List *branches;
-	ValueType *type;
 
 	checker->demand = DEMAND_ONE;
-	condition = require_boolean(checker, check_argument(checker, call, 0), call->name);
+	condition = require_boolean(checker, check_argument(checker, call, n), call->name);
 	checker->demand = demand;
-	checker->in_branch = true;
-	branches = check_arguments(checker, call, 1);
-
 	if (term_is_plural(condition))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH), errmsg("the condition of if is plural"),
 				errhint("Choose for each value with p.if(condition, a, b), or reduce the condition "
 						"to one answer with any() or all()."),
 				term_position(checker, condition));
-	if (list_length(branches) == 1)
+	return condition;
+}
+
+static Term *
+check_if(Checker *checker, const Call *call)
+{
+	int nargs = list_length(call->syntax->args);
+	bool outer = checker->in_branch;
+	bool has_sequence = false;
+	List *conditions = NIL;
+	List *branches = NIL;
+	ValueType *type;
+	Term *result;
+
+	for (int n = 0; n < nargs; n++)
+	{
+		if (is_condition_of_if(n, nargs))
+			conditions = lappend(conditions, check_condition(checker, call, n));
+		else
+		{
+			branches = lappend(branches, check_argument(checker, call, n));
+			has_sequence |= is_sequence(llast(branches));
+		}
+		checker->in_branch = true;
+	}
+	if (nargs % 2 == 0)
 		branches =
 			lappend(branches, pending_term(checker, untyped_type(true), CARDINALITY_OPTIONAL));
-	if (!is_sequence(linitial(branches)) && !is_sequence(lsecond(branches)))
+	if (!has_sequence)
 		branches = lists_like_others(checker, branches);
 	type = unify_terms(checker, &branches, call->name);
 	checker->in_branch = outer;
-	return if_term(checker, type, condition, linitial(branches), lsecond(branches));
+
+	result = list_nth(branches, list_length(conditions));
+	for (int i = list_length(conditions) - 1; i >= 0; i--)
+		result = if_term(checker, type, list_nth(conditions, i), list_nth(branches, i), result);
+	return result;
 }
 
 /* The call's arguments, converted to one type. Literals alone become text, and their type is
@@ -267,6 +292,28 @@ check_position(Checker *checker, const Call *call)
 	return apply_builtin(checker, "position", list_make2(lsecond(args), linitial(args)));
 }
 
+static Term *
+check_collate(Checker *checker, const Call *call)
+{
+	Term *value = check_argument(checker, call, 0);
+	SyntaxNode *name = syntax_arg(call->syntax, 1);
+	Oid collation;
+
+	if (name->kind != SYNTAX_STRING)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("collate needs the name of a collation, in quotes"),
+				errhint("Write collate(x, \"C\")."), node_position(checker, name));
+	collation =
+		LookupCollation(checker->body->pstate, list_make1(makeString(name->text)), name->location);
+	if (term_is_untyped(value))
+		value = give_type(checker, value, TEXTOID, -1);
+	if (value->type->kind != VALUE_SCALAR || !type_is_collatable(value->type->typid))
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("values of type %s have no collation", type_label(value->type)),
+				term_position(checker, value));
+	return collate_term(checker, value, collation);
+}
+
 /* current_date, current_user and the like. */
 static Term *
 check_session_value(Checker *checker, const Call *call)
@@ -283,13 +330,14 @@ check_session_value(Checker *checker, const Call *call)
 
 /* clang-format off */
 const Combinator form_combinators[] = {
-	{"if", 2, 3, check_if, 0, PASSES_OTHERS | CHOOSES, "if(condition, a, b)"},
+	{"if", 2, MANY, check_if, 0, PASSES_OTHERS | CHOOSES | ALTERNATES, "if(condition, a, b)"},
 	{"coalesce", 1, MANY, check_coalesce, 0, PASSES_FIRST | PASSES_OTHERS | CHOOSES, "coalesce(a, b, ...)"},
 	{"nullif", 2, 2, check_nullif, 0, 0, "nullif(a, b)"},
 	{"greatest", 1, MANY, check_greatest, IS_GREATEST, PASSES_FIRST | PASSES_OTHERS, "greatest(a, b, ...)"},
 	{"least", 1, MANY, check_greatest, IS_LEAST, PASSES_FIRST | PASSES_OTHERS, "least(a, b, ...)"},
 	{"trim", 1, 2, check_trim, 0, 0, "trim(text), or trim(text, characters)"},
 	{"position", 1, 2, check_position, 0, 0, "position(part in whole)"},
+	{"collate", 2, 2, check_collate, 0, KEEPS_NAME | YIELDS, "collate(x, \"C\")"},
 	{"current_date", 0, 0, check_session_value, SVFOP_CURRENT_DATE, 0, "current_date"},
 	{"current_time", 0, 0, check_session_value, SVFOP_CURRENT_TIME, 0, "current_time"},
 	{"current_timestamp", 0, 0, check_session_value, SVFOP_CURRENT_TIMESTAMP, 0,

@@ -8,5 +8,7 @@
 #include "check/checker.h"
 
 extern Term *coalesce_scalars(Checker *checker, List *args);
+extern Term *if_term(Checker *checker, ValueType *type, Term *condition, Term *then,
+					 Term *otherwise);
 
 #endif /* RABBIT_CHECK_FORMS_H */

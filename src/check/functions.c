@@ -389,11 +389,12 @@ apply_overload(Checker *checker, const char *name, Overload *overload, ValueType
 				errmsg("%s is a procedure, which a query cannot call", name),
 				node_position(checker, checker->at));
 	if (overload->code == FUNCDETAIL_WINDOWFUNC)
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
-				errmsg("%s is a window function of SQL, which Rabbit does not call", name),
-				errhint("Use the input flow: count(before) numbers the values, and previous.x, "
-						"next.x and around reach the others."),
-				node_position(checker, checker->at));
+		ereport(
+			ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+			errmsg("%s is a window function of SQL, which Rabbit does not call", name),
+			errhint(
+				"Use the input flow: previous.x, next.x, before and around reach the other values."),
+			node_position(checker, checker->at));
 	if (overload->code != FUNCDETAIL_NORMAL)
 		report_no_overload(checker, name, overload);
 
@@ -546,9 +547,9 @@ names_an_aggregate(List *name)
 	return false;
 }
 
-/* "name" is what find_function() gave. */
-Term *
-check_function_call(Checker *checker, const Call *call, List *name)
+/* Unless it is "required", the result is NULL where no function of the name fits. */
+static Term *
+call_by_name(Checker *checker, const Call *call, List *name, bool required)
 {
 	List *arg_names = argument_names(checker, call->syntax);
 	bool aggregate = call->syntax->args != NIL && arg_names == NIL && names_an_aggregate(name);
@@ -570,6 +571,9 @@ check_function_call(Checker *checker, const Call *call, List *name)
 	{
 		Overload *overload = fit_overload(checker, name, args, arg_names, NO_VALUES);
 
+		if (!required &&
+			(overload->code == FUNCDETAIL_NOTFOUND || overload->code == FUNCDETAIL_WINDOWFUNC))
+			return NULL;
 		term = try_missing_result(checker, name, overload);
 		if (term == NULL)
 			term = apply_overload(checker, strVal(llast(name)), overload, call->input);
@@ -578,4 +582,85 @@ check_function_call(Checker *checker, const Call *call, List *name)
 	term->name = strVal(llast(name));
 	term->step_before = NULL;
 	return term;
+}
+
+/* "name" is what find_function() gave. */
+Term *
+check_function_call(Checker *checker, const Call *call, List *name)
+{
+	return call_by_name(checker, call, name, true);
+}
+
+/* Whether the arguments are written as those of a function could be. */
+static bool
+looks_like_function_call(const SyntaxNode *call)
+{
+	bool named = false;
+	ListCell *cell;
+
+	foreach(cell, call->args)
+	{
+		SyntaxNode *arg = untagged(lfirst(cell));
+
+		if (arg->kind == SYNTAX_STAR || (named && arg == lfirst(cell)) ||
+			(arg->kind == SYNTAX_CALL && !arg->quoted &&
+			 (pg_strcasecmp(arg->text, "asc") == 0 || pg_strcasecmp(arg->text, "desc") == 0)))
+			return false;
+		named = arg != lfirst(cell);
+	}
+	return true;
+}
+
+/*
+ * The server's own percent_rank(p, x) and cume_dist(p, x) place x among the values of p. With one
+ * value for p, they would also take any two keys of a rank.
+ */
+static bool
+is_hypothetical_rank(Checker *checker, const Call *call, const Term *first)
+{
+	return list_length(call->syntax->args) == 2 &&
+		   (term_is_plural(first) ||
+			check_node(checker, syntax_arg(call->syntax, 1), call->input)->constant);
+}
+
+/* The other arguments of a combinator may mean nothing to a function, so the first one goes first.
+ */
+static bool
+some_form_may_fit(Checker *checker, const Call *call, List *name)
+{
+	int nargs = list_length(call->syntax->args);
+	List *arg_names = argument_names(checker, call->syntax);
+	bool aggregate = nargs == 1 && arg_names == NIL && names_an_aggregate(name);
+	Term *first = NULL;
+
+	for (FuncCandidateList form = FuncnameGetCandidates(name, aggregate ? -1 : nargs, arg_names,
+														!aggregate, !aggregate, false, false);
+		 form != NULL; form = form->next)
+	{
+		bool builtin = OidIsValid(form->oid) && form->oid < FirstNormalObjectId;
+		Oid typid;
+
+		if (builtin && (nargs < 2 || get_func_prokind(form->oid) == PROKIND_WINDOW))
+			continue;
+		if (nargs == 0 || aggregate)
+			return true;
+		if (first == NULL)
+			first = check_directed(checker, untagged(syntax_arg(call->syntax, 0)), call->input);
+		typid = operand_type(first);
+		if (builtin ? is_hypothetical_rank(checker, call, first)
+					: first->pending != NULL || term_is_built_record(first) ||
+						  names_an_aggregate(name) ||
+						  can_coerce_type(1, &typid, form->args, COERCION_IMPLICIT))
+			return true;
+	}
+	return false;
+}
+
+/* As check_function_call(), for a name that is also a combinator's. NULL if no function fits. */
+Term *
+try_function_call(Checker *checker, const Call *call, List *name)
+{
+	return looks_like_function_call(call->syntax) && some_form_may_fit(checker, call, name)
+			   ? call_by_name(checker, call, name, false)
+			   : NULL;
 }

@@ -18,5 +18,6 @@ extern Term *apply_to_input(Checker *checker, Oid funcid, ValueType *input);
 extern Term *try_server_function(Checker *checker, const char *name, Term *arg);
 extern List *find_function(Checker *checker, const char *schema, const char *name);
 extern Term *check_function_call(Checker *checker, const Call *call, List *name);
+extern Term *try_function_call(Checker *checker, const Call *call, List *name);
 
 #endif /* RABBIT_CHECK_FUNCTIONS_H */

@@ -14,13 +14,13 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "check/aggregates.h"
 #include "check/context.h"
 #include "check/inline.h"
 #include "check/lists.h"
 #include "check/node.h"
 #include "check/parameters.h"
-#include "check/presence.h"
 #include "check/template.h"
 #include "check/term.h"
 #include "check/types.h"
@@ -243,6 +243,7 @@ check_body(Checker *checker, FunctionFacts *function, ValueType *input)
 	term = wrap_term(checker, QUERY_FRAME, term, term->cardinality);
 	term->type = without_aliases(checker, term->type);
 	term->step_before = NULL;
+	term->reads = 0;
 	return term;
 }
 
@@ -333,45 +334,30 @@ static Term *
 argument_records(Checker *checker, const FunctionFacts *function, List *args, ValueType *type,
 				 ValueType *input)
 {
-	QueryCardinality cardinality = Max(operands_cardinality(checker, args), CARDINALITY_OPTIONAL);
-	Term *given = begin_given(checker);
-	Term *values = here_term(checker, input);
-	Term *records =
-		new_term(checker, QUERY_SELECT, type,
-				 cardinality == CARDINALITY_PLURAL ? cardinality : CARDINALITY_SINGULAR);
-	List *fields = NIL;
+	Term *records = new_term(checker, QUERY_SELECT, type, CARDINALITY_SINGULAR);
+	Mapping mapping;
 	ListCell *cell;
 
+	args = begin_mapping(checker, &mapping, args);
+	add_argument(checker, records,
+				 here_term(checker, mapping.values != NULL ? mapping.values->type : input));
 	foreach(cell, args)
 	{
 		Term *arg = lfirst(cell);
 
-		if (term_is_plural(arg))
-			fields = lappend(fields, here_term(checker, (values = arg)->type));
-		else
-			fields = lappend(fields, cardinality == CARDINALITY_PLURAL && !arg->constant
-										 ? bind_given(checker, given, arg)
-										 : arg);
-	}
-	add_argument(checker, records, values);
-	foreach(cell, fields)
-	{
-		Term *field = lfirst(cell);
-
 		/* The one body serves every call, and so takes any argument to be optional. */
 		add_argument(checker, records,
-					 field->cardinality == CARDINALITY_SINGULAR
-						 ? wrap_term(checker, QUERY_FIRST, field, CARDINALITY_OPTIONAL)
-						 : field);
+					 arg->cardinality == CARDINALITY_SINGULAR
+						 ? wrap_term(checker, QUERY_FIRST, arg, CARDINALITY_OPTIONAL)
+						 : arg);
 	}
-	records = finish_given(checker, given, records);
 	for (int i = 0; function->strict && i < function->nargs; i++)
 	{
-		records = wrap_term(checker, QUERY_FILTER, records, cardinality);
+		records = wrap_term(checker, QUERY_FILTER, records, CARDINALITY_OPTIONAL);
 		add_argument(checker, records,
 					 aggregate_term(checker, AGGREGATE_EXISTS, field_term(checker, type, i)));
 	}
-	return records;
+	return finish_mapping(checker, &mapping, records);
 }
 
 /* The call as a query with the caller's input, or NULL if it has to be made. */

@@ -19,13 +19,13 @@ QUERY_KIND(QUERY_CLASS, "class", PASSES_FLOW)
 /* column "index" of the input entity */
 QUERY_KIND(QUERY_COLUMN, "column", PASSES_FLOW)
 
-/* field "index" of the input record */
+/* field "index" of the input record or, if that is negative, what any input keeps */
 QUERY_KIND(QUERY_FIELD, "field", PASSES_FLOW)
 
 /* link */
 QUERY_KIND(QUERY_LINK, "link", PASSES_FLOW)
 
-/* argument "index" of the enclosing QUERY_GIVEN "binder" */
+/* argument "index" of the enclosing QUERY_GIVEN that has the same "binder" */
 QUERY_KIND(QUERY_PARAMETER, "parameter", PASSES_FLOW)
 
 /* p, then args[1] per value */
@@ -71,9 +71,12 @@ QUERY_KIND(QUERY_FIRST, "first", PASSES_FLOW)
 /* p, then one query per value for each of type->fields */
 QUERY_KIND(QUERY_SELECT, "select", PASSES_FLOW)
 
+/* p, whose values also keep args[1] per value, as the last of type->kept */
+QUERY_KIND(QUERY_LET, "let", PASSES_FLOW)
+
 QUERY_KIND(QUERY_UNIQUE, "unique", PASSES_FLOW)
 
-/* p, by keys per value; the fields are the keys, then the members */
+/* p, by keys per value; the fields are the keys, then the members; see also "kept" */
 QUERY_KIND(QUERY_GROUP, "group", PASSES_FLOW)
 
 /* p, framed, from the input's type to itself */
@@ -88,7 +91,7 @@ QUERY_KIND(QUERY_FLOW, "flow", READS_FLOW)
 /* likewise, the nearest one in SPAN_BEFORE or SPAN_AFTER but the current */
 QUERY_KIND(QUERY_NEIGHBOUR, "neighbour", READS_FLOW)
 
-/* by keys; "dense" or not */
+/* "rank" by keys, less the first "index", which divide the flow; args has the count of ntile */
 QUERY_KIND(QUERY_RANK, "rank", READS_FLOW)
 
 QUERY_KIND(QUERY_FRAME, "frame", HIDES_FLOW)

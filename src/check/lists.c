@@ -29,6 +29,15 @@
 #include "check/types.h"
 #include "check/unify.h"
 
+static Term *
+concatenation(Checker *checker, List *items)
+{
+	Term *term = append_terms(checker, items, "a list");
+
+	term->parts = items;
+	return term;
+}
+
 /* One with a plural query among its items can only be a concatenation. */
 Term *
 check_list(Checker *checker, SyntaxNode *node, ValueType *input)
@@ -39,17 +48,18 @@ check_list(Checker *checker, SyntaxNode *node, ValueType *input)
 	ListCell *cell;
 
 	if (type == NULL || type->kind != VALUE_SCALAR)
-		return append_terms(checker, items, "a list");
+		return concatenation(checker, items);
 
 	list = pending_term(checker, with_aliases(type, NULL), CARDINALITY_PLURAL);
-	list->pending->items = items;
+	list->parts = list->pending->items = items;
 	foreach(cell, items)
 	{
 		Term *item = lfirst(cell);
 
 		if (term_is_plural(item) && !term_is_list(item))
-			return append_terms(checker, items, "a list");
+			return concatenation(checker, items);
 		list->constant &= item->constant;
+		list->reads |= item->reads;
 		grow_term(checker, list, item->size);
 	}
 	return list;

@@ -12,6 +12,7 @@
 #include "parser/parse_coerce.h"
 #include "parser/scansup.h"
 #include "utils/builtins.h"
+#include "utils/datetime.h"
 #include "utils/lsyscache.h"
 
 #include "check/literals.h"
@@ -117,18 +118,44 @@ depends_on_clock(const char *text, Oid typid)
 	return type_contains(typid, is_zoned_time);
 }
 
+static bool
+spells_interval(const char *text)
+{
+	char *fields[MAXDATEFIELDS];
+	int kinds[MAXDATEFIELDS];
+	char buffer[MAXDATELEN + MAXDATEFIELDS];
+	struct pg_itm_in parts;
+	int count;
+	int kind;
+
+	return ParseDateTime(text, buffer, sizeof(buffer), fields, kinds, MAXDATEFIELDS, &count) == 0 &&
+		   DecodeInterval(fields, kinds, count, INTERVAL_FULL_RANGE, &kind, &parts) == 0;
+}
+
+/* As in SQL, the text in now() - "1 year" is taken for a second moment. */
+static void
+hint_at_interval(void *text)
+{
+	errhint("For a length of time, write interval \"%s\".", (const char *) text);
+}
+
 Term *
 read_text(Checker *checker, const Pending *literal, Oid typid, int32 typmod)
 {
 	ParseState *pstate = checker->body->pstate;
 	Const *unknown =
 		makeConst(UNKNOWNOID, -1, InvalidOid, -2, CStringGetDatum(literal->text), false, false);
+	ErrorContextCallback hint = {error_context_stack, hint_at_interval, literal->text};
 	Template template = {0};
 	Node *value;
 
+	if (checker->at->kind == SYNTAX_OPERATOR && strcmp(checker->at->text, "-") == 0 &&
+		is_date_or_time(typid) && spells_interval(literal->text))
+		error_context_stack = &hint;
 	unknown->location = literal->location;
 	value = coerce_type(pstate, (Node *) unknown, UNKNOWNOID, typid, typmod, COERCION_IMPLICIT,
 						COERCE_IMPLICIT_CAST, -1);
+	error_context_stack = hint.previous;
 	if (depends_on_clock(literal->text, typid))
 	{
 		Const *text = makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1,

@@ -18,6 +18,7 @@
 #include "check/parameters.h"
 #include "check/pitfalls.h"
 #include "check/suggest.h"
+#include "check/surroundings.h"
 #include "check/term.h"
 #include "check/types.h"
 
@@ -74,6 +75,7 @@ find_alias(Checker *checker, const char *name, ValueType *input, NameMatch match
 	if (found == NULL)
 		return NULL;
 	checker->binders_read = list_concat_unique_ptr(checker->binders_read, found->binders);
+	warn_of_moved_alias(checker, found);
 	return use_named(found->term, found->name);
 }
 
@@ -145,15 +147,7 @@ member_term(Checker *checker, const char *name, ValueType *entity, List *members
 
 	member = linitial(members);
 	if (member->level == MEMBER_COLUMN)
-	{
-		ClassColumn *column = &entity->class->columns[member->column];
-
-		term = new_term(checker, QUERY_COLUMN,
-						stored_type(checker, column->typid, column->typmod, column->collation),
-						column_cardinality(column));
-		term->query->index = type_notes(term->type)->column = member->column;
-		type_notes(term->type)->owner = entity->class;
-	}
+		term = column_term(checker, entity->class, member->column);
 	else if (member->level == MEMBER_FUNCTION)
 		term = apply_to_input(checker, member->function, entity);
 	else
@@ -215,7 +209,9 @@ find_name(Checker *checker, const char *name, ValueType *input, NameMatch match)
 {
 	Term *term = find_attribute(checker, name, input, match);
 
-	if (term == NULL)
+	if (term != NULL)
+		note_hidden_parameters(checker, name);
+	else
 		term = find_parameter(checker, name, match);
 	if (term == NULL)
 		term = find_primitive(checker, name, input, match);
@@ -230,14 +226,30 @@ find_any_name(Checker *checker, const char *name, ValueType *input)
 	return term != NULL ? term : find_name(checker, name, input, MATCH_CASE_BLIND);
 }
 
+static bool
+is_outer(const SyntaxNode *node)
+{
+	return node->kind == SYNTAX_NAME && pg_strcasecmp(node->text, "outer") == 0;
+}
+
+/* Names that an earlier release did not have come after all that it had, and so hide none. */
+static Term *
+check_newer_name(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	Term *term = is_outer(node) ? read_outer(checker, find_outer(checker, NULL))
+								: find_yielding_primitive(checker, node->text, input);
+
+	if (term == NULL)
+		report_unknown_name(checker, node, input);
+	return term;
+}
+
 Term *
 check_name(Checker *checker, SyntaxNode *node, ValueType *input)
 {
 	Term *term = find_any_name(checker, node->text, input);
 
-	if (term == NULL)
-		report_unknown_name(checker, node, input);
-	return term;
+	return term != NULL ? term : check_newer_name(checker, node, input);
 }
 
 Term *
@@ -295,6 +307,23 @@ check_in_schema(Checker *checker, Oid schema, SyntaxNode *node, ValueType *input
 	return class_term(checker, node->text, classes);
 }
 
+/* The step before *index is "outer". Each further one goes out an argument more. */
+static Term *
+check_outer_steps(Checker *checker, List *steps, int *index)
+{
+	Outer *outer = find_outer(checker, NULL);
+
+	while (*index < list_length(steps) && is_outer(list_nth(steps, *index)) &&
+		   find_attribute(checker, "outer", outer->call->input, MATCH_CASE_BLIND) == NULL)
+	{
+		checker->at = list_nth(steps, (*index)++);
+		outer = find_outer(checker, outer);
+	}
+	checker->after_outer = outer;
+	checker->step_after_outer = *index < list_length(steps) ? list_nth(steps, *index) : NULL;
+	return read_outer(checker, outer);
+}
+
 /*
  * Checks the step at *index of a path. Two steps make one if they are a schema and a class, link
  * or function in it; that reading is tried only where the ordinary one would fail.
@@ -305,21 +334,23 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 	SyntaxNode *step = list_nth(steps, (*index)++);
 	SyntaxNode *next = *index < list_length(steps) ? list_nth(steps, *index) : NULL;
 	SyntaxNode *path = checker->at;
+	bool may_be_schema =
+		next != NULL &&
+		(next->kind == SYNTAX_NAME ? input->kind == VALUE_VOID || input->kind == VALUE_ENTITY
+								   : next->kind == SYNTAX_CALL && !next->piped);
 	List *schemas = NIL;
 	Term *term;
 	Term *qualified = NULL;
 
-	if (step->kind != SYNTAX_NAME || next == NULL ||
-		!(next->kind == SYNTAX_NAME ? input->kind == VALUE_VOID || input->kind == VALUE_ENTITY
-									: next->kind == SYNTAX_CALL && !next->piped))
+	if (step->kind != SYNTAX_NAME || next == NULL || !(may_be_schema || is_outer(step)))
 		return check_directed(checker, step, input);
 
 	checker->within = path;
 	checker->at = step;
 	term = find_any_name(checker, step->text, input);
-	if (term == NULL || (next->kind == SYNTAX_NAME && input->kind == VALUE_VOID))
+	if (may_be_schema && (term == NULL || (next->kind == SYNTAX_NAME && input->kind == VALUE_VOID)))
 		schemas = find_schemas(step->text, MATCH_EXACT);
-	if (term == NULL && schemas == NIL)
+	if (may_be_schema && term == NULL && schemas == NIL)
 		schemas = find_schemas(step->text, MATCH_CASE_BLIND);
 	if (list_length(schemas) > 1)
 	{
@@ -335,7 +366,8 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 		qualified = check_in_schema(checker, linitial_oid(schemas), next, input, term == NULL);
 	checker->at = step;
 	if (term == NULL && qualified == NULL)
-		report_unknown_name(checker, step, input);
+		term = is_outer(step) ? check_outer_steps(checker, steps, index)
+							  : check_newer_name(checker, step, input);
 	checker->at = path;
 	if (qualified == NULL)
 		return term;
@@ -399,10 +431,13 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	term = check_step(checker, steps, &index, input);
 	while (index < list_length(steps))
 	{
+		Surroundings before = enter_step(checker, term);
+
 		checker->step = list_nth(steps, index);
 		refuse_direction(checker, term);
 		warn_of_quoted_attribute(checker, checker->step, term->type);
 		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
+		leave(checker, before);
 	}
 	return term;
 }

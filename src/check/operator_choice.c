@@ -79,7 +79,7 @@ operator_hint(const char *name, const Term *left, const Term *right)
 		return "To join text, use ||. To convert a value, use a cast such as x::numeric.";
 	if (is_comparison(name) && TypeCategory(left->type->typid) == TYPCATEGORY_DATETIME &&
 		is_integer_type(right->type->typid))
-		return "Put a date in quotes, as in \"2024-01-31\", or compare a part of it: extract(\"year\", x).";
+		return "Put a date in quotes, as in \"2024-01-31\", or compare a part of it: year(x).";
 	if (looks_like_logic(name))
 		return "To combine conditions, write & or |.";
 	if (is_equality(name) &&
@@ -155,7 +155,7 @@ choose_operator(Checker *checker, const char *name, const Term *left, const Term
 	if (choice.ambiguous)
 		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_FUNCTION),
 				errmsg("operator %s has several meanings here", name),
-				errhint("Say which type you mean with a cast, as in \"1 day\"::interval."),
+				errhint("Say which type the text has, as in interval \"1 day\"."),
 				node_position(checker, checker->at));
 	if (!OidIsValid(choice.opno))
 		report_no_operator(checker, name, left, right);

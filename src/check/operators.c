@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "catalog/type.h"
+#include "check/comparison.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parse_coerce.h"
@@ -108,13 +109,19 @@ operator_expression(Checker *checker, Template *template, const char *name, Term
 	return chosen_operation(checker, template, name, left, right);
 }
 
-static Term *
+Term *
 logic_term(Checker *checker, BoolExprType op, List *terms)
 {
 	Template template = {0};
 	List *operands = template_operands(checker, &template, terms);
 
 	return template_term(checker, QUERY_SCALAR, &template, (Node *) makeBoolExpr(op, operands, -1));
+}
+
+Term *
+negation_term(Checker *checker, Term *condition)
+{
+	return logic_term(checker, NOT_EXPR, list_make1(condition));
 }
 
 /* Entities or records, converted to one type whose values can be compared. */
@@ -141,7 +148,7 @@ same_term(Checker *checker, const char *name, Term *left, Term *right)
 
 	add_argument(checker, same, linitial(pair));
 	add_argument(checker, same, lsecond(pair));
-	return strcmp(name, "=") == 0 ? same : logic_term(checker, NOT_EXPR, list_make1(same));
+	return strcmp(name, "=") == 0 ? same : negation_term(checker, same);
 }
 
 static Term *
@@ -165,7 +172,7 @@ truncated_quotient(Checker *checker, Term *left, Term *right)
 }
 
 /* "left" is NULL for a prefix operator. */
-static Term *
+Term *
 operation_term(Checker *checker, const char *name, Term *left, Term *right)
 {
 	bool truncates = strcmp(name, "div") == 0;
@@ -179,6 +186,8 @@ operation_term(Checker *checker, const char *name, Term *left, Term *right)
 	if (left != NULL && is_equality(name) &&
 		(left->type->kind != VALUE_SCALAR || right->type->kind != VALUE_SCALAR))
 		return same_term(checker, name, left, right);
+	if (left != NULL && is_comparison(name) && is_ordered_by_parts(left, right))
+		return order_term(checker, name, left, right);
 
 	prepare_operands(checker, symbol, &left, &right);
 	operands = left != NULL ? list_make2(left, right) : list_make1(right);
@@ -255,7 +264,17 @@ check_chain(Checker *checker, List *conjuncts, int *index, ValueType *input)
 			warn_of_false_chain(checker, syntax_arg(comparison, 1));
 		checker->at = comparison;
 		right = check_node(checker, syntax_arg(comparison, 1), input);
-		if (together != NIL || (term_is_plural(right) && continues_chain(conjuncts, *index)))
+		if (together == NIL && term_is_plural(right) && right->type->kind != VALUE_SCALAR &&
+			continues_chain(conjuncts, *index))
+		{
+			SyntaxNode *next = list_nth(conjuncts, (*index)++);
+			Term *last = check_node(checker, syntax_arg(next, 1), input);
+
+			conditions = lappend(conditions, between_term(checker, list_make3(left, right, last),
+														  comparison->text, next->text));
+			right = last;
+		}
+		else if (together != NIL || (term_is_plural(right) && continues_chain(conjuncts, *index)))
 		{
 			Node *expr = operator_expression(checker, &template, comparison->text, left, right);
 
@@ -339,6 +358,9 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 {
 	Term *value = check_node(checker, syntax_arg(node, 0), input);
 	Term *candidates = check_demanding(checker, syntax_arg(node, 1), input, DEMAND_MANY);
+	Term *complete = syntax_arg(node, 1)->kind == SYNTAX_LIST && syntax_arg(node, 1)->text != NULL
+						 ? all_items_present(checker, candidates)
+						 : NULL;
 	Term *array = NULL;
 	Term *term = new_term(checker, QUERY_IN, plain_type(BOOLOID), value->cardinality);
 
@@ -374,20 +396,34 @@ check_in(Checker *checker, SyntaxNode *node, ValueType *input)
 		candidates = candidates_as(checker, candidates, array,
 								   resolved_type(choice.operands[1], candidates));
 	}
+	if (type_notes(candidates->type)->collated && OidIsValid(value->type->collation))
+		value = collate_term(checker, value, candidates->type->collation);
 	add_argument(checker, term, value);
 	add_argument(checker, term, candidates);
-	return term;
+	return complete != NULL ? unknown_unless(checker, term, complete) : term;
+}
+
+/* name "x" is a typed literal only if there is such a type. */
+static void
+hint_at_missing_comma(void *cast)
+{
+	if (geterrcode() == ERRCODE_UNDEFINED_OBJECT &&
+		((SyntaxNode *) cast)->location < syntax_arg(cast, 0)->location)
+		errhint("A name before text is read as its type. Is a comma or an operator missing?");
 }
 
 Term *
 check_cast(Checker *checker, SyntaxNode *node, ValueType *input)
 {
 	Term *value = check_node(checker, syntax_arg(node, 0), input);
+	ErrorContextCallback hint = {NULL, hint_at_missing_comma, node};
 	ParseCallbackState position;
 	Oid typid;
 	int32 typmod;
 
 	setup_parser_errposition_callback(&position, checker->body->pstate, node->location);
+	hint.previous = error_context_stack;
+	error_context_stack = &hint;
 	parseTypeString(node->text, &typid, &typmod, RAISE_TYPE_ERRORS);
 	cancel_parser_errposition_callback(&position);
 	if (get_typtype(typid) == TYPTYPE_PSEUDO)

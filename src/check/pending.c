@@ -28,6 +28,8 @@
 static bool
 passes_argument(const Call *call, int n)
 {
+	if ((call->traits & ALTERNATES) != 0 && is_condition_of_if(n, list_length(call->syntax->args)))
+		return false;
 	return (call->traits & (n == 0 ? PASSES_FIRST : PASSES_OTHERS)) != 0;
 }
 

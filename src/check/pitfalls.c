@@ -6,9 +6,62 @@
 
 #include "catalog/pg_type.h"
 
+#include "check/parameters.h"
 #include "check/pitfalls.h"
+#include "check/records.h"
+#include "check/suggest.h"
+#include "check/surroundings.h"
 #include "check/term.h"
 #include "check/types.h"
+
+/* A node may be checked twice, to see whether a function fits it. */
+static bool
+is_first_warning(Checker *checker, const SyntaxNode *node)
+{
+	bool first = !list_member_int(checker->body->warned, node->location);
+
+	checker->body->warned = list_append_unique_int(checker->body->warned, node->location);
+	return first;
+}
+
+/* If the term is a plain path that starts with "here", the rest of it. */
+static const char *
+path_after_here(const Term *term)
+{
+	const char *label = term_label(term, "");
+	const TypedQuery *start = term->query;
+
+	while (start != NULL && start->kind == QUERY_COMPOSE)
+		start = query_arg(start, 0);
+	return start != NULL && start->kind == QUERY_HERE && pg_strncasecmp(label, "here.", 5) == 0
+			   ? label + 5
+			   : NULL;
+}
+
+/* x = here.x takes "here" for the row that an inner query started from. */
+static void
+warn_of_comparison_with_here(Checker *checker, const Term *plain, const Term *other)
+{
+	const char *path = path_after_here(other);
+	const Outer *outer = checker->body->surroundings.outer;
+	const SyntaxNode *step = plain->syntax;
+
+	if (path == NULL || pg_strcasecmp(path, term_label(plain, "")) != 0 ||
+		!is_first_warning(checker, other->syntax))
+		return;
+	while (step->kind == SYNTAX_COMPOSE)
+		step = syntax_arg(step, 0);
+	ereport(
+		WARNING, errcode(ERRCODE_WARNING), errmsg("%s is compared with itself", path),
+		errdetail(
+			"here.%s is the same as %s. The row that an inner query starts from is called outer.",
+			path, path),
+		outer != NULL && outer->call->input->kind != VALUE_VOID &&
+				has_attribute(checker, outer->call->input, step->text)
+			? errhint("Write outer.%s.", path)
+			: 0,
+		term_position(checker, other));
+}
 
 /* What was meant is almost always a parameter, which the attribute hides or which was not passed.
  */
@@ -17,6 +70,8 @@ refuse_self_comparison(Checker *checker, const Term *left, const Term *right)
 {
 	const SyntaxNode *written;
 
+	warn_of_comparison_with_here(checker, left, right);
+	warn_of_comparison_with_here(checker, right, left);
 	if (!left->attribute || !right->attribute || strcmp(left->name, right->name) != 0)
 		return;
 	written =
@@ -113,15 +168,19 @@ warn_of_single_value(Checker *checker, const Call *call, const Term *values)
 			node_position(checker, call->syntax));
 }
 
+bool
+is_written_as_condition(const SyntaxNode *node)
+{
+	return node->kind == SYNTAX_OPERATOR || node->kind == SYNTAX_IN || node->kind == SYNTAX_AND ||
+		   node->kind == SYNTAX_OR || node->kind == SYNTAX_NOT || node->kind == SYNTAX_IS_NULL ||
+		   node->kind == SYNTAX_IS_DISTINCT;
+}
+
 /* count(p.x > 1) counts the false answers as well. */
 void
 warn_of_counted_condition(Checker *checker, const Call *call, const Term *values)
 {
-	SyntaxKind kind = values->syntax->kind;
-
-	if (values->type->typid != BOOLOID ||
-		(kind != SYNTAX_OPERATOR && kind != SYNTAX_IN && kind != SYNTAX_AND && kind != SYNTAX_OR &&
-		 kind != SYNTAX_NOT))
+	if (!values->is_condition || !is_first_warning(checker, call->syntax))
 		return;
 	ereport(WARNING, errcode(ERRCODE_WARNING),
 			errmsg("%s takes a false answer for a value, like a true one", call->name),
@@ -129,4 +188,84 @@ warn_of_counted_condition(Checker *checker, const Call *call, const Term *values
 				? errhint("To count where the condition holds, write count(p:filter(condition)).")
 				: errhint("To ask if the condition ever holds, write any(condition)."),
 			node_position(checker, call->syntax));
+}
+
+/* In a group, count(position) is SQL's way to count the members. */
+void
+warn_of_counted_key(Checker *checker, const Call *call, const Term *values)
+{
+	if (group_key_index(call->input, values) >= 0 && is_first_warning(checker, call->syntax))
+		ereport(WARNING, errcode(ERRCODE_WARNING),
+				errmsg("count of a group's key is never more than 1"),
+				errhint("To count the members, write count(%s).",
+						quote_rabbit_name(((RecordField *) llast(call->input->fields))->name)),
+				node_position(checker, call->syntax));
+}
+
+/* "meant" is the call as it would say that the whole flow is meant. */
+void
+warn_of_crossing_flow(Checker *checker, const Call *call, const char *meant)
+{
+	if (current_flow(checker)->crosses && is_first_warning(checker, call->syntax))
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg("%s runs across the parents of these values", call->name),
+			errdetail(
+				"Its flow has the values of every parent, not only those of the current one."),
+			errhint(
+				"To start again for each parent, end the inner query with :frame. To run across them, write %s.",
+				meant),
+			node_position(checker, call->syntax));
+}
+
+void
+warn_of_moved_alias(Checker *checker, const Definition *alias)
+{
+	bits8 reads = alias->term->reads;
+
+	if ((reads & READS_MEMBERS) != 0 &&
+		!same_flow(alias->flow, current_flow(checker), (reads & READS_ORDER) != 0) &&
+		is_first_warning(checker, checker->at))
+		ereport(
+			WARNING, errcode(ERRCODE_WARNING),
+			errmsg("%s is computed again here, in another flow", quote_rabbit_name(alias->name)),
+			errdetail(
+				"An alias stands for its query, and the values are no longer those that it was defined on."),
+			errhint("To keep the value that it had there, write let for define."),
+			node_position(checker, checker->at));
+}
+
+/* To be called when the name has been found to be an attribute. */
+void
+note_hidden_parameters(Checker *checker, const char *name)
+{
+	List *hidden = parameters_named(checker, name, MATCH_CASE_BLIND);
+	ListCell *cell;
+
+	foreach(cell, hidden)
+		((Parameter *) lfirst(cell))->hidden_at = checker->at;
+}
+
+static void
+warn_if_hidden(Checker *checker, const Parameter *parameter)
+{
+	if (!parameter->read && parameter->hidden_at != NULL)
+		ereport(WARNING, errcode(ERRCODE_WARNING),
+				errmsg("the parameter \"%s\" is never read", parameter->name),
+				errdetail("An attribute of that name hides it."),
+				errhint("Write $%s for the parameter.", quote_rabbit_name(parameter->name)),
+				node_position(checker, parameter->hidden_at));
+}
+
+/* At the end of a "given" or, with no binder, of the text. */
+void
+warn_of_hidden_parameters(Checker *checker, const Binder *binder)
+{
+	ListCell *cell;
+
+	for (const Parameter *other = checker->body->parameters;
+		 other != NULL && other->binder == binder; other = other->next)
+		warn_if_hidden(checker, other);
+	foreach(cell, binder == NULL ? checker->body->json_parameters : NIL)
+		warn_if_hidden(checker, lfirst(cell));
 }

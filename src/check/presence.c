@@ -18,6 +18,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "catalog/type.h"
 #include "check/presence.h"
 
 /* Safe on every built-in type but the geometric ones. */
@@ -128,6 +129,8 @@ never_null(Node *expr, List *args, bool args_present)
 			return count_never_null(((MinMaxExpr *) expr)->args, args, args_present) > 0;
 		case T_RelabelType:
 			return never_null((Node *) ((RelabelType *) expr)->arg, args, args_present);
+		case T_CollateExpr:
+			return never_null((Node *) ((CollateExpr *) expr)->arg, args, args_present);
 		case T_CoerceViaIO:
 			return never_null((Node *) ((CoerceViaIO *) expr)->arg, args, args_present);
 		case T_CoerceToDomain:
@@ -143,24 +146,6 @@ never_null(Node *expr, List *args, bool args_present)
 		default:
 			return false;
 	}
-}
-
-bool
-domain_forbids_null(Oid typid)
-{
-	bool forbids = false;
-
-	while (OidIsValid(typid) && !forbids)
-	{
-		HeapTuple tuple = SearchSysCache1(TYPEOID, ObjectIdGetDatum(typid));
-
-		if (!HeapTupleIsValid(tuple))
-			elog(ERROR, "cache lookup failed for type %u", typid);
-		forbids = ((Form_pg_type) GETSTRUCT(tuple))->typnotnull;
-		typid = ((Form_pg_type) GETSTRUCT(tuple))->typbasetype;
-		ReleaseSysCache(tuple);
-	}
-	return forbids;
 }
 
 /* If the node converts a value that may be missing to a NOT NULL domain, a test for that value. */

@@ -8,7 +8,6 @@
 #include "check/checker.h"
 
 extern bool never_null(Node *expr, List *args, bool args_present);
-extern bool domain_forbids_null(Oid typid);
 extern Node *skip_missing_operands(Node *expr, List *args);
 
 #endif /* RABBIT_CHECK_PRESENCE_H */

@@ -69,8 +69,11 @@ print_details(StringInfo out, const TypedQuery *query)
 	static const char *const aggregates[] = {"count", "exists", "any", "all"};
 	static const char *const spans[] = {"around", "before", "after"};
 	static const char *const totals[] = {"", " with rollup", " with cube"};
+	static const char *const ranks[] = {
+		"", " dense", " as row number", " as percent", " cumulative", " as tile"};
 	const TypedAggregate *aggregate = query->aggregate;
 
+	StaticAssertStmt(lengthof(ranks) == NUM_RANK_KINDS, "a name for each RankKind");
 	StaticAssertStmt(lengthof(aggregates) == AGGREGATE_FUNCTION, "a name for each of Rabbit's own");
 	StaticAssertStmt(lengthof(spans) == NUM_FLOW_SPANS, "a name for each FlowSpan");
 	StaticAssertStmt(lengthof(totals) == NUM_GROUP_TOTALS, "a name for each GroupTotals");
@@ -88,7 +91,7 @@ print_details(StringInfo out, const TypedQuery *query)
 		print_template((Node *) aggregate->arguments, out);
 	}
 	print_template((Node *) query->template, out);
-	appendStringInfo(out, "%s%s", totals[query->totals], query->dense ? " dense" : "");
+	appendStringInfo(out, "%s%s", totals[query->totals], ranks[query->rank]);
 }
 
 static void

@@ -14,6 +14,7 @@
 #include "check/node.h"
 #include "check/pitfalls.h"
 #include "check/sequences.h"
+#include "check/surroundings.h"
 #include "check/template.h"
 #include "check/term.h"
 #include "check/types.h"
@@ -30,10 +31,12 @@ static Term *
 check_filter(Checker *checker, const Call *call)
 {
 	Term *values = check_argument(checker, call, 0);
+	Surroundings before = enter_argument(checker, call, values);
 	Term *condition =
 		check_demanding(checker, syntax_arg(call->syntax, 1), values->type, DEMAND_ONE);
 	Term *term = wrap_term(checker, QUERY_FILTER, values, at_least_optional(values));
 
+	leave(checker, before);
 	refuse_direction(checker, condition);
 	condition = require_boolean(checker, condition, call->name);
 	if (term_is_plural(condition))
@@ -71,6 +74,22 @@ check_key(Checker *checker, const Call *call, SyntaxNode *node, ValueType *input
 	return key;
 }
 
+/* The keys that follow a combinator's values, which are evaluated per value. */
+List *
+check_keys(Checker *checker, const Call *call, Term *values, bool tagged)
+{
+	Surroundings before = enter_argument(checker, call, values);
+	List *keys = NIL;
+	ListCell *cell;
+
+	for_each_from(cell, call->syntax->args, 1)
+		keys =
+			lappend(keys, check_key(checker, call, tagged ? untagged(lfirst(cell)) : lfirst(cell),
+									values->type));
+	leave(checker, before);
+	return keys;
+}
+
 Term *
 sort_values(Checker *checker, Term *values, bool descending)
 {
@@ -105,6 +124,7 @@ check_sort(Checker *checker, const Call *call)
 {
 	Term *values;
 	Term *term;
+	List *keys;
 	ListCell *cell;
 
 	if (list_length(call->syntax->args) == 1)
@@ -112,12 +132,9 @@ check_sort(Checker *checker, const Call *call)
 
 	values = check_argument(checker, call, 0);
 	term = wrap_term(checker, QUERY_SORT, values, CARDINALITY_PLURAL);
-	for_each_from(cell, call->syntax->args, 1)
-	{
-		Term *key = check_key(checker, call, lfirst(cell), values->type);
-
-		add_key(checker, term, key, key->descending);
-	}
+	keys = check_keys(checker, call, values, false);
+	foreach(cell, keys)
+		add_key(checker, term, lfirst(cell), ((Term *) lfirst(cell))->descending);
 	return term_is_plural(values) ? term : values;
 }
 
@@ -133,14 +150,8 @@ check_direction(Checker *checker, const Call *call)
 }
 
 static Term *
-check_count(Checker *checker, const Call *call)
+require_whole_number(Checker *checker, const Call *call, Term *count)
 {
-	Term *count;
-	Const *constant;
-
-	checker->demand = DEMAND_ONE;
-	count = check_argument(checker, call, 1);
-
 	if (term_is_plural(count))
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("%s needs one number, not a plural query", call->name),
@@ -152,18 +163,41 @@ check_count(Checker *checker, const Call *call)
 					? errhint("Divide with div(a, b), or round with a cast: x::integer.")
 					: errhint("To choose values by a condition, use filter."),
 				term_position(checker, count));
+	return count;
+}
 
+Term *
+check_whole_number(Checker *checker, const Call *call, SyntaxNode *node)
+{
+	Term *count = check_demanding(checker, node, call->input, DEMAND_ONE);
+
+	refuse_direction(checker, count);
+	return require_whole_number(checker, call, count);
+}
+
+static Term *
+check_count(Checker *checker, const Call *call)
+{
+	Term *count;
+	Const *constant;
+
+	checker->demand = DEMAND_ONE;
+	count = require_whole_number(checker, call, check_argument(checker, call, 1));
 	count = conform_term(checker, count, plain_type(INT8OID));
 	constant = term_const(count);
 	if (constant != NULL && !checker->in_branch && !constant->constisnull &&
 		DatumGetInt64(constant->constvalue) < 0)
-		ereport(ERROR,
-				errcode(call->variant == QUERY_TAKE
-							? ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE
-							: ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE),
-				errmsg("%s needs a number that is not negative", call->name),
-				errhint("To count from the end, write p:reverse:%s(n).", call->name),
-				term_position(checker, count));
+		ereport(
+			ERROR,
+			errcode(call->variant != QUERY_SKIP
+						? ERRCODE_INVALID_ROW_COUNT_IN_LIMIT_CLAUSE
+						: ERRCODE_INVALID_ROW_COUNT_IN_RESULT_OFFSET_CLAUSE),
+			errmsg("%s needs a number that is not negative", call->name),
+			call->variant == QUERY_REVERSE
+				? 0
+				: errhint("To count from the end, write %s.",
+						  call->variant != QUERY_SKIP ? "p:last(n)" : "p:reverse:skip(n):reverse"),
+			term_position(checker, count));
 	return count;
 }
 
@@ -189,11 +223,20 @@ reverse_values(Checker *checker, Term *values)
 static Term *
 check_end(Checker *checker, const Call *call)
 {
+	bool from_end = call->variant == QUERY_REVERSE;
 	Term *values = check_argument(checker, call, 0);
+	Term *term;
 
-	return wrap_term(checker, QUERY_FIRST,
-					 call->variant != 0 ? reverse_values(checker, values) : values,
-					 CARDINALITY_OPTIONAL);
+	if (from_end)
+		values = reverse_values(checker, values);
+	if (list_length(call->syntax->args) == 1)
+		return wrap_term(checker, QUERY_FIRST, values, CARDINALITY_OPTIONAL);
+
+	term = wrap_term(checker, QUERY_TAKE, values, at_least_optional(values));
+	add_argument(checker, term, check_count(checker, call));
+	if (!term_is_plural(term))
+		return named_after(append_terms(checker, list_make1(term), call->name), term);
+	return from_end ? reverse_values(checker, term) : term;
 }
 
 static Term *
@@ -203,16 +246,6 @@ check_reverse(Checker *checker, const Call *call)
 	Term *term = try_server_function(checker, call->name, values);
 
 	return term != NULL ? term : reverse_values(checker, values);
-}
-
-static Term *
-check_unique(Checker *checker, const Call *call)
-{
-	Term *values = check_argument(checker, call, 0);
-
-	require_comparable(checker, values, call->name);
-	return term_is_plural(values) ? wrap_term(checker, QUERY_UNIQUE, values, CARDINALITY_PLURAL)
-								  : values;
 }
 
 Term *
@@ -258,17 +291,20 @@ static Term *
 check_connect(Checker *checker, const Call *call)
 {
 	Term *start = without_domain(checker, here_term(checker, call->input));
-	ValueType *type = with_aliases(start->type, type_notes(call->input)->aliases);
+	ValueType *type = without_kept(with_aliases(start->type, type_notes(call->input)->aliases));
+	Surroundings before = enter_frame(checker);
 	Term *step;
 	Term *term;
 
 	type->typmod = -1;
 	type_notes(type)->whole = false;
 	step = check_node(checker, syntax_arg(call->syntax, 0), type);
+	leave(checker, before);
 	require_same_type(checker, call, step, type);
 	step = conform_term(checker, step, type);
 	require_comparable(checker, step, call->name);
-	term = wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL);
+	term = hide_flow(wrap_term(checker, QUERY_CONNECT, step, CARDINALITY_PLURAL));
+	term->query->type = term->type = without_kept(term->type);
 	return type->typid == call->input->typid ? term : compose_terms(checker, start, term);
 }
 
@@ -280,10 +316,9 @@ const Combinator sequence_combinators[] = {
 	{"desc", 1, 1, check_direction, true, KEEPS_NAME, "p:sort(key:desc)"},
 	{"take", 2, 2, check_slice, QUERY_TAKE, KEEPS_NAME | PASSES_FIRST, "p:take(n)"},
 	{"skip", 2, 2, check_slice, QUERY_SKIP, KEEPS_NAME | PASSES_FIRST, "p:skip(n)"},
-	{"first", 1, 1, check_end, false, KEEPS_NAME | PASSES_FIRST, "p:first, or p:take(n)"},
-	{"last", 1, 1, check_end, true, KEEPS_NAME | PASSES_FIRST, "p:last, or p:reverse:take(n)"},
+	{"first", 1, 2, check_end, QUERY_FIRST, KEEPS_NAME | PASSES_FIRST, "p:first, or p:first(n)"},
+	{"last", 1, 2, check_end, QUERY_REVERSE, KEEPS_NAME | PASSES_FIRST, "p:last, or p:last(n)"},
 	{"reverse", 1, 1, check_reverse, 0, KEEPS_NAME | PASSES_FIRST, "p:reverse"},
-	{"unique", 1, 1, check_unique, 0, KEEPS_NAME | PASSES_FIRST, "unique(p.x), or p:select(x, y):unique"},
 	{"append", 1, MANY, check_append, 0, PASSES_FIRST | PASSES_OTHERS, "append(p, q, ...)"},
 	{"connect", 1, 1, check_connect, 0, TAKES_STEP, "p.connect(step), with a dot"},
 	{NULL}

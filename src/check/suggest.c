@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -18,6 +19,7 @@
 #include "check/names.h"
 #include "check/node.h"
 #include "check/suggest.h"
+#include "check/surroundings.h"
 #include "check/term.h"
 #include "check/types.h"
 
@@ -44,24 +46,19 @@ static const struct
 	{"offset", "p:skip(n)"},
 	{"distinct", "unique(p)"},
 	{"average", "mean(p)"},
-	{"median", "percentile_cont(p, 0.5)"},
-	{"union", "append(p, q)"},
 	{"join", "a path such as employee.department; a foreign key needs no join"},
 	{"map", "p.(query)"},
 	{"case", "if(condition, a, b)"},
 	{"iif", "if(condition, a, b)"},
 	{"ifnull", "coalesce(a, b)"},
 	{"nvl", "coalesce(a, b)"},
-	{"isnull", "not exists(x)"},
-	{"is_null", "not exists(x)"},
-	{"between", "low <= x <= high"},
+	{"isnull", "x is null"},
+	{"is_null", "x is null"},
+	{"between", "x between low and high"},
 	{"contains", "x ~ \"part\" for text, or x in p"},
-	{"ilike", "x ~~* \"pattern\""},
+	{"ilike", "x ilike \"pattern\""},
 	{"cast", "x::type"},
 	{"len", "length(text) or count(p)"},
-	{"year", "extract(\"year\", x)"},
-	{"month", "extract(\"month\", x)"},
-	{"day", "extract(\"day\", x)"},
 	{"today", "current_date"},
 };
 
@@ -254,6 +251,8 @@ hint_out_of_scope(Checker *checker, const char *name, const ValueType *input)
 	if (notes->built_by == NULL || notes->built_from->kind == VALUE_VOID ||
 		!has_attribute(checker, notes->built_from, name))
 		return NULL;
+	if (strcmp(notes->built_by, "without") == 0)
+		return "without keeps only the other columns or fields. Use this one before it.";
 	if (strcmp(notes->built_by, "select") == 0 || strcmp(notes->built_by, "record") == 0)
 		return psprintf("%s keeps only the fields that it lists. Add %s to them, or use it before "
 						"%s.",
@@ -317,10 +316,11 @@ hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
 				 NIL)
 			paths = lappend(paths, psprintf("%s.%s", quote_rabbit_name(member->name), quoted));
 	}
-	if (input->kind != VALUE_VOID && has_name(class_names(InvalidOid), name, MATCH_CASE_BLIND))
-		return psprintf("%s%sFor the whole table, write home.%s.",
-						paths != NIL ? did_you_mean(paths, "") : "", paths != NIL ? " " : "",
-						quoted);
+	if (input->kind != VALUE_VOID && paths == NIL &&
+		has_name(class_names(InvalidOid), name, MATCH_CASE_BLIND))
+		return input->kind == VALUE_ENTITY
+				   ? psprintf("No foreign key links %s with %s.", type_label(input), quoted)
+				   : psprintf("For the whole table, write home.%s.", quoted);
 
 	return did_you_mean(input->kind == VALUE_VOID ? paths_from_home(name) : paths, "");
 }
@@ -369,6 +369,64 @@ hint_function_off_path(const char *name, const ValueType *input)
 	return hint;
 }
 
+/* The name belongs to the outer row, or to a step that is not the outer row. */
+static char *
+hint_about_outer(Checker *checker, const char *name)
+{
+	const Outer *outer = checker->body->surroundings.outer;
+
+	if (checker->at == checker->step_after_outer)
+		return nearest_names(
+				   name, attribute_names(checker, checker->after_outer->call->input, true)) == NIL
+				   ? hint_at_outer_step(checker->after_outer)
+				   : NULL;
+	if (checker->at != checker->step && outer != NULL && outer->call->input->kind != VALUE_VOID &&
+		has_attribute(checker, outer->call->input, name))
+		return psprintf("For that of the outer %s, write outer.%s.",
+						outer->call->input->kind == VALUE_ENTITY ? type_label(outer->call->input)
+																 : "value",
+						quote_rabbit_name(name));
+	return NULL;
+}
+
+/* Whether a query may call some function of this name, with this many arguments. */
+static bool
+can_be_called(const char *name, int nargs)
+{
+	for (FuncCandidateList form = FuncnameGetCandidates(list_make1(makeString((char *) name)),
+														nargs, NIL, true, true, false, true);
+		 form != NULL; form = form->next)
+	{
+		const FunctionFacts *function = OidIsValid(form->oid) ? function_facts(form->oid) : NULL;
+		bool usable = function != NULL && function->executable &&
+					  (function->kind == PROKIND_FUNCTION || function->kind == PROKIND_AGGREGATE) &&
+					  (function->is_rabbit || function->volatility != PROVOLATILE_VOLATILE) &&
+					  (get_typtype(function->result_type) != TYPTYPE_PSEUDO ||
+					   IsPolymorphicType(function->result_type) || function->has_output_parameters);
+
+		for (int i = 0; usable && i < function->nargs; i++)
+			usable = function->arg_types[i] != INTERNALOID && function->arg_types[i] != CSTRINGOID;
+		if (usable)
+			return true;
+	}
+	return false;
+}
+
+static List *
+nearest_functions(const char *name, int nargs)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, find_function_names(NULL, MATCH_EXACT))
+	{
+		if (nearest_names(name, list_make1(lfirst(cell))) != NIL &&
+			can_be_called(lfirst(cell), nargs))
+			names = lappend(names, lfirst(cell));
+	}
+	return nearest_names(name, names);
+}
+
 static char *
 hint_other_word(const char *name)
 {
@@ -403,6 +461,8 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input)
 	char *hint = hint_out_of_scope(checker, name, input);
 
 	if (hint == NULL)
+		hint = hint_about_outer(checker, name);
+	if (hint == NULL)
 		hint = hint_key_column(checker, input);
 	if (hint == NULL)
 		hint = hint_function_off_path(name, input);
@@ -417,11 +477,10 @@ hint_for_name(Checker *checker, const char *name, const ValueType *input)
 				   ? psprintf("%s is a combinator: write a colon before it, not a dot.", name)
 				   : psprintf("%s is a combinator. Write %s.", name, combinator_usage(name));
 	if (hint == NULL)
-		hint =
-			did_you_mean(nearest_names(name, list_concat(candidates, combinator_names(true))), "");
+		hint = did_you_mean(nearest_names(name, list_concat(candidates, combinator_names(0))), "");
 	if (hint == NULL && (input->typid == JSONBOID || input->typid == JSONOID))
 		hint = psprintf("To read a key of a JSON value, write x ->> \"%s\".", name);
-	if (hint == NULL && find_function_names(name, MATCH_CASE_BLIND) != NIL &&
+	if (hint == NULL && can_be_called(lower_case(name), input->kind == VALUE_SCALAR) &&
 		(input->kind == VALUE_SCALAR || strcmp(name, "now") == 0))
 		hint = psprintf("To call the function, write %s(%s).", name,
 						input->kind == VALUE_SCALAR ? "x" : "");
@@ -492,9 +551,10 @@ report_unknown_function(Checker *checker, const Call *call)
 							  "%s:filter(condition).",
 							  quote_rabbit_name(call->name));
 	if (hint == NULL)
-		hint = did_you_mean(nearest_names(call->name, combinator_names(false)), "");
+		hint = did_you_mean(
+			nearest_names(call->name, combinator_names(list_length(call->syntax->args))), "");
 	if (hint == NULL)
-		hint = did_you_mean(nearest_names(call->name, find_function_names(NULL, MATCH_EXACT)), "");
+		hint = did_you_mean(nearest_functions(call->name, list_length(call->syntax->args)), "");
 	ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
 			errmsg("there is no combinator or function named \"%s\"", call->name),
 			hint != NULL ? errhint("%s", hint) : 0, node_position(checker, call->syntax));
@@ -533,4 +593,40 @@ report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, 
 				names != NIL ? psprintf("Write %s, start", join_names(names, "", " or ")) : "Start",
 				quote_rabbit_name(class->name)),
 		node_position(checker, checker->at));
+}
+
+/* NULL unless the input has just one plural field or link. */
+static const char *
+countable_name(Checker *checker, const ValueType *input)
+{
+	List *names = NIL;
+	ListCell *cell;
+
+	foreach(cell, input->fields)
+	{
+		if (((RecordField *) lfirst(cell))->cardinality == CARDINALITY_PLURAL)
+			names = lappend(names, ((RecordField *) lfirst(cell))->name);
+	}
+	foreach(cell, input->kind == VALUE_ENTITY ? class_links(input->class) : NIL)
+	{
+		if (((Link *) lfirst(cell))->cardinality == CARDINALITY_PLURAL)
+			names = lappend(names, link_name(lfirst(cell)));
+	}
+	return list_length(names) == 1 ? linitial(names) : NULL;
+}
+
+void
+report_stray_star(Checker *checker, SyntaxNode *node, ValueType *input)
+{
+	bool counted =
+		checker->within->kind == SYNTAX_CALL && pg_strcasecmp(checker->within->text, "count") == 0;
+	const char *name = counted ? countable_name(checker, input) : NULL;
+
+	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+			errmsg("* can only be a field of select or record"),
+			name != NULL
+				? errhint("Name what is to be counted, as in count(%s).", quote_rabbit_name(name))
+			: counted ? errhint("Put count around what is to be counted: count(p).")
+					  : 0,
+			node_position(checker, node));
 }

@@ -18,5 +18,7 @@ extern __attribute__((noreturn)) void report_ambiguous_name(Checker *checker, co
 															List *alternatives);
 extern __attribute__((noreturn)) void report_ambiguous_member(Checker *checker, const char *name,
 															  EntityClass *class, List *members);
+extern __attribute__((noreturn)) void report_stray_star(Checker *checker, SyntaxNode *node,
+														ValueType *input);
 
 #endif /* RABBIT_CHECK_SUGGEST_H */

@@ -54,11 +54,23 @@ make_operand(int index, Oid typid, int32 typmod, Oid collation)
 	return param;
 }
 
+static Node *
+with_collation(Node *operand, Oid collation)
+{
+	CollateExpr *collate = makeNode(CollateExpr);
+
+	collate->arg = (Expr *) operand;
+	collate->collOid = collation;
+	collate->location = -1;
+	return (Node *) collate;
+}
+
 /* Makes the term one of the node's args, whatever it is. */
 Node *
 template_argument(Checker *checker, Template *template, Term *term)
 {
 	int index = list_length(template->args);
+	Node *operand;
 
 	if (term->type->kind == VALUE_VOID)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -74,8 +86,10 @@ template_argument(Checker *checker, Template *template, Term *term)
 	}
 	else
 		template->args = lappend(template->args, term);
-	return (Node *) make_operand(index, sql_type(term->type), term->type->typmod,
-								 term->type->collation);
+	operand = (Node *) make_operand(index, sql_type(term->type), term->type->typmod,
+									term->type->collation);
+	return type_notes(term->type)->collated ? with_collation(operand, term->type->collation)
+											: operand;
 }
 
 /* What stands for the term in an expression. Constants and bound values stand for themselves. */
@@ -297,8 +311,25 @@ template_term(Checker *checker, QueryKind kind, Template *template, Node *expr)
 	term->constant = template->args == NIL && kind == QUERY_SCALAR;
 	grow_term(checker, term, template->extra_size);
 	foreach(cell, template->args)
+	{
 		add_argument(checker, term, lfirst(cell));
+		type_notes(type)->collated |=
+			OidIsValid(type->collation) && type_notes(((Term *) lfirst(cell))->type)->collated;
+	}
 	return term;
+}
+
+/* The value is of a type that has a collation. */
+Term *
+collate_term(Checker *checker, Term *value, Oid collation)
+{
+	Template template = {0};
+	Term *term =
+		template_term(checker, QUERY_SCALAR, &template,
+					  with_collation(template_operand(checker, &template, value), collation));
+
+	type_notes(term->type)->collated = true;
+	return named_after(term, value);
 }
 
 /* A constant or a bound value. */

@@ -21,5 +21,6 @@ extern Const *term_const(const Term *term);
 extern QueryCardinality operands_cardinality(Checker *checker, List *terms);
 extern Term *cast_term(Checker *checker, Term *term, Oid typid, int32 typmod,
 					   CoercionContext context);
+extern Term *collate_term(Checker *checker, Term *value, Oid collation);
 
 #endif /* RABBIT_CHECK_TEMPLATE_H */

@@ -5,8 +5,10 @@
 #include "postgres.h"
 
 #include "bounds.h"
+#include "check/names.h"
 #include "check/pending.h"
 #include "check/term.h"
+#include "check/types.h"
 
 /* Unused aliases and discarded attempts are work too, so allow more than the query may keep. */
 #define MAX_WORK (4 * (int64) MAX_QUERY_NODES)
@@ -67,6 +69,14 @@ wrap_term(Checker *checker, QueryKind kind, Term *arg, QueryCardinality cardinal
 	return named_after(term, arg);
 }
 
+/* For a term whose kind keeps the flow from its arguments. */
+Term *
+hide_flow(Term *term)
+{
+	term->reads &= ~(READS_MEMBERS | READS_ORDER);
+	return term;
+}
+
 Term *
 copy_term(const Term *term)
 {
@@ -92,6 +102,7 @@ void
 add_argument(Checker *checker, Term *term, Term *arg)
 {
 	grow_term(checker, term, arg->size);
+	term->reads |= arg->reads;
 	term->query->args = lappend(term->query->args, term_query(checker, arg));
 }
 
@@ -101,6 +112,7 @@ add_key(Checker *checker, Term *term, Term *key, bool descending)
 	TypedKey *typed = palloc(sizeof(TypedKey));
 
 	grow_term(checker, term, key->size);
+	term->reads |= key->reads;
 	typed->query = term_query(checker, key);
 	typed->descending = descending;
 	term->query->keys = lappend(term->query->keys, typed);
@@ -116,6 +128,7 @@ compose_terms(Checker *checker, Term *left, Term *right)
 	add_argument(checker, term, right);
 	term->name = right->name;
 	term->step_before = right->step_before != NULL ? right->step_before : left->name;
+	term->is_condition = right->is_condition;
 	term->direction = right->direction;
 	term->descending = right->descending;
 	return term;
@@ -125,6 +138,31 @@ Term *
 here_term(Checker *checker, ValueType *input)
 {
 	return new_term(checker, QUERY_HERE, input, CARDINALITY_SINGULAR);
+}
+
+Term *
+column_term(Checker *checker, EntityClass *class, int index)
+{
+	ClassColumn *column = &class->columns[index];
+	Term *term = new_term(checker, QUERY_COLUMN,
+						  stored_type(checker, column->typid, column->typmod, column->collation),
+						  column_cardinality(column));
+
+	term->query->index = type_notes(term->type)->column = index;
+	type_notes(term->type)->owner = class;
+	term->name = column->name;
+	return term;
+}
+
+Term *
+kept_term(Checker *checker, ValueType *type, int place)
+{
+	RecordField *kept = list_nth(type->kept, place);
+	Term *term = new_term(checker, QUERY_FIELD, kept->type, kept->cardinality);
+
+	term->query->index = kept_index(place);
+	term->reads = READS_KEPT;
+	return term;
 }
 
 Term *

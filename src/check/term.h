@@ -10,6 +10,7 @@
 extern Term *new_term(Checker *checker, QueryKind kind, ValueType *type,
 					  QueryCardinality cardinality);
 extern Term *wrap_term(Checker *checker, QueryKind kind, Term *arg, QueryCardinality cardinality);
+extern Term *hide_flow(Term *term);
 extern Term *copy_term(const Term *term);
 extern TypedQuery *term_query(Checker *checker, Term *term);
 extern void add_argument(Checker *checker, Term *term, Term *arg);
@@ -18,6 +19,8 @@ extern void grow_term(Checker *checker, Term *term, int size);
 extern void count_work(Checker *checker, int size);
 extern Term *compose_terms(Checker *checker, Term *left, Term *right);
 extern Term *here_term(Checker *checker, ValueType *input);
+extern Term *column_term(Checker *checker, EntityClass *class, int index);
+extern Term *kept_term(Checker *checker, ValueType *type, int place);
 extern Term *field_term(Checker *checker, ValueType *record, int index);
 extern Term *named_after(Term *term, const Term *source);
 extern int node_position(Checker *checker, const SyntaxNode *node);

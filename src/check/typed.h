@@ -36,6 +36,12 @@ typedef struct ValueType
 
 	EntityClass *class; /* VALUE_ENTITY */
 	List *fields;		/* VALUE_RECORD: RecordFields; a composite type's omit dropped ones */
+
+	/*
+	 * RecordFields that travel with each value, and are no part of it: what "let" has computed, and
+	 * for a record of rollup or cube, whether it is a total over each key.
+	 */
+	List *kept;
 } ValueType;
 
 typedef struct RecordField
@@ -55,11 +61,11 @@ typedef struct RecordField
  * Param {PARAM_EXEC, paramid = i}, and a bound value as a PARAM_EXTERN Param.
  * An entity or a stored record is passed as its row type, any other record as
  * "record". Templates are made of Const, Param, OpExpr, FuncExpr (with the arguments as written,
- * and no defaults), NamedArgExpr, ScalarArrayOpExpr, BoolExpr, NullTest, BooleanTest, CaseExpr
- * (without "arg"), CoalesceExpr, MinMaxExpr, ArrayExpr, FieldSelect, SQLValueFunction, CollateExpr,
- * RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr, CoerceToDomain and RowExpr (of a
- * named type, with no args for dropped columns). A template whose type is a table's row type or a
- * composite gives an entity or a stored record.
+ * and no defaults), NamedArgExpr, ScalarArrayOpExpr, RowCompareExpr, BoolExpr, NullTest,
+ * BooleanTest, CaseExpr (without "arg"), CoalesceExpr, MinMaxExpr, ArrayExpr, FieldSelect,
+ * SQLValueFunction, CollateExpr, RelabelType, CoerceViaIO, ArrayCoerceExpr, ConvertRowtypeExpr,
+ * CoerceToDomain and RowExpr (of a named type, with no args for dropped columns). A template whose
+ * type is a table's row type or a composite gives an entity or a stored record.
  */
 typedef enum QueryKind
 {
@@ -93,6 +99,18 @@ typedef enum GroupTotals
 } GroupTotals;
 
 #define NUM_GROUP_TOTALS (TOTALS_CUBE + 1)
+
+typedef enum RankKind
+{
+	RANK_PLAIN,
+	RANK_DENSE,
+	RANK_ROW_NUMBER,
+	RANK_PERCENT,
+	RANK_CUMULATIVE,
+	RANK_TILE
+} RankKind;
+
+#define NUM_RANK_KINDS (RANK_TILE + 1)
 
 typedef enum AggregateKind
 {
@@ -146,7 +164,7 @@ typedef struct TypedQuery
 	TypedAggregate *aggregate;
 	FlowSpan span;
 	GroupTotals totals;
-	bool dense;
+	RankKind rank;
 
 	bits8 facts; /* the planner's notes; the checker leaves it 0 */
 } TypedQuery;
@@ -161,6 +179,13 @@ static inline bool
 query_is_plural(const TypedQuery *query)
 {
 	return query->cardinality == CARDINALITY_PLURAL;
+}
+
+/* The "index" of a QUERY_FIELD that reads what is kept in this place, and the other way round. */
+static inline int
+kept_index(int place)
+{
+	return -1 - place;
 }
 
 #endif /* RABBIT_TYPED_H */

@@ -186,7 +186,58 @@ with_aliases(const ValueType *type, Definition *aliases)
 
 	*notes = *type_notes(type);
 	notes->aliases = aliases;
+	if (aliases == NULL)
+		notes->type.kept = NIL;
 	return &notes->type;
+}
+
+static bool
+keeps_anything(const ValueType *type)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, type->fields)
+	{
+		if (keeps_anything(((RecordField *) lfirst(cell))->type))
+			return true;
+	}
+	return type->kept != NIL;
+}
+
+/* For values that are merged with others, or told apart by comparing them. */
+ValueType *
+without_kept(ValueType *type)
+{
+	Definition *aliases = NULL;
+	Definition **end = &aliases;
+	ValueType *bare;
+	ListCell *cell;
+
+	if (!keeps_anything(type))
+		return type;
+	for (Definition *alias = type_notes(type)->aliases; alias != NULL; alias = alias->next)
+	{
+		if ((alias->term->reads & READS_KEPT) != 0)
+			continue;
+		*end = memcpy(palloc(sizeof(Definition)), alias, sizeof(Definition));
+		(*end)->term = copy_term(alias->term);
+		(*end)->term->type = without_kept(alias->term->type);
+		end = &(*end)->next;
+	}
+	*end = NULL;
+
+	bare = with_aliases(type, aliases);
+	bare->kept = NIL;
+	bare->fields = list_copy(type->fields);
+	foreach(cell, bare->fields)
+	{
+		RecordField *field = lfirst(cell) =
+			memcpy(palloc(sizeof(RecordField)), lfirst(cell), sizeof(RecordField));
+
+		field->type = without_kept(field->type);
+	}
+	return bare;
 }
 
 /* The type under which a value is passed to the server's functions. */
@@ -328,7 +379,7 @@ require_comparable(Checker *checker, const Term *term, const char *user)
 		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_COLLATION),
 				errmsg("%s cannot tell which collation to use", user),
 				errdetail("The value is made of text in different collations."),
-				term_position(checker, term));
+				errhint("Choose one with collate(x, \"C\")."), term_position(checker, term));
 	if (obstacle == NULL)
 		return;
 	ereport(ERROR, errcode(plural ? ERRCODE_DATATYPE_MISMATCH : ERRCODE_UNDEFINED_FUNCTION),

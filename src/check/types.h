@@ -17,6 +17,7 @@ extern ValueType *stored_type(Checker *checker, Oid typid, int32 typmod, Oid col
 extern ValueType *result_type(Checker *checker, Oid typid, int32 typmod, Oid collation);
 extern ValueType *function_result_type(Checker *checker, Oid funcid, Node *call);
 extern ValueType *with_aliases(const ValueType *type, Definition *aliases);
+extern ValueType *without_kept(ValueType *type);
 extern RecordField *new_field(char *name, ValueType *type, QueryCardinality cardinality);
 extern Oid sql_type(const ValueType *type);
 extern Oid array_element_type(const ValueType *type);

@@ -94,6 +94,7 @@ common_scalar(Checker *checker, List *types)
 	ListCell *cell;
 	Oid typid;
 	Oid collation;
+	Oid chosen = InvalidOid;
 	bool collated = false;
 	bool whole = true;
 	ValueType *common;
@@ -104,6 +105,7 @@ common_scalar(Checker *checker, List *types)
 
 		collated |= !type->untyped && OidIsValid(type->collation);
 		whole &= type_is_whole(type);
+		chosen = type_notes(type)->collated ? type->collation : chosen;
 		samples = lappend(samples, type->untyped
 									   ? makeNullConst(UNKNOWNOID, -1, InvalidOid)
 									   : makeNullConst(type->typid, type->typmod, type->collation));
@@ -115,9 +117,10 @@ common_scalar(Checker *checker, List *types)
 	/* Where collations conflict there is none, and the values cannot be ordered. */
 	collation = get_typcollation(typid);
 	if (OidIsValid(collation) && collated)
-		collation = select_common_collation(pstate, samples, true);
+		collation = OidIsValid(chosen) ? chosen : select_common_collation(pstate, samples, true);
 	common = scalar_type(typid, select_common_typmod(pstate, samples, typid), collation);
 	type_notes(common)->whole = whole;
+	type_notes(common)->collated = OidIsValid(chosen);
 	return common;
 }
 
@@ -235,11 +238,13 @@ ValueType *
 common_type(Checker *checker, List *terms)
 {
 	List *types = NIL;
+	ValueType *common;
 	ListCell *cell;
 
 	foreach(cell, terms)
 		types = lappend(types, ((Term *) lfirst(cell))->type);
-	return common_of_types(checker, types);
+	common = common_of_types(checker, types);
+	return common != NULL ? without_kept(common) : NULL;
 }
 
 /* Blames the first term that does not go with the first typed one. */

@@ -8,7 +8,9 @@
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "exec/fit.h"
 
 TupleDesc
@@ -47,10 +49,14 @@ natural_columns(const CheckedQuery *checked)
 		const ValueType *type = field->type;
 		bool as_is = field->cardinality != CARDINALITY_PLURAL && type->kind == VALUE_SCALAR;
 		int length = pg_mbcliplen(field->name, (int) strlen(field->name), NAMEDATALEN - 1);
+		int32 typmod = as_is ? type->typmod : -1;
+		Oid typid = as_is ? type->typid : JSONBOID;
 
+		if (field->cardinality == CARDINALITY_OPTIONAL &&
+			checked->query->type->kind == VALUE_RECORD && domain_forbids_null(typid))
+			typid = getBaseTypeAndTypmod(typid, &typmod);
 		TupleDescInitEntry(tupdesc, (AttrNumber) (foreach_current_index(cell) + 1),
-						   pnstrdup(field->name, length), as_is ? type->typid : JSONBOID,
-						   as_is ? type->typmod : -1, 0);
+						   pnstrdup(field->name, length), typid, typmod, 0);
 		if (as_is && OidIsValid(type->collation))
 			TupleDescInitEntryCollation(tupdesc, (AttrNumber) (foreach_current_index(cell) + 1),
 										type->collation);

@@ -61,6 +61,21 @@ is_complete_pattern(Node *node)
 	return *pattern == '\0' || pattern[strlen(pattern) - 1] != '\\';
 }
 
+static bool
+is_common_field(Node *field, Oid moment)
+{
+	static const char *const of_dates[] = {"year", "quarter", "month", "week", "day", NULL};
+	static const char *const of_times[] = {"hour", "minute", NULL};
+	const char *name =
+		IsA(field, Const) && !((Const *) field)->constisnull && exprType(field) == TEXTOID
+			? TextDatumGetCString(((Const *) field)->constvalue)
+			: "";
+
+	if (moment != DATEOID && moment != TIMESTAMPOID && moment != TIMESTAMPTZOID)
+		return false;
+	return is_one_of(name, of_dates) || (moment != DATEOID && is_one_of(name, of_times));
+}
+
 /* The name of a built-in operator or function, with its arguments; NULL for any other node. */
 static const char *
 builtin_name(Node *node, List **args)
@@ -108,6 +123,8 @@ builtin_is_safe(const char *name, List *args)
 		return is_nonzero_constant(llast(args));
 	if (is_one_of(name, matches))
 		return is_complete_pattern(llast(args));
+	if (strcmp(name, "extract") == 0)
+		return is_common_field(linitial(args), exprType(llast(args)));
 	if (strcmp(name, "||") == 0)
 		return operand_category(args, 0) != TYPCATEGORY_ARRAY;
 

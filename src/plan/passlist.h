@@ -13,6 +13,7 @@
 PASS(PASS_WEIGH_COSTS,          "weigh_costs",          NULL,                true)
 PASS(PASS_EXPECT_CACHED_PAGES,  "expect_cached_pages",  NULL,                true)
 PASS(PASS_LOWER,                "lower",                lower_query,         false)
+PASS(PASS_LIFT_GIVENS, "lift_givens", NULL, true)
 PASS(PASS_KEYS_FOR_ROWS,        "keys_for_rows",        NULL,                true)
 PASS(PASS_AGGREGATE_MEMBERS,    "aggregate_members",    NULL,                true)
 PASS(PASS_DISTINCT_MEMBERS,     "distinct_members",     NULL,                true)

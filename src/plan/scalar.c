@@ -324,6 +324,8 @@ append_conditions(List *conditions, Expr *expr)
 			arms = lappend(arms, make_ands_explicit(append_conditions(NIL, lfirst(lc))));
 		expr = make_orclause(arms);
 	}
+	else if (is_notclause(expr) && is_notclause(get_notclausearg(expr)))
+		return append_conditions(conditions, get_notclausearg(get_notclausearg(expr)));
 	else if (is_notclause(expr) && IsA(get_notclausearg(expr), NullTest))
 	{
 		NullTest *test = (NullTest *) get_notclausearg(expr);

@@ -300,28 +300,32 @@ print_boolean_test(Printer *printer, BooleanTest *test)
 	return PRECEDENCE_IS;
 }
 
+/* An ELSE that is a CASE itself goes on with the same list. */
 static Precedence
 print_case(Printer *printer, CaseExpr *choice)
 {
-	Const *otherwise = (Const *) choice->defresult;
+	Node *rest = (Node *) choice;
 	ListCell *lc;
 
 	append_text(printer, "CASE");
-	if (choice->arg != NULL)
-		report_unknown_node((Node *) choice);
-	foreach(lc, choice->args)
+	for (; rest != NULL && IsA(rest, CaseExpr); rest = (Node *) ((CaseExpr *) rest)->defresult)
 	{
-		CaseWhen *when = lfirst(lc);
+		if (((CaseExpr *) rest)->arg != NULL)
+			report_unknown_node(rest);
+		foreach(lc, ((CaseExpr *) rest)->args)
+		{
+			CaseWhen *when = lfirst(lc);
 
-		append_text(printer, " WHEN ");
-		append_expr(printer, when->expr, PRECEDENCE_OR);
-		append_text(printer, " THEN ");
-		append_expr(printer, when->result, PRECEDENCE_OR);
+			append_text(printer, " WHEN ");
+			append_expr(printer, when->expr, PRECEDENCE_OR);
+			append_text(printer, " THEN ");
+			append_expr(printer, when->result, PRECEDENCE_OR);
+		}
 	}
-	if (otherwise != NULL && !(IsA(otherwise, Const) && otherwise->constisnull))
+	if (rest != NULL && !(IsA(rest, Const) && ((Const *) rest)->constisnull))
 	{
 		append_text(printer, " ELSE ");
-		append_expr(printer, otherwise, PRECEDENCE_OR);
+		append_expr(printer, rest, PRECEDENCE_OR);
 	}
 	append_text(printer, " END");
 	return PRECEDENCE_ATOM;
@@ -376,19 +380,20 @@ print_row(Printer *printer, RowExpr *row)
 	return PRECEDENCE_ATOM;
 }
 
+/* The name is looked up for each pair of fields, so it is left bare only if that is safe for all.
+ */
 static Precedence
 print_row_comparison(Printer *printer, RowCompareExpr *comparison)
 {
 	Oid opno = linitial_oid(comparison->opnos);
+	bool terse = printer->gen->terse;
+	ListCell *lc;
 
-	/* Its name is looked up for each pair of fields, so it is left bare only if that is safe for
-	 * all. */
+	foreach(lc, comparison->opnos)
+		terse =
+			terse && strcmp(spell_operator(opno, true), spell_operator(lfirst_oid(lc), true)) == 0;
 	append_arguments(printer, "ROW", comparison->largs, false);
-	appendStringInfo(
-		&printer->out, " %s ",
-		spell_operator(opno, printer->gen->terse &&
-								 strcmp(spell_operator(opno, true),
-										spell_operator(llast_oid(comparison->opnos), true)) == 0));
+	appendStringInfo(&printer->out, " %s ", spell_operator(opno, terse));
 	append_arguments(printer, "ROW", comparison->rargs, false);
 	return PRECEDENCE_COMPARISON;
 }

@@ -31,14 +31,16 @@ static const SqlHabit infix_habits[] = {
 	{{"group"}, "Group with p:group(key)."},
 	{{"limit", "offset", "fetch"}, "Keep part of a sequence with p:skip(m):take(n)."},
 	{{"as"}, "Name a field with name => query, and cast with query::type."},
-	{{"is", "isnull", "notnull"}, "Test for a missing value with exists(x) or not exists(x)."},
-	{{"like", "ilike"}, "LIKE is the operator ~~ and ILIKE is ~~*: name ~~ \"A%\"."},
-	{{"between"}, "Comparisons chain: low <= x <= high."},
+	{{"isnull", "notnull"}, "Test for a missing value with x is null or x is not null."},
+	{{"is", "like", "ilike", "between"},
+	 "This test does not chain with a comparison; add brackets."},
+	{{"collate"}, "Choose a collation with collate(x, \"C\")."},
 	{{"from"},
-	 "Start with the table, as in employee:select(name). A function's arguments are "
-	 "separated by commas, as in date_part(\"year\", hired)."},
+	 "Start with the table, as in p:select(a, b). A function's arguments are "
+	 "separated by commas, as in substring(x, 2, 3)."},
 	{{"join", "left", "inner"}, "Follow a foreign key with a dot: employee.department.name."},
-	{{"union"}, "Put one sequence after another with append(p, q)."},
+	{{"union", "intersect", "except"},
+	 "Write union(p, q), intersect(p, q) or except(p, q). For UNION ALL, write append(p, q)."},
 	{{"over"}, "Aggregate over neighbouring values with around or before: sum(before.salary)."},
 	{{"when", "then", "else"}, "Choose between values with if(condition, a, b)."},
 };
@@ -90,7 +92,7 @@ query_looks_like_sql(const Token *token)
 
 /* The token follows a complete operand. */
 static const char *
-hint_after_operand(const Token *token, const Token *opener)
+hint_after_operand(const Token *token)
 {
 	const Token *previous = token - 1;
 	const char *habit = find_habit(prefix_habits, lengthof(prefix_habits), previous);
@@ -109,8 +111,6 @@ hint_after_operand(const Token *token, const Token *opener)
 			return "A tag is one name at the start of an argument, as in select(size => count(p)). "
 				   "\"At least\" is written >=.";
 		case TOKEN_COMMA:
-			if (opener != NULL && opener[-1].kind == TOKEN_IN)
-				return "A list goes in square brackets: x in [1, 2].";
 			return "Put several values in a record, p:select(a, b), or in a list, [a, b].";
 		case TOKEN_OPEN_LIST:
 			return "There are no subscripts. Pick a value with p:skip(n):first, after unnest for "
@@ -120,8 +120,7 @@ hint_after_operand(const Token *token, const Token *opener)
 			return "\"in\" does not chain with comparisons; add brackets.";
 		case TOKEN_STRING:
 			if (previous->kind == TOKEN_NAME)
-				return "Is a comma or an operator missing? Text is given a type by a cast: "
-					   "\"2024-01-31\"::date.";
+				return "Is a comma or an operator missing?";
 			break;
 		case TOKEN_NAME:
 			if (previous->kind == TOKEN_STRING &&
@@ -154,8 +153,7 @@ hint_before_operand(const Token *token)
 		return "This word is reserved; a name spelled like it goes in backticks.";
 	if (token->kind == TOKEN_PRODUCT && *token->text == '*' &&
 		(previous == TOKEN_OPEN || previous == TOKEN_DOT || previous == TOKEN_COMMA))
-		return "There is no \"*\" for rows or columns: count(employee) counts rows, and employee "
-			   "alone has every column.";
+		return "A \"*\" stands alone among the fields of select: p:select(*, name => query).";
 	if (token->kind == TOKEN_COLON || token->kind == TOKEN_DOT)
 		return "A step needs a query before it, as in employee:take(3). A parameter is written "
 			   "$name.";
@@ -165,7 +163,7 @@ hint_before_operand(const Token *token)
 }
 
 static const char *
-guess_hint(const Token *token, const Token *opener)
+guess_hint(const Token *token)
 {
 	if (query_looks_like_sql(token))
 		return "This looks like SQL. A Rabbit query starts with a table and adds steps: "
@@ -173,7 +171,7 @@ guess_hint(const Token *token, const Token *opener)
 	if (token->kind == TOKEN_END)
 		return NULL;
 	if (token_ends_operand(token - 1))
-		return hint_after_operand(token, opener);
+		return hint_after_operand(token);
 	return hint_before_operand(token);
 }
 
@@ -181,7 +179,7 @@ void
 report_unexpected_token(const char *source, const Token *token, const char *expected,
 						const Token *opener)
 {
-	const char *hint = guess_hint(token, opener);
+	const char *hint = guess_hint(token);
 	bool at_end =
 		token->kind == TOKEN_END || (token->kind == TOKEN_SEMICOLON && token[1].kind == TOKEN_END);
 	bool closes = token->kind == TOKEN_CLOSE || token->kind == TOKEN_CLOSE_LIST;

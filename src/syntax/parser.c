@@ -32,6 +32,7 @@ static const char *const type_words[] = {
 static SyntaxNode *parse_query(Parser *parser);
 static SyntaxNode *parse_negation(Parser *parser);
 static SyntaxNode *parse_sum(Parser *parser);
+static char *parse_type(Parser *parser);
 
 static bool
 at(const Parser *parser, TokenKind kind)
@@ -52,6 +53,45 @@ expect(Parser *parser, TokenKind kind, const char *expected)
 	if (!at(parser, kind))
 		report_unexpected_token(parser->source, parser->next, expected, parser->opener);
 	return parser->next++;
+}
+
+static bool
+is_word(const Token *token, const char *word)
+{
+	return token_is_one_of(token, (const char *const[]){word, NULL});
+}
+
+/* As take(), for one of SQL's words. None is reserved, so they count only where no name can be. */
+static const Token *
+take_word(Parser *parser, const char *word)
+{
+	return is_word(parser->next, word) ? parser->next++ : NULL;
+}
+
+static void
+expect_word(Parser *parser, const char *word)
+{
+	if (!take_word(parser, word))
+		report_unexpected_token(parser->source, parser->next, psprintf("\"%s\"", word),
+								parser->opener);
+}
+
+/* The first comma inside a bracket but in no inner one, else the bracket's end. */
+static const Token *
+end_of_first_item(const Token *opener)
+{
+	const Token *token = opener + 1;
+
+	for (int depth = 0; token->kind != TOKEN_END; token++)
+	{
+		if (token->kind == TOKEN_OPEN || token->kind == TOKEN_OPEN_LIST)
+			depth++;
+		else if (token->kind == TOKEN_CLOSE || token->kind == TOKEN_CLOSE_LIST
+					 ? depth-- == 0
+					 : token->kind == TOKEN_COMMA && depth == 0)
+			break;
+	}
+	return token;
 }
 
 static void
@@ -80,6 +120,23 @@ make_node(const Parser *parser, SyntaxKind kind, const Token *token, List *args)
 		node->height = Max(node->height, ((SyntaxNode *) lfirst(cell))->height + 1);
 	limit_depth(parser, node->height, node->location);
 	return node;
+}
+
+/* A node that stands for a token of another spelling. */
+static SyntaxNode *
+make_node_as(const Parser *parser, SyntaxKind kind, const Token *token, const char *text,
+			 List *args)
+{
+	SyntaxNode *node = make_node(parser, kind, token, args);
+
+	node->text = pstrdup(text);
+	return node;
+}
+
+static SyntaxNode *
+negate_if(const Parser *parser, const Token *negation, SyntaxNode *node)
+{
+	return negation != NULL ? make_node(parser, SYNTAX_NOT, negation, list_make1(node)) : node;
 }
 
 /* Every cycle in the grammar passes through here. */
@@ -114,12 +171,15 @@ parse_items(Parser *parser, Rule item, List *items)
 	return items;
 }
 
-/* argument = [ name "=>" ] query */
+/* argument = [ name "=>" ] query | "*" */
 static SyntaxNode *
 parse_argument(Parser *parser)
 {
 	const Token *name = parser->next;
 
+	if (name->kind == TOKEN_PRODUCT && *name->text == '*' &&
+		(name[1].kind == TOKEN_COMMA || name[1].kind == TOKEN_CLOSE))
+		return make_node(parser, SYNTAX_STAR, parser->next++, NIL);
 	if (name->kind != TOKEN_NAME || name[1].kind != TOKEN_ARROW)
 		return parse_query(parser);
 	parser->next += 2;
@@ -157,7 +217,71 @@ parse_bracketed(Parser *parser)
 	return node;
 }
 
-/* primary = name | call | parameter | literal | bracketed | "[" queries "]" */
+/* extraction = "extract" "(" ( name | text ) "from" query ")" */
+static SyntaxNode *
+parse_extraction(Parser *parser)
+{
+	const Token *name = parser->next;
+	const Token *outer = parser->opener;
+	SyntaxNode *field = make_node(parser, SYNTAX_STRING, name + 2, NIL);
+	SyntaxNode *moment;
+
+	parser->opener = name + 1;
+	parser->next += 4;
+	moment = descend(parser, parse_query);
+	expect(parser, TOKEN_CLOSE, "\")\"");
+	parser->opener = outer;
+	return make_node(parser, SYNTAX_CALL, name, list_make2(field, moment));
+}
+
+static bool
+starts_extraction(const Token *name)
+{
+	return is_word(name, "extract") && name[1].kind == TOKEN_OPEN &&
+		   (name[2].kind == TOKEN_NAME || name[2].kind == TOKEN_STRING) &&
+		   is_word(name + 3, "from");
+}
+
+static bool
+starts_typed_literal(const Token *name)
+{
+	const Token *token = name + 1;
+
+	for (;;)
+	{
+		const Token *end = token;
+
+		if (token->kind == TOKEN_OPEN)
+		{
+			while (end[1].kind == TOKEN_NUMBER && (end += 2)->kind == TOKEN_COMMA)
+				;
+		}
+		if (token->kind == TOKEN_OPEN ? end->kind != TOKEN_CLOSE
+									  : !token_is_one_of(token, type_words))
+			return token->kind == TOKEN_STRING;
+		token = end + 1;
+	}
+}
+
+/* typed_literal = type text, or "interval" text { type word } */
+static SyntaxNode *
+parse_typed_literal(Parser *parser)
+{
+	const Token *start = parser->next;
+	char *type = parse_type(parser);
+	SyntaxNode *node = make_node(parser, SYNTAX_STRING, expect(parser, TOKEN_STRING, "text"), NIL);
+
+	while (is_word(start, "interval") && token_is_one_of(parser->next, type_words))
+		type = psprintf("%s %s", type, parser->next++->text);
+	node = make_node_as(parser, SYNTAX_CAST, start, type, list_make1(node));
+	node->bracketed = true;
+	return node;
+}
+
+/*
+ * primary = name | call | extraction | parameter | literal | typed_literal | bracketed
+ *         | "[" queries "]"
+ */
 static SyntaxNode *
 parse_primary(Parser *parser)
 {
@@ -166,6 +290,10 @@ parse_primary(Parser *parser)
 	switch (token->kind)
 	{
 		case TOKEN_NAME:
+			if (starts_extraction(token))
+				return parse_extraction(parser);
+			if (starts_typed_literal(token))
+				return parse_typed_literal(parser);
 			if (token[1].kind == TOKEN_OPEN)
 				return parse_call(parser, NULL);
 			return make_node(parser, SYNTAX_NAME, parser->next++, NIL);
@@ -377,20 +505,62 @@ parse_operation(Parser *parser)
 	return parse_left_associative(parser, TOKEN_OPERATOR, parse_sum);
 }
 
-/* membership = operation [ "not" ] "in" operation, whose first operand has been read */
+/* membership = "in" ( operation | "(" query "," queries ")" ) */
 static SyntaxNode *
 parse_membership(Parser *parser, SyntaxNode *value)
 {
-	const Token *negation = take(parser, TOKEN_NOT);
 	const Token *token = parser->next++;
-	SyntaxNode *among = parse_operation(parser);
-	SyntaxNode *node = make_node(parser, SYNTAX_IN, token, list_make2(value, among));
+	const Token *opener = parser->next;
+	SyntaxNode *among;
 
-	return negation != NULL ? make_node(parser, SYNTAX_NOT, negation, list_make1(node)) : node;
+	if (at(parser, TOKEN_OPEN) && end_of_first_item(opener)->kind == TOKEN_COMMA)
+		among =
+			make_node_as(parser, SYNTAX_LIST, opener, "(", parse_items(parser, parse_query, NIL));
+	else
+		among = parse_operation(parser);
+	return make_node(parser, SYNTAX_IN, token, list_make2(value, among));
+}
+
+/* range = "between" operation "and" operation, which is a chain of two comparisons */
+static SyntaxNode *
+parse_range(Parser *parser, SyntaxNode *value)
+{
+	const Token *token = parser->next++;
+	SyntaxNode *above = make_node_as(parser, SYNTAX_OPERATOR, token,
+									 "<=", list_make2(parse_operation(parser), value));
+	SyntaxNode *below;
+
+	expect(parser, TOKEN_AND, "\"and\"");
+	below = make_node_as(parser, SYNTAX_OPERATOR, token,
+						 "<=", list_make2(value, parse_operation(parser)));
+	value->bracketed = true;
+	return make_node(parser, SYNTAX_AND, token, list_make2(above, below));
+}
+
+/* predicate = [ "not" ] ( membership | range | ( "like" | "ilike" ) operation ); NULL for none */
+static SyntaxNode *
+parse_predicate(Parser *parser, SyntaxNode *value)
+{
+	const Token *negation = at(parser, TOKEN_NOT) ? parser->next : NULL;
+	const Token *token = negation != NULL ? negation + 1 : parser->next;
+	bool is_like = is_word(token, "like");
+
+	if (token->kind != TOKEN_IN && !is_like && !is_word(token, "ilike") &&
+		!is_word(token, "between"))
+		return NULL;
+	parser->next = token;
+	if (token->kind == TOKEN_IN)
+		return negate_if(parser, negation, parse_membership(parser, value));
+	if (is_word(token, "between"))
+		return negate_if(parser, negation, parse_range(parser, value));
+	parser->next++;
+	return make_node_as(parser, SYNTAX_OPERATOR, token,
+						psprintf("%s~~%s", negation != NULL ? "!" : "", is_like ? "" : "*"),
+						list_make2(value, parse_operation(parser)));
 }
 
 /*
- * comparison = membership | operation { comparator operation }
+ * comparison = operation ( predicate | { comparator operation } )
  *
  * "a < b < c" is "a < b & b < c", with one node for b.
  */
@@ -399,10 +569,11 @@ parse_comparison(Parser *parser)
 {
 	SyntaxNode *left = parse_operation(parser);
 	const Token *first = parser->next;
+	SyntaxNode *predicate = parse_predicate(parser, left);
 	List *tests = NIL;
 
-	if (at(parser, TOKEN_IN) || (at(parser, TOKEN_NOT) && first[1].kind == TOKEN_IN))
-		return parse_membership(parser, left);
+	if (predicate != NULL)
+		return predicate;
 
 	while (at(parser, TOKEN_COMPARISON))
 	{
@@ -417,14 +588,37 @@ parse_comparison(Parser *parser)
 	return list_length(tests) == 1 ? linitial(tests) : make_node(parser, SYNTAX_AND, first, tests);
 }
 
-/* negation = "not" negation | comparison */
+/* test = comparison [ "is" [ "not" ] ( "null" | "distinct" "from" operation ) ] */
+static SyntaxNode *
+parse_test(Parser *parser)
+{
+	SyntaxNode *value = parse_comparison(parser);
+	const Token *token = take_word(parser, "is");
+	const Token *negation;
+
+	if (token == NULL)
+		return value;
+	negation = take(parser, TOKEN_NOT);
+	if (take(parser, TOKEN_NULL))
+		return negate_if(parser, negation,
+						 make_node(parser, SYNTAX_IS_NULL, token, list_make1(value)));
+	if (!take_word(parser, "distinct"))
+		report_unexpected_token(parser->source, parser->next, "\"null\" or \"distinct from\"",
+								parser->opener);
+	expect_word(parser, "from");
+	return negate_if(
+		parser, negation,
+		make_node(parser, SYNTAX_IS_DISTINCT, token, list_make2(value, parse_operation(parser))));
+}
+
+/* negation = "not" negation | test */
 static SyntaxNode *
 parse_negation(Parser *parser)
 {
 	const Token *token = take(parser, TOKEN_NOT);
 
 	if (token == NULL)
-		return parse_comparison(parser);
+		return parse_test(parser);
 	return make_node(parser, SYNTAX_NOT, token, list_make1(descend(parser, parse_negation)));
 }
 

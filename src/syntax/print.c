@@ -31,6 +31,10 @@ branch_name(SyntaxKind kind)
 			return "not";
 		case SYNTAX_IN:
 			return "in";
+		case SYNTAX_IS_NULL:
+			return "is-null";
+		case SYNTAX_IS_DISTINCT:
+			return "is-distinct";
 		case SYNTAX_CAST:
 			return "cast";
 		case SYNTAX_TAG:
@@ -41,6 +45,7 @@ branch_name(SyntaxKind kind)
 		case SYNTAX_NUMBER:
 		case SYNTAX_BOOLEAN:
 		case SYNTAX_NULL:
+		case SYNTAX_STAR:
 			break;
 	}
 	return NULL;

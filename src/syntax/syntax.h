@@ -16,7 +16,8 @@ typedef enum SyntaxKind
 	SYNTAX_NUMBER,	  /* text, with any minus sign folded in */
 	SYNTAX_BOOLEAN,	  /* text is "true" or "false" */
 	SYNTAX_NULL,
-	SYNTAX_LIST,	 /* [args] */
+	SYNTAX_STAR,
+	SYNTAX_LIST,	 /* [args]; text is set if it is the (args) of SQL's IN */
 	SYNTAX_COMPOSE,	 /* args[0].args[1] */
 	SYNTAX_CALL,	 /* text(args), or args[0]:text(the other args) */
 	SYNTAX_OPERATOR, /* prefix or infix; text is the SQL spelling, or "div" for integer division */
@@ -24,6 +25,8 @@ typedef enum SyntaxKind
 	SYNTAX_OR,		 /* two or more args */
 	SYNTAX_NOT,
 	SYNTAX_IN,
+	SYNTAX_IS_NULL,
+	SYNTAX_IS_DISTINCT,
 	SYNTAX_CAST, /* args[0]::text, where text is a type name in SQL's syntax */
 	SYNTAX_TAG	 /* text => args[0] */
 } SyntaxKind;

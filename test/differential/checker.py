@@ -4,23 +4,27 @@ It accepts less than the extension does: a query whose meaning the manual leaves
 """
 
 from dataclasses import replace
+from datetime import date
 from decimal import Decimal
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Any
 
-from .functions import AGGREGATES, FUNCTIONS, INTEGERS
-from .model import (ARRAY, BIGINT, BOOLEAN, INT, JSON, NULL, NUMERIC, TEXT, VOID, Field, Query, Type, common_type,
-                    require)
+from .functions import AGGREGATES, FUNCTIONS, INTEGERS, row_comparison
+from .model import (ARRAY, BIGINT, BOOLEAN, DATE, FLOAT, INT, JSON, NULL, NUMERIC, RANKS, TEXT, VOID, Field, Query,
+                    Type, common_type, require)
 from .schemas import STORED_FUNCTIONS, Schema
-from .syntax import COMPARISONS, INFIX, Node, call, name, parse
+from .syntax import BINDINGS, COMPARISONS, Node, call, name, parse, tag
 
 SPANS = ("around", "before", "after")
 NEIGHBOURS = ("previous", "next")
-RANKS = ("rank", "dense_rank")
+SET_OPERATIONS = ("union", "intersect", "except")
 GROUPINGS = ("group", "rollup", "cube")
 KEEP_NAME = ("filter", "sort", "select", "define", "take", "skip", "first", "last", "reverse", "unique", "given",
-             "frame", "asc", "desc", "cast", *GROUPINGS)
-LITERAL_TYPES = {type(None): NULL, bool: BOOLEAN, int: INT, Decimal: NUMERIC, str: TEXT}
+             "frame", "asc", "desc", "cast", "let", "without", "collate", *GROUPINGS)
+PER_VALUE = ("filter", "sort", "select", "let", "unique", *GROUPINGS)  # where `outer` is the combinator's input
+RANK_TYPES = {"percent_rank": FLOAT, "cume_dist": FLOAT, "ntile": INT}
+OUTER, STAR = name("outer"), name("*")
+LITERAL_TYPES = {type(None): NULL, bool: BOOLEAN, int: INT, Decimal: NUMERIC, str: TEXT, date: DATE}
 
 # The parameters that every query is given, as JSON.
 PARAMETERS: dict[str, Any] = {"N": 2, "R": Decimal("1.5"), "S": "a", "YES": True, "NONE": None, "NS": [3, 1, 1],
@@ -38,7 +42,9 @@ CONSTANTS = {"home": Query("home", VOID)} | {label: _constant(value) for label, 
 class Scope:
     """What a query is checked in. It remembers its work, for the generator checks each part again as a query grows."""
 
-    def __init__(self, schema: Schema, input_type: Type = VOID, parameters: tuple[Field, ...] = ()) -> None:
+    def __init__(self, schema: Schema, input_type: Type = VOID, parameters: tuple[Field, ...] = (),
+                 outers: tuple[Type, ...] = ()) -> None:
+        self.outers = outers  # the innermost last
         self.schema = schema
         self.input = input_type
         self.parameters = parameters
@@ -48,12 +54,17 @@ class Scope:
 
     def at(self, input_type: Type) -> "Scope":
         if id(input_type) not in self.inner:
-            self.inner[id(input_type)] = Scope(self.schema, input_type, self.parameters)
+            self.inner[id(input_type)] = Scope(self.schema, input_type, self.parameters, self.outers)
         return self.inner[id(input_type)]
 
     def given(self, label: str, value: Query) -> "Scope":
         require(value.type != NULL)
-        return Scope(self.schema, self.input, (*self.parameters, Field(label, _plain(value.type), value.plural)))
+        return Scope(self.schema, self.input, (*self.parameters, Field(label, _plain(value.type), value.plural)),
+                     self.outers)
+
+    @cached_property
+    def as_outer(self) -> "Scope":
+        return Scope(self.schema, self.input, self.parameters, (*self.outers, _plain(self.input)))
 
     @cached_property
     def names(self) -> dict[str, Query]:
@@ -103,6 +114,32 @@ def _check(node: Node, scope: Scope) -> Query:
             return _constant(node.value)
         case "name", _:
             return _look_up(node.value, scope)
+        case ".", (first, step) if step == OUTER:
+            levels = _outer_levels(node)
+            require(levels > 0 or OUTER not in (first, *first.args[1:]))
+            if levels:
+                return _outer(scope, levels)
+        case "typed", (text,):
+            return _constant(date.fromisoformat(text.value))
+        case "extract", _:
+            return check(Node("cast", (call(node.value, *args),), "numeric"), scope)
+        case "between", (value, low, high):
+            return check(Node("chain", (low, value, high), ("<=", "<=")), scope)
+        case "among", (value, *items):
+            require(len(items) > 1 and not any(check(arg, scope).plural for arg in args))
+            return check(reduce(lambda a, b: call("|", a, b), (call("=", value, item) for item in items)), scope)
+        case "is null" | "is not null", (value,):
+            require(not check(value, scope).plural)
+            return check(call("not", call("exists", value)) if op == "is null" else call("exists", value), scope)
+        case "grouping", (key,):
+            require(key.op == "name")
+            return _look_up(f"grouping({key})", scope)
+        case "if", (condition, then, _, _, *_):
+            return check(call(op, condition, then, call(op, *args[2:])), scope)
+        case "union" | "intersect" | "except", (_, _, *more):
+            parts = [check(arg, scope) for arg in args]
+            require((op == "union" or not more) and scope.can_order(_joined(parts)))
+            return Query(op, _joined(parts), True, tuple(parts))
         case "cast", _:
             return _check_function(f"::{node.value}", args, scope)
         case "chain", (low, middle, high):
@@ -110,7 +147,7 @@ def _check(node: Node, scope: Scope) -> Query:
             require(middle.op != "||")  # it draws a warning, since it reads as two conditions
             return check(call("&", call(node.value[0], low, middle), call(node.value[1], middle, high)), scope)
         case "record", _:
-            return check(call("select", name("here"), *args), scope)
+            return _check_combinator(call("select", name("here"), *args), check(name("here"), scope), scope, scope)
         case "given", (body, _, *_):
             return _check_given(body, args[1:], scope)
         case "if", (_, _) | (_, _, _):
@@ -125,20 +162,74 @@ def _check(node: Node, scope: Scope) -> Query:
             return _check_in(check(left, scope), check(right, scope), scope)
         case "sort", (Node("desc", (values,)),):
             return check(call(op, values, call("desc", name("here"))), scope)
-    if op in (*SPANS, *NEIGHBOURS, *RANKS):
-        require(bool(args) or op not in RANKS)
-        keys = _check_keys(args, scope, directed=op in RANKS)
-        return Query(op, BIGINT if op in RANKS else scope.input, op in SPANS, keys)
+    if op in RANKS:
+        return _check_rank(op, args, scope)
+    if op in (*SPANS, *NEIGHBOURS):
+        return Query(op, scope.input, op in SPANS, _check_keys(_without_home(args), scope, directed=False))
     if op in FUNCTIONS:
         return _check_function(op, args, scope)
     require(bool(args))
-    return _check_combinator(node, check(args[0], scope), scope)
+    if op not in PER_VALUE:
+        return _check_combinator(node, check(args[0], scope), scope, scope)
+    query, label = _check_combinator(node, check(args[0], scope), scope, scope.as_outer), f"#{len(scope.outers)}"
+    if label not in query.free_parameters():
+        return query
+    return Query("given", _plain(query.type, [label]), query.plural, (query, Query("here", scope.input)), [label])
+
+
+def _outer_levels(node: Node) -> int:
+    """How many steps a path has, if each is `outer`; else 0."""
+    if node.op == "." and node.args[1] == OUTER and _outer_levels(node.args[0]):
+        return _outer_levels(node.args[0]) + 1
+    return int(node == OUTER)
+
+
+def _outer(scope: Scope, levels: int) -> Query:
+    require(levels <= len(scope.outers) and scope.outers[-levels] != VOID)
+    return Query("parameter", scope.outers[-levels], detail=f"#{len(scope.outers) - levels}")
+
+
+def _without_home(keys: tuple[Node, ...]) -> tuple[Node, ...]:
+    return tuple(key for key in keys if key != name("home"))
+
+
+def _check_rank(op: str, args: tuple[Node, ...], scope: Scope) -> Query:
+    """Its detail is how many of its keys divide the flow, and how many tiles there are."""
+    require(bool(args) or op not in ("rank", "dense_rank", "ntile"))
+    tiles, args = (args[0].value, args[1:]) if op == "ntile" else (1, args)
+    require(isinstance(tiles, int) and tiles > 0 and all(arg.value == "by" for arg in args if arg.op == "tag"))
+    divisions = _check_keys(_without_home(tuple(arg.args[0] for arg in args if arg.op == "tag")), scope, directed=False)
+    keys = _check_keys(tuple(arg for arg in args if arg.op != "tag"), scope)
+    # With a constant for its second argument, it is the server's aggregate of that name.
+    require(op not in ("percent_rank", "cume_dist") or len(args) != 2 or args[1].op == "tag" or args[0].op == "tag"
+            or keys[1].contains(("column", "field", "link", "here")) and not keys[1].contains(("parameter",)))
+    return Query(op, RANK_TYPES.get(op, BIGINT), False, (*divisions, *keys), (len(divisions), tiles))
+
+
+def _attributes(scope: Scope) -> list[str]:
+    """What `*` stands for. An alias of one of those names would get in the way of writing them out."""
+    require(scope.input.kind in ("entity", "record"))
+    labels = list(scope.schema.tables[scope.input.name].columns) if scope.input.kind == "entity" \
+        else [each.name for each in scope.input.fields]
+    require(not set(labels) & dict(scope.input.aliases).keys())
+    return labels
+
+
+def _expand_star(fields: tuple[Node, ...], scope: Scope) -> tuple[Node, ...]:
+    if STAR not in fields:
+        return fields
+    require(fields.count(STAR) == 1)
+    tagged = {each.value: each for each in fields if each.op == "tag"}
+    star = [tagged.get(label, tag(label, name(label))) for label in _attributes(scope)]
+    return tuple(part for each in fields for part in (star if each == STAR else [each] * (each not in star)))
 
 
 def _look_up(label: str, scope: Scope) -> Query:
     query = scope.names.get(label.removeprefix("$"))
+    if query is None and label == "outer":
+        return _outer(scope, 1)
     if query is None:
-        require(label in SPANS + NEIGHBOURS)
+        require(label in (*SPANS, *NEIGHBOURS, *RANKS))
         return check(call(label), scope)
     if query.op == "stored":
         body = check(parse(query.detail.body), Scope(scope.schema, _plain(scope.input)))
@@ -146,11 +237,11 @@ def _look_up(label: str, scope: Scope) -> Query:
     return query
 
 
-def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
+def _check_combinator(node: Node, source: Query, scope: Scope, per_value: Scope) -> Query:
     """A combinator that works on the outputs of its first argument."""
     op, rest = node.op, node.args[1:]
     require(source.type != NULL)
-    inner = scope.at(source.type)
+    inner = per_value.at(source.type)
     match op, rest:
         case ".", (step,):
             then = check(step, inner)
@@ -164,25 +255,43 @@ def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
             return Query(op, source.type, source.plural, (source, condition))
         case "sort", _:
             return Query(op, source.type, source.plural, (source, *_check_keys(rest or (name("here"),), inner)))
-        case "take" | "skip", (limit,):
+        case "take" | "skip" | "first" | "last", (limit,):
             count = check(limit, scope)
             require(count.type in (*INTEGERS, NULL) and not count.plural)
-            return Query(op, source.type, source.plural, (source, count))
+            return Query(op, source.type, source.plural or op in ("first", "last"), (source, count))
         case "first" | "last" | "reverse" | "frame", ():
             require(op != "reverse" or source.plural or source.type != TEXT)  # that is the function on text
             return Query(op, source.type, source.plural and op in ("reverse", "frame"), (source,))
         case "unique", ():
             require(scope.can_order(source.type))
             return Query(op, _plain(source.type), source.plural, (source,))
+        case "unique", _:
+            return Query("unique by", source.type, source.plural, (source, *_check_keys(rest, inner)))
+        case "without", (_, *_):
+            require(all(arg.op == "name" and arg.value in _attributes(inner) for arg in rest))
+            others = [name(label) for label in _attributes(inner) if name(label) not in rest]
+            require(bool(others))
+            return _check_combinator(call("select", node.args[0], *others), source, scope, scope)
+        case "let", (_, *_):
+            for arg in rest:
+                require(arg.op == "tag")
+                value = check(arg.args[0], inner)
+                require(value.type != NULL)
+                kept = Query("kept", _plain(value.type), value.plural, detail=arg.value)
+                inner = per_value.at(replace(inner.input, aliases=(*inner.input.aliases, (arg.value, kept))))
+                source = Query(op, inner.input, source.plural, (source, value), arg.value)
+            return source
         case "connect", ():
+            require(not source.contains(("kept", "total")))
             require(source.type == scope.input and scope.can_order(source.type))
             return Query(op, _plain(source.type), True, (source,))
         case "select", (_, *_):
+            rest = _expand_star(rest, inner)
             values = tuple(check(_untagged(arg), inner) for arg in rest)
             return Query(op, Type("record", fields=_fields(rest, values)), source.plural, (source, *values))
         case "define", (_, *_):
             for arg in rest:
-                require(arg.op == "tag")
+                require(arg.op == "tag" and OUTER not in arg.walk())
                 aliases = (*inner.input.aliases, (arg.value, check(arg.args[0], inner)))
                 inner = scope.at(replace(inner.input, aliases=aliases))
             return replace(source, type=inner.input)
@@ -193,7 +302,10 @@ def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
             if members is None or members in (each.name for each in fields):
                 members = "items"
             require(members not in (each.name for each in fields))
-            return Query(op, Type("record", fields=(*fields, Field(members, source.type, True))), True, (source, *keys))
+            totals = tuple((f"grouping({each.name})", Query("total", BOOLEAN, detail=index))
+                           for index, each in enumerate(fields) if op != "group")
+            return Query(op, Type("record", "", (*fields, Field(members, source.type, True)), totals), True,
+                         (source, *keys))
     require(op in AGGREGATES)
     args = (source, *(check(arg, scope) for arg in rest))
     require(not any(arg.plural for arg in args[1:]))
@@ -203,11 +315,14 @@ def _check_combinator(node: Node, source: Query, scope: Scope) -> Query:
 def _check_function(op: str, nodes: tuple[Node, ...], scope: Scope) -> Query:
     args = tuple(check(node, scope) for node in nodes)
     plurals = sum(arg.plural for arg in args)
-    require(plurals <= 1 and not (op in COMPARISONS and nodes[0] == nodes[1]))
+    require(plurals <= 1 and not ((op in COMPARISONS or "distinct" in op) and nodes[0] == nodes[1]))
     function = FUNCTIONS[op]
     if op in ("=", "!=") and args[0].type.kind in ("entity", "record"):
         require(args[0].type == args[1].type and scope.can_order(args[0].type))
         result = BOOLEAN
+    elif op in COMPARISONS and args[0].type.kind in ("entity", "record"):
+        require(args[0].type == args[1].type and scope.can_order(args[0].type))
+        result, function = BOOLEAN, row_comparison(op)
     else:
         result = function.typing([_plain(arg.type) for arg in args])
     return Query("function", result, function.plural or plurals > 0, args, function)
@@ -266,10 +381,10 @@ def _untagged(node: Node) -> Node:
 def name_of(node: Node) -> str | None:
     """The name that a query gives to a field."""
     if node.op in ("name", "tag"):
-        require(node.value not in ("here", "home"))
+        require(node.value not in ("here", "home", "outer", "*"))
         return str(node.value).removeprefix("$")
     if node.op == ".":
         return name_of(node.args[1])
     if node.op in KEEP_NAME:
         return name_of(node.args[0])
-    return None if node.op in (*INFIX, "literal", "list", "negate", "not", "chain") else node.op
+    return None if node.op in (*BINDINGS, "literal", "typed", "list", "negate", "not", "chain", "among") else node.op

@@ -13,7 +13,7 @@ from psycopg import sql
 
 from .checker import PARAMETERS, Scope, check
 from .interpreter import interpret
-from .model import Bag, Query, Type, Unspecified, only, require
+from .model import Bag, Query, Type, Unspecified, bare, only, require
 from .schemas import Schema
 from .server import Connection, Sandbox, optional_passes
 from .syntax import Node
@@ -47,6 +47,7 @@ class Answer:
         return [self._value(value, value_type, path) for value in outputs]
 
     def _value(self, value: Any, value_type: Type, path: Path) -> Any:
+        value = bare(value)
         if value is None:
             return None
         if value_type.kind == "jsonb":

@@ -9,10 +9,11 @@ from decimal import ROUND_HALF_UP, Decimal
 from fractions import Fraction
 from functools import reduce
 from math import ceil, floor
+from statistics import median
 from typing import Any
 
-from .model import (ARRAY, BIGINT, BOOLEAN, DATE, INT, NULL, NUMBERS, NUMERIC, PAIR, TEXT, Field, Record, Type,
-                    Unspecified, common_type, order_of, present, require)
+from .model import (ARRAY, BIGINT, BOOLEAN, DATE, FLOAT, INT, NULL, NUMBERS, NUMERIC, PAIR, TEXT, Entity, Field,
+                    Record, Type, Unspecified, common_type, only, order_of, present, require)
 
 Typing = Callable[[list[Type]], Type]
 
@@ -84,6 +85,38 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Function:
     return Function(_alike(BOOLEAN, (*ORDERED, BOOLEAN)), lambda a, b: holds(order_of(a), order_of(b)))
 
 
+def _parts(row: Entity | Record) -> list[Any]:
+    if isinstance(row, Entity):
+        return [row.cells[column] for column in row.table.key or row.cells]
+    return [only(outputs) for outputs in row.fields]
+
+
+def _row_order(a: Any, b: Any) -> int | None:
+    """The sign of a - b, as SQL compares rows."""
+    if a is None or b is None:
+        return None
+    if isinstance(a, Entity) or (isinstance(a, Record) and not a.stored):
+        return next((sign for sign in map(_row_order, _parts(a), _parts(b)) if sign != 0), 0)
+    return int(order_of(b) < order_of(a)) - int(order_of(a) < order_of(b))
+
+
+def row_comparison(op: str) -> Function:
+    def apply(a: Any, b: Any) -> bool | None:
+        sign = _row_order(a, b)
+        return None if sign is None else FUNCTIONS[op].apply(sign, 0)
+    return Function(lambda _: BOOLEAN, apply)
+
+
+def _like(wanted: bool, flags: int = 0) -> Function:
+    return Function(_signature(BOOLEAN, (TEXT,), (TEXT,)), lambda text, pattern: wanted == bool(
+        re.fullmatch(re.escape(pattern).replace("%", ".*").replace("_", "."), text, flags)))
+
+
+def _distinctness(wanted: bool) -> Function:
+    return Function(_alike(BOOLEAN, (*ORDERED, BOOLEAN)), lambda a, b: wanted == (order_of(a) != order_of(b)),
+                    strict=False)
+
+
 def _series(start: int, stop: int, step: int = 1) -> list[int]:
     if step == 0 or abs(stop - start) > 100:
         raise Unspecified("an endless or long series")
@@ -146,6 +179,17 @@ FUNCTIONS = {
     "not": Function(_TRUTHS, operator.not_),
     "||": Function(_signature(TEXT, (TEXT,), (TEXT,)), operator.add),
     "~": Function(_signature(BOOLEAN, (TEXT,), (TEXT,)), lambda text, pattern: bool(re.search(pattern, text))),
+    "like": _like(True),
+    "not like": _like(False),
+    "ilike": _like(True, re.IGNORECASE),
+    "is distinct from": _distinctness(True),
+    "is not distinct from": _distinctness(False),
+    "collate": Function(_signature(TEXT, (TEXT,), (TEXT,)), lambda text, _: text),
+    "year": Function(_signature(INT, (DATE,)), lambda day: day.year),
+    "quarter": Function(_signature(INT, (DATE,)), lambda day: (day.month + 2) // 3),
+    "month": Function(_signature(INT, (DATE,)), lambda day: day.month),
+    "week": Function(_signature(INT, (DATE,)), lambda day: day.isocalendar().week),
+    "day": Function(_signature(INT, (DATE,)), lambda day: day.day),
     "length": Function(_signature(INT, (TEXT,)), len),
     "upper": Function(_signature(TEXT, (TEXT,)), str.upper),
     "left": Function(_signature(TEXT, (TEXT,), (INT,)), lambda text, count: text[:count]),
@@ -177,6 +221,7 @@ AGGREGATES = {
     "max": Function(_signature(None, ORDERED), max),
     "min": Function(_signature(None, ORDERED), min),
     "mean": Function(_signature(NUMERIC, NUMBERS), lambda values: _divide(sum(values), len(values))),
+    "median": Function(_signature(FLOAT, INTEGERS), lambda values: median(map(Decimal, values))),
     "bool_or": Function(_TRUTHS, any),
     "bit_or": Function(_signature(None, INTEGERS), lambda values: reduce(operator.or_, values)),
     "array_agg": Function(_signature(ARRAY, (INT,)), tuple, reads_order=True),

@@ -5,16 +5,17 @@ A production proposes a query, and the checker has the last word: a proposal tha
 
 from collections import defaultdict
 from collections.abc import Callable
+from dataclasses import replace
 from decimal import Decimal
 from itertools import count
 from random import Random
 from typing import TypeVar
 
-from .checker import NEIGHBOURS, PARAMETERS, RANKS, SPANS, Scope, check, name_of
+from .checker import NEIGHBOURS, OUTER, PARAMETERS, PER_VALUE, SET_OPERATIONS, SPANS, STAR, Scope, check, name_of
 from .functions import INTEGERS
 from .model import ARRAY, BOOLEAN, DATE, INT, NULL, NUMBERS, NUMERIC, TEXT, VOID, IllTyped, Query, Type, require
 from .schemas import VALUES
-from .syntax import COMPARISONS, INFIX, Node, call, dot, literal, name, pipe, tag
+from .syntax import COMPARISONS, INFIX, Node, call, dot, literal, name, parse, pipe, tag
 
 MAX_CHOICES = 200  # of a production, in one query
 
@@ -26,6 +27,15 @@ Productions = dict[str, tuple[float, Callable[[], Node]]]  # each with its weigh
 TEXTS, BOOLEANS, DATES = (TEXT,), (BOOLEAN,), (DATE,)
 FAMILIES = (NUMBERS, NUMBERS, NUMBERS, INTEGERS, INTEGERS, INTEGERS, TEXTS, TEXTS, BOOLEANS, BOOLEANS, DATES)
 HERE, HOME = name("here"), name("home")
+
+
+def _as_outer(node: Node, label: str, levels: int = 0) -> Node:
+    """The query with `outer` in the place of a parameter that holds the input of its top combinator."""
+    if node.op == "name" and node.value.removeprefix("$") == label:
+        require(levels > 0)
+        return parse(".".join([str(OUTER)] * levels))
+    return replace(node, args=tuple(_as_outer(arg, label, levels + (n > 0 and node.op in PER_VALUE))
+                                    for n, arg in enumerate(node.args)))
 
 
 class Grammar:
@@ -102,7 +112,7 @@ class Grammar:
         weights = [5 if label in local else 0.25 if label in rare else 1 for label in labels]
         label = self.random.choices(labels, weights)[0]
         require(label not in PARAMETERS or self.chance(0.3))
-        return name("$" * (label.isupper() and scope.names[label].op != "field" and self.chance(0.3)) + label)
+        return parse("$" * (label.isupper() and scope.names[label].op != "field" and self.chance(0.3)) + label)
 
     def wrappers(self, scope: Scope, depth: int, make: Maker) -> Productions:
         """The combinators that can go around any query."""
@@ -122,6 +132,8 @@ class Grammar:
             "single": (1, lambda: self.single(scope, depth)),
             "attribute": (1, lambda: self.named(scope, lambda query: query.type != NULL)),
             "jsonb": (0.4, lambda: call("to_jsonb", self.pick(self.single, self.sequence)(scope, depth - 1))),
+            "share": (0.5 * (depth >= 0), lambda: self.rank(scope, depth, self.pick("percent_rank", "cume_dist"))),
+            "median": (0.3, lambda: self.apply("median", self.column(scope, depth - 1, INTEGERS))),
             "array": (0.2, lambda: self.apply("array_agg", self.column(scope, depth - 1, (INT,)))),
         })
 
@@ -151,6 +163,9 @@ class Grammar:
             "not plural": (0.4, lambda: self.single(scope, depth - 1)),
             "append": (0.7 * deeper, lambda: self.then(scope, self.sequence(scope, depth - 1), lambda first, _: call(
                 "append", first, *self.several(lambda: self.alike(scope, depth - 1, first))))),
+            "sets": (0.8 * deeper, lambda: self.then(scope, self.sequence(scope, depth - 1), lambda first, _: call(
+                self.pick(*SET_OPERATIONS), first, self.alike(scope, depth - 1, first)))),
+            "outer": (3 * inside, lambda: self.with_outer(scope, depth - 1)),
             "scalars": (1 * deeper, lambda: self.column(scope, depth - 1, self.pick(*FAMILIES))),
         } | self.wrappers(scope, depth, lambda where: self.sequence(where, depth - 1))))
 
@@ -170,6 +185,12 @@ class Grammar:
             "skip": (1, lambda: pipe(source, "skip", self.limit(scope, depth))),
             "reverse": (1, lambda: pipe(source, "reverse")),
             "unique": (1.2, lambda: self.apply("unique", source)),
+            "unique by": (1, lambda: pipe(source, "unique", *self.several(
+                lambda: self.directed(self.key(inner, depth))))),
+            "few": (0.8, lambda: pipe(source, self.pick("first", "last"), self.limit(scope, depth))),
+            "without": (0.4, lambda: pipe(source, "without", self.named(
+                inner, lambda query: query.op in ("column", "field")))),
+            "let": (2, lambda: self.let(scope, depth, source)),
             "select": (2.5, lambda: self.select(source, inner, depth)),
             "define": (1.2, lambda: self.define(source, inner, depth)),
             "group": (3, lambda: self.group(scope, depth, source, "group")),
@@ -204,7 +225,43 @@ class Grammar:
         values = self.several(lambda: self.value(inner, depth))
         if self.chance(0.5):
             values.insert(0, self.value(inner, self.pick(0, depth)))
-        return pipe(source, "select", *self.fields(values))
+        fields = self.fields(values)
+        if self.chance(0.1):
+            replaced = self.named(inner, lambda query: query.op in ("column", "field"))
+            fields = [tag(f"f{next(self.serial)}", value) for value in values[1:]]
+            fields += [STAR, tag(self.pick(replaced.value, f"f{next(self.serial)}"), values[0])]
+            self.random.shuffle(fields)
+        return pipe(source, "select", *fields)
+
+    def let(self, scope: Scope, depth: int, source: Node) -> Node:
+        """Mostly of something that reads the flow, and with a step after it that changes the flow."""
+        inner = scope.at(check(source, scope).type)
+        value = self.choose(inner, {
+            "kept rank": (2, lambda: self.rank(inner, 0, "row_number")),
+            "kept flow": (2, lambda: self.flow(inner, 0, self.pick(*SPANS, *NEIGHBOURS))),
+            "kept count": (2, lambda: call("count", self.flow(inner, 0, self.pick(*SPANS)))),
+            "kept value": (3, lambda: self.value(inner, max(depth, 1))),
+        })
+        node = pipe(source, "let", tag(f"k{next(self.serial)}", value))
+        return self.step(scope, depth, node) if self.chance(0.7) else node
+
+    def with_outer(self, scope: Scope, depth: int) -> Node:
+        label = f"P{next(self.serial)}"
+        bound = scope.given(label, check(HERE, scope))
+        source = self.compose(scope, HOME, self.relationship) if self.chance(0.3) else self.sequence(scope, depth)
+        inner = bound.at(check(source, scope).type)
+        theirs = dot(name(label), self.key(scope, 0)) if self.chance(0.7) else name(label)
+        test = call(self.pick(*COMPARISONS), self.alike(inner, 0, theirs), theirs)
+        node = self.pick(pipe(source, "filter", test), pipe(source, "filter", test), self.step(bound, depth, source),
+                         pipe(source, "let", tag(f"k{next(self.serial)}", theirs)))
+        require(node.op in PER_VALUE)
+        return _as_outer(node, label)
+
+    def rank(self, scope: Scope, depth: int, op: str) -> Node:
+        args = self.several(lambda: self.directed(self.key(scope, depth - 1))) if self.chance(0.8) else []
+        if self.chance(0.4):
+            args.insert(self.pick(0, len(args)), tag("by", self.pick(HOME, *[self.key(scope, depth - 1)] * 4)))
+        return call(op, *[literal(self.pick(1, 2, 3))] * (op == "ntile"), *args)
 
     def define(self, source: Node, inner: Scope, depth: int) -> Node:
         aliases = []
@@ -225,7 +282,8 @@ class Grammar:
         branches = [branch]
         if self.chance(0.75):
             branches.append(self.alike(scope, depth, branch) if self.chance(0.75) else literal(None))
-        return call("if", self.scalar(scope, depth, BOOLEANS), *self.random.sample(branches, len(branches)))
+        earlier = [self.scalar(scope, depth, BOOLEANS), self.alike(scope, depth, branch)] if self.chance(0.25) else []
+        return call("if", *earlier, self.scalar(scope, depth, BOOLEANS), *self.random.sample(branches, len(branches)))
 
     def alike(self, scope: Scope, depth: int, model: Node) -> Node:
         """A query of the model's type, which is plural only if the model is."""
@@ -376,8 +434,8 @@ class Grammar:
             "operation": (3 * deeper, lambda: self.operation(scope, depth - 1, family)),
             "through": (2 * deeper, lambda: self.compose(
                 scope, self.single(scope, depth - 1), lambda inner: self.scalar(inner, depth, family))),
-            "rank": (0.8 * (INT in family and depth >= 0), lambda: call(
-                self.pick(*RANKS), *self.several(lambda: self.directed(self.key(scope, depth - 1))))),
+            "rank": (1.2 * (INT in family and depth >= 0), lambda: self.rank(
+                scope, depth, self.pick("rank", "dense_rank", "row_number", "ntile"))),
             "risk": (12 * bool(self.risks), lambda: self.take_risk(scope, family)),
             "guarded": (0.5 * deeper * (INT in family), lambda: self.guarded(scope, depth - 1)),
         } | self.wrappers(scope, depth, lambda where: self.scalar(where, depth - 1, family)),
@@ -385,7 +443,9 @@ class Grammar:
 
     def constant(self, family: Family) -> Node:
         if family == DATES:
-            return call("make_date", literal(2020), literal(1), literal(self.pick(1, 2, 3)))
+            day = self.pick(1, 2, 3)
+            return self.pick(call("make_date", literal(2020), literal(1), literal(day)),
+                             Node("typed", (literal(f"2020-01-0{day}"),), "date"))
         value = self.pick(*VALUES[NUMERIC if NUMERIC in family and self.chance(0.2) else family[0]])
         return call("negate", literal(-value)) if family[0] == INT and value < 0 else literal(value)
 
@@ -424,7 +484,7 @@ class Grammar:
             return self.constant(family) if self.chance(0.5) else operand()
 
         def same(model: Node) -> Node:
-            return call(self.pick("=", "!="), model, self.alike(scope, depth - 1, model))
+            return call(self.pick("=", "!=", *COMPARISONS), model, self.alike(scope, depth - 1, model))
 
         def ancestor() -> Node:
             chain = self.connect(scope, depth - 1)
@@ -440,7 +500,15 @@ class Grammar:
             "compare": (8, lambda: call(self.pick(*COMPARISONS), operand(), other())),
             "chain": (0.4, lambda: Node("chain", (other(), operand(), other()), (self.pick("<", "<="), "<="))),
             "match": (0.2, lambda: call("~", self.scalar(scope, depth - 1, TEXTS), self.constant(TEXTS))),
-            "same": (1.2 * (depth >= 0), lambda: same(self.single(scope, depth - 1))),
+            "like": (0.4, lambda: call(self.pick("like", "not like", "ilike"), self.scalar(scope, depth - 1, TEXTS),
+                                       literal(self.pick("a%", "_", "%B")))),
+            "between": (0.4, lambda: call("between", operand(), other(), other())),
+            "among": (0.5, lambda: call("among", operand(), other(), other())),
+            "is null": (0.6 * (depth >= 0), lambda: call(
+                self.pick("is null", "is not null"), self.key(scope, depth - 1))),
+            "is distinct": (0.6, lambda: call(
+                self.pick("is distinct from", "is not distinct from"), operand(), other())),
+            "same": (1.6 * (depth >= 0), lambda: same(self.single(scope, depth - 1))),
             "in": (2 * (depth >= 0), lambda: self.membership(scope, depth, self.key(scope, depth - 1))),
             "ancestor": (1.5 * deeper, ancestor),
             "logic": (3 * deeper, lambda: call(self.pick("&", "|"), truth(), truth())),
@@ -472,6 +540,10 @@ class Grammar:
             "to int": (0.5 * integers, lambda: cast(self.pick(NUMBERS, BOOLEANS), "int")),
             "to numeric": (0.3 * integers, lambda: cast(NUMBERS, "numeric")),
             "round": (0.3 * integers, lambda: self.apply("round", of((NUMERIC,)))),
+            "date part": (0.6 * integers, lambda: call(
+                self.pick("year", "quarter", "month", "week", "day"), of(DATES))),
+            "extract": (0.2 * integers, lambda: Node("extract", (of(DATES),), "day")),
+            "collate": (0.6 * texts, lambda: call("collate", of(), literal("C"))),
             "to text": (texts, lambda: cast(INTEGERS, "text")),
             "concatenate": (3 * texts, lambda: call(self.pick("||", "concat"), of(), of())),
             "upper": (texts, lambda: self.apply("upper", of())),

@@ -4,12 +4,12 @@ A query is applied to its whole input flow, and gives a list of outputs for each
 """
 
 from collections.abc import Callable, Iterable
-from decimal import localcontext
+from decimal import Decimal, localcontext
 from itertools import product
 from typing import Any, NamedTuple
 
-from .checker import GROUPINGS, NEIGHBOURS, RANKS, SPANS
-from .model import Bag, Entity, Query, Record, Table, Unspecified, only, order_of, present
+from .checker import GROUPINGS, NEIGHBOURS, SPANS
+from .model import RANKS, Bag, Entity, Keeper, Query, Record, Table, Unspecified, bare, only, order_of, present
 
 MAX_VALUES = 20000  # that all the parts of a query may give between them
 VOID_VALUE = Record([])
@@ -44,7 +44,7 @@ class _Interpreter:
         op, args = query.op, query.args
         if op in SPANS + NEIGHBOURS + RANKS:
             return self.read_flow(query, flow)
-        if op in (".", "filter", "sort", "select", *GROUPINGS):
+        if op in (".", "filter", "sort", "select", "let", "unique by", *GROUPINGS):
             return self.per_value(query, flow)
         match op:
             case "frame":
@@ -76,8 +76,7 @@ class _Interpreter:
         columns = [self.run(key, flow) for key in query.args]
         keys = [_key(query.args, [column[position] for column in columns]) for position in range(len(flow))]
         if query.op in RANKS:
-            rivals = set(keys) if query.op == "dense_rank" else keys
-            return [[1 + sum(rival < key for rival in rivals)] for key in keys]
+            return [[_rank(query, keys, position, isinstance(flow, Bag))] for position in range(len(flow))]
         results = []
         for position, key in enumerate(keys):
             peers = _like([flow], [each.value for each, other in zip(flow, keys) if other == key])
@@ -111,11 +110,35 @@ class _Interpreter:
         return results
 
 
+def _rank(query: Query, keys: list[tuple[Any, ...]], position: int, unordered: bool) -> int | Decimal:
+    divisions, tiles = query.detail
+    by_place = query.op in ("row_number", "ntile") or divisions == len(query.args)
+    rivals = [key for key in keys if key[:divisions] == keys[position][:divisions]]
+    if by_place and unordered and rivals.count(keys[position]) > 1:
+        raise Unspecified("a place in an unordered flow")
+    ahead = sum(rival < keys[position] for rival in rivals) + by_place * keys[:position].count(keys[position])
+    match query.op:
+        case "dense_rank" if not by_place:
+            return 1 + sum(rival < keys[position] for rival in set(rivals))
+        case "percent_rank":
+            return Decimal(ahead) / max(len(rivals) - 1, 1)
+        case "cume_dist":
+            return Decimal(ahead + (1 if by_place else rivals.count(keys[position]))) / len(rivals)
+        case "ntile":
+            return sorted(place % int(tiles) + 1 for place in range(len(rivals)))[ahead]
+    return ahead + 1
+
+
 def _primitive(query: Query, current: Input) -> Outputs:
-    value, detail = current.value, query.detail
+    value, detail = bare(current.value), query.detail
     match query.op:
         case "here":
-            return [value]
+            return [current.value]
+        case "kept":
+            kept: Outputs = current.value.kept[detail]
+            return kept
+        case "total":
+            return [value.totals[detail]]
         case "home":
             return [VOID_VALUE]
         case "constant":
@@ -152,7 +175,8 @@ def _combine(query: Query, first: Outputs, *rest: Outputs) -> Outputs:
         case "aggregate":
             if query.detail.strict and not first:
                 return []
-            return present(query.detail.apply(_ordered(first) if query.detail.reads_order else first, *map(only, rest)))
+            values = list(map(bare, _ordered(first) if query.detail.reads_order else first))
+            return present(query.detail.apply(values, *map(only, rest)))
         case "function":
             return _apply(query, (first, *rest))
         case "in":
@@ -160,13 +184,16 @@ def _combine(query: Query, first: Outputs, *rest: Outputs) -> Outputs:
             return _like([first], [order_of(value) in among for value in first])
         case "append":
             return _concatenate([first, *rest])
-        case "unique":
-            return sorted({order_of(value): value for value in first}.values(), key=order_of)
+        case "unique" | "union":
+            return _distinct(_concatenate([first, *rest]))
+        case "intersect" | "except":
+            among = set(map(order_of, rest[0]))
+            return _distinct([value for value in first if (order_of(value) in among) == (query.op == "intersect")])
         case "reverse":
             return _like([first], first[::-1])
-        case "first":
+        case "first" if not rest:
             return _ordered(first)[:1]
-        case "last":
+        case "last" if not rest:
             return _ordered(first)[-1:]
     count = only(rest[0])
     if count is None:
@@ -174,12 +201,18 @@ def _combine(query: Query, first: Outputs, *rest: Outputs) -> Outputs:
     if count < 0:
         raise Unspecified("a negative count")
     values = _ordered(first) if 0 < count < len(first) else first
-    return _like([values], values[:count] if query.op == "take" else values[count:])
+    ends = {"skip": slice(count, None), "last": slice(max(len(values) - count, 0), None)}
+    return _like([values], values[ends.get(query.op, slice(count))])
+
+
+def _distinct(values: Outputs) -> Outputs:
+    return sorted({order_of(value): value for value in values}.values(), key=order_of)
 
 
 def _apply(query: Query, operands: tuple[Outputs, ...]) -> Outputs:
     function = query.detail
-    choices = [outputs if arg.plural else [only(outputs)] for arg, outputs in zip(query.args, operands)]
+    choices = [list(map(bare, outputs)) if arg.plural else [only(outputs)]
+               for arg, outputs in zip(query.args, operands)]
     results = [function.apply(*values) for values in product(*choices) if not (function.strict and None in values)]
     if function.plural:
         results = _concatenate(results)
@@ -195,11 +228,15 @@ def _reshape(query: Query, values: Outputs, rows: list[tuple[Outputs, ...]]) -> 
             return _like([values], [value for value, row in zip(values, rows) if only(row[0])])
         case "select":
             return _like([values], [Record(list(row)) for row in rows])
-        case "sort":
+        case "let":
+            return _like([values], [Keeper(bare(value), getattr(value, "kept", {}) | {query.detail: row[0]})
+                                    for value, row in zip(values, rows)])
+        case "sort" | "unique by":
             ties: dict[Any, Outputs] = {}
             for value, row in zip(values, rows):
                 ties.setdefault(_key(query.args[1:], row), []).append(value)
-            return _concatenate([_like([values], ties[key]) for key in sorted(ties)])
+            parts = [_like([values], ties[key]) for key in sorted(ties)]
+            return _concatenate(parts) if query.op == "sort" else [_ordered(part)[0] for part in parts]
     return _group(query, values, rows)
 
 
@@ -217,7 +254,8 @@ def _group(query: Query, values: Outputs, rows: list[tuple[Outputs, ...]]) -> Ou
             place = tuple(after_missing if total else part for total, part in zip(summed, _key(keys, row)))
             fields = groups.setdefault(place, [[] if total else part for total, part in zip(summed, row)] + [[]])
             fields[-1].append(value)
-    return [Record([*groups[place][:-1], _like([values], groups[place][-1])]) for place in sorted(groups)]
+    return [Record([*groups[place][:-1], _like([values], groups[place][-1])],
+                   totals=tuple(part == after_missing for part in place)) for place in sorted(groups)]
 
 
 def _key(keys: tuple[Query, ...], row: Iterable[Outputs]) -> tuple[Any, ...]:

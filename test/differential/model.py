@@ -7,7 +7,8 @@ it for a missing value.
 from dataclasses import dataclass, field
 from typing import Any
 
-FLOW_READERS = ("around", "before", "after", "previous", "next", "rank", "dense_rank")
+RANKS = ("rank", "dense_rank", "row_number", "percent_rank", "cume_dist", "ntile")
+FLOW_READERS = ("around", "before", "after", "previous", "next", *RANKS)
 
 
 class IllTyped(Exception):
@@ -62,6 +63,7 @@ class Query:
 VOID, NULL = Type("void"), Type("null")
 INT, BIGINT, NUMERIC, TEXT, BOOLEAN, DATE, ARRAY, JSON = (
     Type("scalar", name) for name in ("int", "bigint", "numeric", "text", "boolean", "date", "int[]", "json"))
+FLOAT = Type("scalar", "float8")
 PAIR = Type("record", "pair", (Field("x", INT), Field("y", TEXT)))
 NUMBERS = (INT, BIGINT, NUMERIC)
 
@@ -84,6 +86,19 @@ class Entity:
 class Record:
     fields: list[list[Any]]
     stored: bool = False  # a value of a composite type
+    totals: tuple[bool, ...] = field(default=(), compare=False)  # of a group: whether it sums over each key
+
+
+@dataclass
+class Keeper:
+    """A value, with the outputs that `let` has computed for it."""
+
+    value: Any
+    kept: dict[str, list[Any]]
+
+
+def bare(value: Any) -> Any:
+    return value.value if isinstance(value, Keeper) else value
 
 
 @dataclass(frozen=True)
@@ -110,6 +125,7 @@ class _Descending:
 
 def order_of(value: Any, descending: bool = False) -> Any:
     """A hashable stand-in that sorts and compares as the value does. None, for a missing one, comes last."""
+    value = bare(value)
     if value is None:
         return (1,)
     if isinstance(value, Entity):
@@ -126,7 +142,7 @@ def order_of(value: Any, descending: bool = False) -> Any:
 def only(outputs: list[Any]) -> Any:
     """The output of a query that is not plural, or None."""
     assert len(outputs) <= 1
-    return outputs[0] if outputs else None
+    return bare(outputs[0]) if outputs else None
 
 
 def present(*values: Any) -> list[Any]:

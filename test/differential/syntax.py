@@ -8,10 +8,13 @@ from typing import Any
 
 COMPARISONS = ("=", "!=", "<", "<=", ">", ">=")
 OR, AND, NOT, COMPARISON, OTHER, SUM, PRODUCT, PREFIX, POSTFIX = range(9)
-INFIX = {"|": OR, "&": AND, "in": COMPARISON, "||": OTHER, "~": OTHER, "+": SUM, "-": SUM,
-         "*": PRODUCT, "/": PRODUCT, "÷": PRODUCT, "%": PRODUCT} | dict.fromkeys(COMPARISONS, COMPARISON)
+WORDS = ("in", "like", "not like", "ilike", "is distinct from", "is not distinct from")
+INFIX = {"|": OR, "&": AND, "||": OTHER, "~": OTHER, "+": SUM, "-": SUM,
+         "*": PRODUCT, "/": PRODUCT, "÷": PRODUCT, "%": PRODUCT} | dict.fromkeys(COMPARISONS + WORDS, COMPARISON)
+BINDINGS = INFIX | dict.fromkeys(("between", "is null", "is not null"), COMPARISON)
 KEYWORDS = {"true": True, "false": False, "null": None}
-TOKEN = re.compile(r'"(?:[^"]|"")*"|\d+(?:\.\d+)?|\$?[a-zA-Z_]\w*|=>|::|[!<>]=|\|\||\S')
+TOKEN = re.compile(r'"(?:[^"]|"")*"|\d+(?:\.\d+)?|not like|is (?:not )?(?:null|distinct from)|\$?[a-zA-Z_]\w*'
+                   r'|=>|::|[!<>]=|\|\||\S')
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Node:
     literal, name   have only a value          tag     value => args[0]
     list            [args]                     cast    args[0]::value
     negate          -args[0]                   chain   args, with the two comparisons of value between them
+    typed           value "args[0]"            among   args[0] in (the other args)
+    extract         extract(value from args[0])
     """
 
     op: str
@@ -94,6 +99,16 @@ def _unbracketed(node: Node) -> tuple[str, int]:
         case "chain":
             low, middle, high = (_text(arg, OTHER) for arg in args)
             return f"{low} {value[0]} {middle} {value[1]} {high}", COMPARISON
+        case "between":
+            return "{} between {} and {}".format(*(_text(arg, OTHER) for arg in args)), COMPARISON
+        case "is null" | "is not null":
+            return f"{_text(args[0], OTHER)} {op}", COMPARISON
+        case "among":
+            return f"{_text(args[0], OTHER)} in ({_listed(args[1:])})", COMPARISON
+        case "typed":
+            return f"{value} {args[0]}", PREFIX
+        case "extract":
+            return f"extract({value} from {args[0]})", POSTFIX
         case ".":
             step, binding = _unbracketed(args[1])
             bare = binding == POSTFIX and step[:1].isalpha() and not (args[1].piped or args[1].op in ("literal", "."))
@@ -136,13 +151,33 @@ class _Parser:
             left = call("negate", self.expression(PREFIX))
         else:
             left = self.postfix()
-        while INFIX.get(self.tokens[-1], -1) >= least:
-            op = self.tokens.pop()
-            left = call(op, left, self.expression(INFIX[op] + 1))
-            if op in COMPARISONS and self.tokens[-1] in COMPARISONS:
-                ops = (op, self.tokens.pop())
-                left = Node("chain", (*left.args, self.expression(OTHER)), ops)
+        while BINDINGS.get(self.tokens[-1], -1) >= least:
+            left = self.operation(left, self.tokens.pop())
         return left
+
+    def operation(self, left: Node, op: str) -> Node:
+        if op.endswith("null"):
+            return call(op, left)
+        if op == "between":
+            low = self.expression(OTHER)
+            self.expect("and")
+            return call(op, left, low, self.expression(OTHER))
+        if op == "in" and self.starts_list():
+            self.expect("(")
+            return call("among", left, *self.arguments(")"))
+        right = self.expression(INFIX[op] + 1)
+        if op in COMPARISONS and self.tokens[-1] in COMPARISONS:
+            ops = (op, self.tokens.pop())
+            return Node("chain", (left, right, self.expression(OTHER)), ops)
+        return call(op, left, right)
+
+    def starts_list(self) -> bool:
+        depth = 0
+        for token in reversed(self.tokens):
+            depth += (token in ("(", "[")) - (token in (")", "]"))
+            if depth == 0 or (depth == 1 and token == ","):
+                break
+        return self.tokens[-1] == "(" and depth == 1
 
     def postfix(self) -> Node:
         query = self.primary()
@@ -171,6 +206,11 @@ class _Parser:
             return literal(Decimal(token) if "." in token else int(token))
         if token in KEYWORDS:
             return literal(KEYWORDS[token])
+        if self.tokens[-1].startswith('"'):
+            return Node("typed", (self.primary(),), token)
+        if token == "extract":
+            _, part, _ = (self.tokens.pop() for _ in range(3))
+            return Node(token, tuple(self.arguments(")")), part)
         return call(token, *self.arguments(")")) if self.accept("(") else name(token)
 
     def arguments(self, closer: str) -> list[Node]:

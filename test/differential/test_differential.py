@@ -4,11 +4,12 @@ import unittest
 from collections import Counter
 from pathlib import Path
 
-from differential.checker import GROUPINGS, KEEP_NAME, NEIGHBOURS, RANKS, SPANS
+from differential.checker import GROUPINGS, KEEP_NAME, NEIGHBOURS, SET_OPERATIONS, SPANS
 from differential.functions import AGGREGATES
+from differential.model import RANKS
 from differential.runner import replay, run_seed
 from differential.server import scratch_database
-from differential.syntax import INFIX, parse
+from differential.syntax import BINDINGS, parse
 
 SEEDS = range(1, 31)
 
@@ -34,8 +35,9 @@ class DifferentialTest(unittest.TestCase):
                 report = run_seed(self.database, seed)
                 uses += report.uses
                 self.assert_agrees(report)
-        language = {*INFIX, *AGGREGATES, *KEEP_NAME, *GROUPINGS, *SPANS, *NEIGHBOURS, *RANKS, "count", "exists",
-                    "connect", "record", "if", "append", "list", "chain", "unnest", "generate_series", "here", "home"}
+        language = {*BINDINGS, *AGGREGATES, *KEEP_NAME, *GROUPINGS, *SPANS, *NEIGHBOURS, *RANKS, "count", "exists",
+                    "connect", "record", "if", "append", "list", "chain", "unnest", "generate_series", "here", "home",
+                    *SET_OPERATIONS, "outer", "*", "grouping", "among", "typed", "extract", "day"}
         self.assertEqual(language - uses.keys(), set())
 
     def test_regressions_on_their_own_schemas(self):

@@ -22,6 +22,8 @@ SAMPLES = (
     "person.jsonb_each(memo::jsonb):select(key, value, regexp_split_to_table(key, ''), format('%s %s', key, 1e3))",
     "pg_catalog.pg_am:select(amname, amhandler::regproc, amname::character varying(2), oid::int8 <> $1)",
     "person:filter(0 <= pay < .5e1 == true & name in [$S, 'b',] & id::text in SS):take($N):sort(spot, tags:desc)",
+    "team:let(n => ntile(2, id, by => open)).(person:filter(born is not null & name not ilike outer.name || '%'))",
+    "person:select(*, id => extract(year from born + interval '1' day) between 1 and 2, numeric(3, 1) '1' in (1, 2))",
     "append([], null, [null, 1], if(null, null)):given(`a b` => home, X => record(n => null, t => 'x'))",
 )
 
@@ -31,6 +33,8 @@ PIECES = (
     previous next rank dense_rank frame given define select record filter sort asc desc take skip first last reverse
     unique group rollup cube connect if append count exists any all sum max min mean div coalesce nullif greatest
     concat unnest generate_series string_agg array_agg percentile_cont row_number lag random now current_date
+    outer let without union intersect except ntile percent_rank cume_dist by grouping median year hour collate
+    like ilike between is distinct from interval extract
     person team note sheet peers spot memo tags name id ctid xmin tableoid public pg_catalog SELECT FROM
     0 -1 1. .1 1e 1e-400 1e999999 0x1F 1_000 2147483648 9223372036854775808 "NaN" "{1,2}" "(1,a)" "%s%n" é 名 😀
     ::int ::text ::bool ::date ::json ::jsonb ::int[] ::pair ::person ::record ::anyelement ::internal ::void

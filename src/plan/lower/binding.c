@@ -52,6 +52,19 @@ field_binding(const Site *site, const Value *record, int index)
 	return binding;
 }
 
+/* A value that is never present keeps nothing. */
+static Binding *
+kept_binding(const Value *value, TypedQuery *query)
+{
+	Binding *binding;
+
+	if (kept_index(query->index) < list_length(value->kept))
+		return list_nth(value->kept, kept_index(query->index));
+	binding = palloc0(sizeof(Binding));
+	binding->value = missing_value(query->type);
+	return binding;
+}
+
 static Binding *
 parameter_binding(Env *env, TypedQuery *parameter)
 {
@@ -70,7 +83,8 @@ find_binding(const Site *site, TypedQuery *query)
 	Binding *binding;
 
 	if (query->kind == QUERY_FIELD)
-		return field_binding(site, site->input, query->index);
+		return query->index < 0 ? kept_binding(site->input, query)
+								: field_binding(site, site->input, query->index);
 	if (query->kind != QUERY_PARAMETER)
 		return NULL;
 	binding = parameter_binding(site->env, query);
@@ -117,11 +131,12 @@ binding_rows(const Site *site, Binding *binding)
 	return lower_rows(&inside, binding->query);
 }
 
-/* The query that reads one field of a record. */
+/* The query that reads one field of a record or, for a kept_index(), what any value keeps. */
 TypedQuery *
 field_query(ValueType *record, int index)
 {
-	RecordField *field = list_nth(record->fields, index);
+	RecordField *field =
+		index < 0 ? list_nth(record->kept, kept_index(index)) : list_nth(record->fields, index);
 	TypedQuery *query = make_typed(QUERY_FIELD, field->type, field->cardinality, NIL);
 
 	query->index = index;
@@ -139,7 +154,7 @@ given_site(const Site *site, TypedQuery *given)
 		TypedQuery *query = query_arg(given, i);
 		Env *env = palloc(sizeof(Env));
 
-		env->binder = given;
+		env->binder = given->binder;
 		env->index = i;
 		env->binding = bind_query(&inside, query);
 		env->next = inside.env;
@@ -176,7 +191,8 @@ binding_is_uniform(const Site *site, Binding *binding, bool allow_constants)
 		return (binding->input->type->kind == VALUE_VOID || query_ignores_input(binding->query)) &&
 			   parameters_agree(&inside, list_make1(binding->query), NULL, true);
 	}
-	if (value->fields != NIL || (value->entity != NULL && value->entity->scan != NULL))
+	if (value->fields != NIL || value->kept != NIL ||
+		(value->entity != NULL && value->entity->scan != NULL))
 		return false;
 	exprs = list_make3(value->when, value->witness, value->expr);
 	if (value->entity != NULL)
@@ -218,4 +234,36 @@ parameters_agree(const Site *site, List *queries, Env *other, bool allow_constan
 			return false;
 	}
 	return true;
+}
+
+static bool
+has_input_of_first(const TypedQuery *query)
+{
+	return query->kind == QUERY_AGGREGATE || query->kind == QUERY_COMPOSE ||
+		   query->kind == QUERY_FILTER || query->kind == QUERY_SORT ||
+		   query->kind == QUERY_REVERSE || query->kind == QUERY_TAKE || query->kind == QUERY_SKIP ||
+		   query->kind == QUERY_SELECT || query->kind == QUERY_UNIQUE;
+}
+
+/*
+ * f(p:given(x => q))  =  f(p):given(x => q), which shows f what its values come from.
+ *
+ * It fails where p has another input than f, as a step or a framed query does. NULL if there is no
+ * "given" to lift.
+ */
+TypedQuery *
+lift_given(TypedQuery *query)
+{
+	TypedQuery *given;
+
+	check_stack_depth();
+	if (query->kind == QUERY_GIVEN)
+		return query;
+	given = has_input_of_first(query) ? lift_given(query_arg(query, 0)) : NULL;
+	if (given == NULL)
+		return NULL;
+	given = with_argument(given, 0, with_argument(query, 0, query_arg(given, 0)));
+	given->type = query->type;
+	given->cardinality = query->cardinality;
+	return given;
 }

@@ -15,5 +15,6 @@ extern Stream *binding_rows(const Site *site, Binding *binding);
 extern TypedQuery *field_query(ValueType *record, int index);
 extern Site given_site(const Site *site, TypedQuery *given);
 extern bool parameters_agree(const Site *site, List *queries, Env *other, bool allow_constants);
+extern TypedQuery *lift_given(TypedQuery *query);
 
 #endif /* RABBIT_LOWER_BINDING_H */

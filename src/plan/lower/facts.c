@@ -111,6 +111,7 @@ query_is_strict(TypedQuery *query)
 		case QUERY_SKIP:
 		case QUERY_FIRST:
 		case QUERY_SELECT:
+		case QUERY_LET:
 		case QUERY_UNIQUE:
 		case QUERY_CONNECT:
 		case QUERY_GIVEN:
@@ -210,7 +211,7 @@ query_equal(TypedQuery *a, TypedQuery *b)
 		return true;
 	if (a->kind != b->kind || a->cardinality != b->cardinality || a->index != b->index ||
 		a->link != b->link || a->binder != b->binder || a->opno != b->opno || a->span != b->span ||
-		a->totals != b->totals || a->dense != b->dense || a->type->kind != b->type->kind ||
+		a->totals != b->totals || a->rank != b->rank || a->type->kind != b->type->kind ||
 		a->type->typid != b->type->typid || list_length(a->args) != list_length(b->args) ||
 		list_length(a->keys) != list_length(b->keys) ||
 		list_length(a->type->fields) != list_length(b->type->fields) ||
@@ -285,6 +286,7 @@ step_source(TypedQuery *query, bool plural_steps)
 			break;
 		case QUERY_FILTER:
 		case QUERY_SELECT:
+		case QUERY_LET:
 		case QUERY_SORT:
 		case QUERY_REVERSE:
 			break;
@@ -336,6 +338,18 @@ path_arguments(TypedQuery *query, TypedQuery *source)
 	return arguments;
 }
 
+/* A copy with another argument in one place. */
+TypedQuery *
+with_argument(TypedQuery *query, int index, TypedQuery *arg)
+{
+	TypedQuery *copy = memcpy(palloc(sizeof(TypedQuery)), query, sizeof(TypedQuery));
+
+	copy->facts = 0;
+	copy->args = list_copy(query->args);
+	lfirst(list_nth_cell(copy->args, index)) = arg;
+	return copy;
+}
+
 /* The same steps, from another source. */
 TypedQuery *
 replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
@@ -349,11 +363,7 @@ replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
 		return replacement;
 	index = source_index(query);
 	inner = replace_source(query_arg(query, index), source, replacement);
-	copy = palloc(sizeof(TypedQuery));
-	*copy = *query;
-	copy->facts = 0;
-	copy->args = list_copy(query->args);
-	lfirst(list_nth_cell(copy->args, index)) = inner;
+	copy = with_argument(query, index, inner);
 	if (!query_is_plural(inner) &&
 		!(query->kind == QUERY_COMPOSE && query_is_plural(query_arg(query, 1))))
 		copy->cardinality = CARDINALITY_OPTIONAL;
@@ -474,6 +484,7 @@ query_sorts(TypedQuery *query)
 		case QUERY_TAKE:
 		case QUERY_SKIP:
 		case QUERY_SELECT:
+		case QUERY_LET:
 		case QUERY_GIVEN:
 			return query_sorts(query_arg(query, 0));
 		default:

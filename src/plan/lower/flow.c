@@ -14,6 +14,7 @@
 
 #include "plan/lower/flow.h"
 #include "plan/lower/pieces.h"
+#include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
 
@@ -79,6 +80,16 @@ number_flow(const Site *site, List *partition, List *order)
 						   InvalidOid);
 }
 
+/* The flow's order as keys, which a window can put after keys of its own. */
+List *
+flow_order(const Site *site, List *partition)
+{
+	if (site->crosses)
+		return list_make1(make_sort_key(number_flow(site, partition, NIL)->var, false, false));
+	break_ties(site, site->stream);
+	return copy_order(site->stream->order);
+}
+
 /*
  * Starts a second reading of the site's rows. *pieces become those of the row
  * that is read, and *conditions get the test that it is in the current row's partition.
@@ -112,10 +123,9 @@ reread_flow(const Site *site, List *partition, List **pieces, List **conditions)
 
 /* The input as pieces, which are NULL in the rows that have none. */
 static List *
-input_pieces(const Site *site)
+input_pieces(const Site *site, ValueType *type)
 {
-	return value_pieces(site, restrict_value(site->input, site->present), site->input->type,
-						PIECES_ALL);
+	return value_pieces(site, restrict_value(site->input, site->present), type, PIECES_ALL);
 }
 
 /* All rows of the flows again. */
@@ -123,7 +133,7 @@ Stream *
 read_flows(const Site *site, List *keys, FlowReading *reading)
 {
 	Site inside = flow_site(site);
-	List *pieces = input_pieces(&inside);
+	List *pieces = input_pieces(&inside, site->input->type);
 	PlanColumn *position;
 	RelOp *shared;
 
@@ -184,26 +194,52 @@ lower_neighbour(const Site *site, TypedQuery *query)
 
 	if (site->alone)
 		return missing_value(query->type);
-	pieces = input_pieces(&inside);
+	pieces = input_pieces(&inside, query->type);
 	return value_over_window(site, make_window(site, flow_partition(&inside, query->keys), 1),
 							 function, pieces, query->type);
+}
+
+/* The rank of an input that is alone in its flow. */
+static Expr *
+only_rank(const TypedQuery *query)
+{
+	return make_cast(make_bigint(query->rank == RANK_PERCENT ? 0 : 1), query->type->typid);
 }
 
 Value *
 lower_rank(const Site *site, TypedQuery *query)
 {
+	static const Oid functions[] = {
+		[RANK_PLAIN] = F_RANK_,			  [RANK_DENSE] = F_DENSE_RANK_,
+		[RANK_ROW_NUMBER] = F_ROW_NUMBER, [RANK_PERCENT] = F_PERCENT_RANK_,
+		[RANK_CUMULATIVE] = F_CUME_DIST_, [RANK_TILE] = F_NTILE};
 	Site inside = flow_site(site);
-	PlanCall *call = make_call(query->dense ? F_DENSE_RANK_ : F_RANK_, NIL);
+	List *keys = list_copy_tail(query->keys, query->index);
+	Value *count = query->args != NIL
+					   ? settle_value(&inside, lower_value(&inside, query_arg(query, 0)))
+					   : NULL;
+	PlanCall *call = make_call(
+		functions[query->rank],
+		count != NULL ? list_make1(make_case(site->present, masked_expr(count), NULL)) : NIL);
+	List *partition;
 	List *order;
 	RelOp *window;
 
+	StaticAssertStmt(lengthof(functions) == NUM_RANK_KINDS, "a function for each RankKind");
 	if (site->alone)
-		return value_from_expr(site, query->type, make_bigint(1), false);
-	order = key_order(&inside, query->keys);
-	window = make_window(site, flow_partition(&inside, NIL), 0);
-	window->over->order = copy_order(order);
+		return restrict_value(value_from_expr(site, query->type, only_rank(query), false),
+							  count != NULL ? presence(count) : NIL);
+
+	partition = flow_partition(&inside, list_truncate(list_copy(query->keys), query->index));
+	order = key_order(&inside, keys);
+	if (keys != NIL && (query->rank == RANK_ROW_NUMBER || query->rank == RANK_TILE))
+		order = list_concat(order, flow_order(site, partition));
+	window = make_window(site, partition, keys == NIL ? 1 : 0);
+	if (keys != NIL)
+		window->over->order = copy_order(order);
 	push_window(site, window);
 	return value_from_expr(
 		site, query->type,
-		add_call_column(site->plan, window, "rank", call, INT8OID, InvalidOid)->var, false);
+		add_call_column(site->plan, window, "rank", call, query->type->typid, InvalidOid)->var,
+		count != NULL && may_be_missing(count));
 }

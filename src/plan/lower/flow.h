@@ -21,6 +21,7 @@ extern List *flow_partition(const Site *site, List *keys);
 extern RelOp *make_window(const Site *site, List *partition, int direction);
 extern void push_window(const Site *site, RelOp *window);
 extern PlanColumn *number_flow(const Site *site, List *partition, List *order);
+extern List *flow_order(const Site *site, List *partition);
 extern RelOp *reread_flow(const Site *site, List *partition, List **pieces, List **conditions);
 extern Value *value_over_window(const Site *site, RelOp *window, Oid function, List *pieces,
 								ValueType *type);

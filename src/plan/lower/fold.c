@@ -504,8 +504,11 @@ Value *
 lower_aggregate(const Site *site, TypedQuery *query)
 {
 	Fold fold = {.kind = FOLD_AGGREGATE, .query = query};
+	TypedQuery *lifted = pass_is_on(site->plan, PASS_LIFT_GIVENS) ? lift_given(query) : NULL;
 	Value *result;
 
+	if (lifted != NULL)
+		return lower_value(site, lifted);
 	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
 		return aggregate_one(site, query);
 	result = count_elements(site, query);

@@ -60,14 +60,18 @@ lower_key(const Site *site, TypedQuery *query)
 }
 
 /* Puts a total after the rows that it sums, including those where the key is missing. */
-static SortKey *
-totals_last(RelPlan *plan, RelOp *group, Piece *key)
+static void
+mark_totals(RelPlan *plan, Stream *groups, Piece *key)
 {
 	PlanCall *call = make_call(InvalidOid, list_make1(key->expr));
+	Binding *is_total = palloc0(sizeof(Binding));
+	Expr *mark;
 
 	call->kind = CALL_GROUPING;
-	return make_sort_key(add_call_column(plan, group, "total", call, INT4OID, InvalidOid)->var,
-						 false, false);
+	mark = add_call_column(plan, groups->rel, "total", call, INT4OID, InvalidOid)->var;
+	groups->order = lappend(groups->order, make_sort_key(mark, false, false));
+	is_total->value = scalar_value(make_cast(mark, BOOLOID));
+	groups->value->kept = lappend(groups->value->kept, is_total);
 }
 
 static Stream *
@@ -93,8 +97,7 @@ groups_from_members(const Site *site, TypedQuery *query)
 			((Piece *) linitial(pieces))->name = field->name;
 		pieces = add_keys(site->plan, group, pieces);
 		if (group->totals != TOTALS_NONE)
-			groups->order =
-				lappend(groups->order, totals_last(site->plan, group, linitial(pieces)));
+			mark_totals(site->plan, groups, linitial(pieces));
 		groups->order = list_concat(groups->order, piece_order(pieces, key->descending));
 		binding->value = value_from_pieces(site, pieces, field->type, PIECES_GROUP);
 

@@ -10,6 +10,8 @@
  *	Void					a flag, true if it is present
  *	built record			a flag, then each field; a plural one is an array
  *	entity					a flag, then each column; or only its key
+ *
+ * With PIECES_ALL, what the value keeps comes after those.
  */
 #include "postgres.h"
 
@@ -146,54 +148,76 @@ entity_pieces(const Site *site, Value *value, PieceMode mode)
 	return pieces;
 }
 
+/* "query" reads the field. */
+static List *
+field_pieces(const Site *site, Value *value, TypedQuery *query, const RecordField *field,
+			 PieceMode mode)
+{
+	Site inside = value_site(site, value);
+	Value *part;
+	List *parts;
+	ListCell *lc;
+
+	if (field->cardinality == CARDINALITY_PLURAL)
+	{
+		Packed *packed = pack_query(&inside, query, field->type,
+									mode == PIECES_ALL ? PIECES_ALL : PIECES_UNIFORM);
+		Piece *piece = make_piece(field->name, value->when, packed->array, true);
+
+		piece->packed = packed;
+		return list_make1(piece);
+	}
+	part = restrict_value(lower_value(&inside, query), value->when);
+	parts = value_pieces(site, part, field->type, mode);
+	if (part->type->kind == VALUE_SCALAR)
+		((Piece *) linitial(parts))->name = field->name != NULL ? field->name : "total";
+	foreach(lc, parts)
+		((Piece *) lfirst(lc))->reversed ^= field->descending;
+	return parts;
+}
+
 static List *
 record_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
 {
-	Site inside = value_site(site, value);
 	List *pieces = list_make1(flag_piece(value));
 	ListCell *lc;
 
 	foreach(lc, type->fields)
-	{
-		RecordField *field = lfirst(lc);
-		TypedQuery *query = field_query(value->type, foreach_current_index(lc));
-
-		if (field->cardinality == CARDINALITY_PLURAL)
-		{
-			Packed *packed = pack_query(&inside, query, field->type,
-										mode == PIECES_ALL ? PIECES_ALL : PIECES_UNIFORM);
-			Piece *piece = make_piece(field->name, value->when, packed->array, true);
-
-			piece->packed = packed;
-			pieces = lappend(pieces, piece);
-		}
-		else
-		{
-			Value *part = restrict_value(lower_value(&inside, query), value->when);
-			List *parts = value_pieces(site, part, field->type, mode);
-			ListCell *cell;
-
-			if (part->type->kind == VALUE_SCALAR)
-				((Piece *) linitial(parts))->name = field->name;
-			foreach(cell, parts)
-				((Piece *) lfirst(cell))->reversed ^= field->descending;
-			pieces = list_concat(pieces, parts);
-		}
-	}
+		pieces = list_concat(
+			pieces, field_pieces(site, value, field_query(value->type, foreach_current_index(lc)),
+								 lfirst(lc), mode));
 	return pieces;
 }
 
-/* "type" is the value's own, or the common type of the branches that it is one of. */
-List *
-value_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
+static List *
+own_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
 {
-	check_stack_depth();
 	if (type->kind == VALUE_ENTITY)
 		return entity_pieces(site, value, mode);
 	if (type->kind == VALUE_VOID || !OidIsValid(type->typid))
 		return record_pieces(site, settle_value(site, value), type, mode);
 	return list_make1(make_piece(suggest_name(site->plan, value->expr, "value"), value->when,
 								 encode(value->expr, type->typid, mode), value->witness != NULL));
+}
+
+/* "type" is the value's own, or the common type of the branches that it is one of. */
+List *
+value_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
+{
+	List *kept = mode == PIECES_ALL ? type->kept : NIL;
+	List *pieces;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (kept != NIL)
+		value = settle_value(site, value);
+	pieces = own_pieces(site, value, type, mode);
+	foreach(lc, kept)
+		pieces = list_concat(pieces,
+							 field_pieces(site, value,
+										  field_query(type, kept_index(foreach_current_index(lc))),
+										  lfirst(lc), mode));
+	return pieces;
 }
 
 static Piece *
@@ -237,38 +261,53 @@ read_entity(PieceReader *reader, ValueType *type)
 	return value;
 }
 
-static Value *
-read_value(PieceReader *reader, ValueType *type)
+static Value *read_value(PieceReader *reader, ValueType *type);
+
+static List *
+read_bindings(PieceReader *reader, List *fields)
 {
-	Value *value;
-	Piece *piece;
+	List *bindings = NIL;
 	ListCell *lc;
 
-	check_stack_depth();
-	if (type->kind == VALUE_ENTITY)
-		return read_entity(reader, type);
-	piece = next_piece(reader);
-	if (type->kind != VALUE_VOID && OidIsValid(type->typid))
-		return value_from_expr(reader->site, type, decode(piece->expr, type->typid, reader->mode),
-							   piece->nullable);
-	value = make_value(type);
-	value->witness = piece_witness(piece);
-	foreach(lc, type->fields)
+	foreach(lc, fields)
 	{
 		RecordField *field = lfirst(lc);
 		Binding *binding = palloc0(sizeof(Binding));
 
 		if (field->cardinality == CARDINALITY_PLURAL)
 		{
-			piece = next_piece(reader);
+			Piece *piece = next_piece(reader);
+
 			binding->packed = palloc(sizeof(Packed));
 			*binding->packed = *piece->packed;
 			binding->packed->array = piece->expr;
 		}
 		else
 			binding->value = read_value(reader, field->type);
-		value->fields = lappend(value->fields, binding);
+		bindings = lappend(bindings, binding);
 	}
+	return bindings;
+}
+
+static Value *
+read_value(PieceReader *reader, ValueType *type)
+{
+	Piece *piece = type->kind != VALUE_ENTITY ? next_piece(reader) : NULL;
+	Value *value;
+
+	check_stack_depth();
+	if (piece == NULL)
+		value = read_entity(reader, type);
+	else if (type->kind != VALUE_VOID && OidIsValid(type->typid))
+		value = value_from_expr(reader->site, type, decode(piece->expr, type->typid, reader->mode),
+								piece->nullable);
+	else
+	{
+		value = make_value(type);
+		value->witness = piece_witness(piece);
+		value->fields = read_bindings(reader, type->fields);
+	}
+	value->kept = reader->mode == PIECES_ALL ? read_bindings(reader, type->kept) : NIL;
 	return value;
 }
 

@@ -55,6 +55,7 @@ has_own_rows(TypedQuery *query)
 			case QUERY_COMPOSE:
 			case QUERY_FILTER:
 			case QUERY_SELECT:
+			case QUERY_LET:
 			case QUERY_GIVEN:
 				query = query_arg(query, 0);
 				break;
@@ -255,6 +256,7 @@ lower_rows(const Site *site, TypedQuery *query)
 		case QUERY_SORT:
 		case QUERY_REVERSE:
 		case QUERY_SELECT:
+		case QUERY_LET:
 			return lower_per_value(site, query);
 		case QUERY_TAKE:
 		case QUERY_SKIP:

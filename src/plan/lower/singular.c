@@ -53,7 +53,21 @@ select_fields(const Site *site, TypedQuery *select)
 	return record;
 }
 
-/* What a composition, filter or select makes of one value of its first argument. */
+static Value *
+keep_query(const Site *site, TypedQuery *let, const Value *value)
+{
+	Value *keeper = copy_value(value);
+
+	keeper->type = let->type;
+	keeper->kept = NIL;
+	for (int place = 0; place < list_length(let->type->kept) - 1; place++)
+		keeper->kept =
+			lappend(keeper->kept, find_binding(site, field_query(let->type, kept_index(place))));
+	keeper->kept = lappend(keeper->kept, bind_query(site, query_arg(let, 1)));
+	return keeper;
+}
+
+/* What a composition, filter, select or let makes of one value of its first argument. */
 Value *
 apply_step(const Site *site, TypedQuery *step, Value *value)
 {
@@ -63,6 +77,8 @@ apply_step(const Site *site, TypedQuery *step, Value *value)
 	inside = value_site(site, value);
 	if (step->kind == QUERY_SELECT)
 		return restrict_value(select_fields(&inside, step), presence(value));
+	if (step->kind == QUERY_LET)
+		return restrict_value(keep_query(&inside, step, value), presence(value));
 	if (step->kind == QUERY_FILTER)
 	{
 		List *conditions = lower_condition(&inside, query_arg(step, 1));
@@ -162,6 +178,7 @@ compute_value(const Site *site, TypedQuery *query)
 		case QUERY_COMPOSE:
 		case QUERY_FILTER:
 		case QUERY_SELECT:
+		case QUERY_LET:
 			inside = site_for_steps(site, query);
 			return apply_step(&inside, query, lower_value(&inside, query_arg(query, 0)));
 		case QUERY_SCALAR:

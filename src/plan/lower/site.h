@@ -46,6 +46,7 @@ typedef struct Value
 	Expr *expr;	   /* a scalar or a stored record */
 	Entity *entity;
 	List *fields; /* the Bindings of a built record */
+	List *kept;	  /* Bindings, for type->kept */
 } Value;
 
 /* One of the expressions that a value is made of; see pieces.c. */

@@ -169,7 +169,7 @@ same_entity(const Entity *a, const Entity *b)
 bool
 same_value(const Value *a, const Value *b)
 {
-	if (a->type->kind != b->type->kind || a->type->typid != b->type->typid)
+	if (a->type->kind != b->type->kind || a->type->typid != b->type->typid || a->kept != b->kept)
 		return false;
 	if (a->entity != NULL)
 		return same_entity(a->entity, b->entity);

@@ -224,23 +224,13 @@ fold_flow(const Site *site, TypedQuery *query, Fold *fold)
 	return value;
 }
 
-/* The flow's order as keys, which a window can put after keys of its own. */
-static List *
-flow_order(const Site *site, List *partition)
-{
-	if (site->crosses)
-		return list_make1(make_sort_key(number_flow(site, partition, NIL)->var, false, false));
-	break_ties(site, site->stream);
-	return copy_order(site->stream->order);
-}
-
 /*
  * Numbers all rows in "order", takes the least number among the present values in
  * each row's frame, and looks that row up.
  */
 static Value *
 first_in_frame(const Site *site, const FlowSlice *slice, List *partition, List *order, Value *value,
-			   List *pieces)
+			   List *pieces, ValueType *type)
 {
 	RelPlan *plan = site->plan;
 	PlanColumn *place = number_flow(site, partition, order);
@@ -265,7 +255,7 @@ first_in_frame(const Site *site, const FlowSlice *slice, List *partition, List *
 		((Piece *) lfirst(lc))->nullable = true;
 	site->stream->rel = make_join(plan, REL_JOIN_LEFT, site->stream->rel, rel, conditions);
 	site->stream->rel->keeps_rows = true;
-	return value_from_pieces(site, pieces, value->type, PIECES_ALL);
+	return value_from_pieces(site, pieces, type, PIECES_ALL);
 }
 
 /* first(flow.steps), or NULL if it cannot be done with windows. */
@@ -295,7 +285,7 @@ first_of_flow(const Site *site, TypedQuery *query)
 	from_far_end = slice.flow->span == (slice.reversed ? SPAN_AFTER : SPAN_BEFORE) &&
 				   !steps_reorder(query, source) && !may_be_missing(value);
 	if (slice.flow->span != SPAN_AROUND && !from_far_end)
-		return first_in_frame(&inside, &slice, partition, order, value, pieces);
+		return first_in_frame(&inside, &slice, partition, order, value, pieces, query->type);
 	if (may_be_missing(value))
 		order = lcons(make_sort_key(make_is_true(presence(value)), true, false), order);
 	window = make_window(site, partition, 0);
