@@ -16,6 +16,7 @@ DATABASES = {
     "town": ("bench/city.sql", "employees=32000"),
     "tpch": ("examples/tpch/schema.sql", "scale=0.101"),
     "shop": ("bench/shop.sql", "baskets=150000"),
+    "star": ("bench/star.sql", "sales=1000000"),
     "bare": ("bench/crowd.sql", "tables=0"),
     "crowded": ("bench/crowd.sql", "tables=10000"),
 }

@@ -21,7 +21,7 @@ INSERT INTO mistake VALUES
     ('42703', 'book.dust'),
     ('42703', 'book.titel'),
     ('42703', 'book.count'),
-    ('42703', 'book.author_id.name'),
+    ('42703', 'book.author_id.title'),
     ('42703', 'book.title.length'),
     ('42703', 'book.notes.lang'),
     ('42703', 'book.price:filter(price > 1)'),

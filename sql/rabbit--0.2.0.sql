@@ -56,6 +56,9 @@ COMMENT ON LANGUAGE rabbit IS 'Rabbit, a combinator query language';
 -- Whoever installs the extension decides who may use the language.
 ALTER LANGUAGE rabbit OWNER TO @extowner@;
 
+-- The extension may be in pg_catalog, where it could not otherwise create a table or a row type.
+SELECT pg_catalog.set_config('allow_system_table_mods', 'on', true) WHERE current_schema = 'pg_catalog';
+
 -- Inlining
 
 CREATE FUNCTION rabbit_support(internal) RETURNS internal
@@ -104,3 +107,55 @@ COMMENT ON FUNCTION rabbit_table(rabbit_query, jsonb) IS 'run a literal Rabbit q
 CREATE FUNCTION rabbit_table_rows(query text, params jsonb) RETURNS SETOF record
     LANGUAGE c STABLE STRICT PARALLEL UNSAFE COST 100 SUPPORT rabbit_support AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION rabbit_table_rows(text, jsonb) IS 'what rabbit_table becomes if its parameters are not a literal';
+
+-- Declared keys
+
+CREATE TABLE rabbit_declaration (
+    schema name NOT NULL,
+    class name NOT NULL,
+    kind text NOT NULL,
+    columns name[] NOT NULL,
+    target_schema name,
+    target name,
+    target_columns name[],
+    name text,
+    reverse text,
+    declarer regrole NOT NULL) USING heap;
+COMMENT ON TABLE rabbit_declaration IS 'what rabbit_declare stores';
+CREATE INDEX ON rabbit_declaration (class);
+CREATE INDEX ON rabbit_declaration (target);
+ALTER TABLE rabbit_declaration REPLICA IDENTITY FULL;
+SELECT pg_catalog.pg_extension_config_dump('rabbit_declaration', '');
+GRANT SELECT, INSERT ON rabbit_declaration TO PUBLIC;
+
+CREATE FUNCTION rabbit_guard_declarations() RETURNS trigger
+    LANGUAGE c AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_guard_declarations() IS 'lets only the owner of a class declare for it';
+CREATE TRIGGER guard_before_insert BEFORE INSERT ON rabbit_declaration
+    FOR EACH ROW EXECUTE FUNCTION rabbit_guard_declarations();
+CREATE TRIGGER guard_after_insert AFTER INSERT ON rabbit_declaration
+    FOR EACH ROW EXECUTE FUNCTION rabbit_guard_declarations();
+CREATE TRIGGER guard_change BEFORE UPDATE OR DELETE OR TRUNCATE ON rabbit_declaration
+    FOR EACH STATEMENT EXECUTE FUNCTION rabbit_guard_declarations();
+
+CREATE FUNCTION rabbit_declare(class text, key text, name text DEFAULT NULL, reverse text DEFAULT NULL) RETURNS void
+    LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_declare(text, text, text, text) IS 'declare a key that the server does not know';
+
+CREATE FUNCTION rabbit_undeclare(class text, key text DEFAULT NULL) RETURNS void
+    LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_undeclare(text, text) IS 'remove one or all of the declared keys of a class';
+
+CREATE FUNCTION rabbit_declarations() RETURNS TABLE (class text, key text, name text, reverse text)
+    LANGUAGE c STABLE PARALLEL RESTRICTED AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_declarations() IS 'list the declared keys';
+
+CREATE FUNCTION rabbit_suggest(schema name DEFAULT current_schema) RETURNS SETOF text
+    LANGUAGE c VOLATILE STRICT PARALLEL UNSAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_suggest(name) IS 'propose declarations that names suggest and the data bears out';
+
+CREATE FUNCTION rabbit_check() RETURNS TABLE (object text, problem text)
+    LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_check() IS 'list the Rabbit functions, views and declarations that are broken';
+
+SET LOCAL allow_system_table_mods TO DEFAULT;

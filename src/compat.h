@@ -29,10 +29,13 @@
 	(TupleDescCompactAttr(descriptor, i)->attnullability == ATTNULLABLE_VALID)
 #define NOT_NULL_CAN_BE_INVALID true
 #define constraint_is_temporal(form) ((form)->conperiod)
+#define clause_is_temporal(key)                                                                    \
+	((key)->without_overlaps || (key)->fk_with_period || (key)->pk_with_period)
 #else
 #define attribute_has_valid_not_null(descriptor, i) (TupleDescAttr(descriptor, i)->attnotnull)
 #define NOT_NULL_CAN_BE_INVALID false
 #define constraint_is_temporal(form) false
+#define clause_is_temporal(key) false
 #endif
 
 /* 18 moved the expressions of GROUP BY into the range table. */

@@ -212,6 +212,13 @@ class Hints(unittest.TestCase):
         for mistake, refused in ("randm()", "random"), ("book.lead_(id)", "lead"), ("nextvl(1)", "nextval"):
             self.assertNotIn(refused + "?", self.complaint(mistake))
 
+    def test_a_missing_link_shows_its_declaration(self):
+        for query in "hut.isle", "isle.hut":
+            with self.subTest(query), self.connection.transaction(force_rollback=True):
+                self.connection.execute("CREATE TABLE isle (id int); CREATE TABLE hut (isle_id int)")
+                self.connection.execute(re.search(r"SELECT .*\)", self.complaint(query))[0])
+                self.assertIsNone(self.complaint(query))
+
     def test_innocent_queries_draw_no_warning(self):
         for query in INNOCENT:
             with self.subTest(query):

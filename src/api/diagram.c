@@ -3,7 +3,8 @@
  *	  rabbit_diagram(): a schema's classes and relationships as a Mermaid ER diagram.
  *
  * A foreign key is a solid line from the referencing class, labelled "forward
- * name / reverse name". A function from one class to another is a dotted line.
+ * name / reverse name". Any other link is a dotted line, and its label says where
+ * it comes from. So is a function from one class to another.
  */
 #include "postgres.h"
 
@@ -109,14 +110,39 @@ start_line(Diagram *diagram, const EntityClass *left, QueryCardinality to_left, 
 static void
 draw_key(Diagram *diagram, const Link *forward, const Link *reverse)
 {
+	const char *origin;
+
 	if (forward == NULL || reverse == NULL)
 		return;
-	start_line(diagram, forward->source, reverse->cardinality, "--", forward->cardinality,
-			   forward->target);
+	origin = link_origin_name(forward->origin);
+	start_line(diagram, forward->source, reverse->cardinality, origin != NULL ? ".." : "--",
+			   forward->cardinality, forward->target);
 	append_name(&diagram->text, link_name(forward));
 	appendStringInfoString(&diagram->text, " / ");
 	append_name(&diagram->text, link_name(reverse));
-	appendStringInfoChar(&diagram->text, '"');
+	if (origin != NULL)
+		appendStringInfo(&diagram->text, " (%s", origin);
+	if (forward->to_junction != NULL)
+	{
+		appendStringInfoChar(&diagram->text, ' ');
+		append_name(&diagram->text, forward->to_junction->target->name);
+	}
+	appendStringInfoString(&diagram->text, origin != NULL ? ")\"" : "\"");
+}
+
+/* Of the two links through a junction, the one whose key has the earlier column of its own. */
+static bool
+points_forward(const Link *link)
+{
+	List *back;
+	List *onward;
+
+	if (link->to_junction == NULL)
+		return link->forward;
+	back = link->to_junction->target_columns;
+	onward = link->from_junction->source_columns;
+	return linitial_int(list_difference_int(back, onward)) <
+		   linitial_int(list_difference_int(onward, back));
 }
 
 /* A key is drawn with its referencing class, unless that lies outside the diagram. */
@@ -130,7 +156,7 @@ draw_keys(Diagram *diagram, EntityClass *class)
 		Link *link = lfirst(cell);
 
 		CHECK_FOR_INTERRUPTS();
-		if (link->forward)
+		if (points_forward(link))
 			draw_key(diagram, link, opposite_link(link));
 		else if (!list_member_ptr(diagram->classes, link->target))
 			draw_key(diagram, opposite_link(link), link);

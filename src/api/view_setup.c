@@ -117,36 +117,19 @@ restrict_search_path(void)
 	return nest_level;
 }
 
-typedef struct TextList
-{
-	MemoryContext context;
-	List *texts;
-} TextList;
-
-static void
-collect_text(void *state, const SqlRow *row)
-{
-	TextList *list = state;
-	MemoryContext caller = MemoryContextSwitchTo(list->context);
-
-	list->texts = lappend(list->texts, TextDatumGetCString(row->datums[0]));
-	MemoryContextSwitchTo(caller);
-}
-
 static List *
 query_catalog(const char *sql, int nparams, const Datum *values)
 {
 	Oid types[] = {OIDOID, NAMEARRAYOID, BOOLOID};
 	ParamListInfo params = makeParamList(nparams);
-	TextList list = {CurrentMemoryContext, NIL};
 	int nest_level = restrict_search_path();
+	List *texts;
 
 	for (int i = 0; i < nparams; i++)
 		params->params[i] = (ParamExternData){values[i], false, PARAM_FLAG_CONST, types[i]};
-	run_statement(prepare_statement(sql, nparams, types), params, false,
-				  &(RowSink){NULL, collect_text, &list});
+	texts = collect_texts(prepare_statement(sql, nparams, types), params);
 	AtEOXact_GUC(true, nest_level);
-	return list.texts;
+	return texts;
 }
 
 static List *

@@ -310,6 +310,8 @@ read_index(ClassState *state, HeapTuple tuple)
 	Form_pg_index index = (Form_pg_index) GETSTRUCT(tuple);
 	List *columns = index_key_columns(class, index);
 
+	if (index->indisprimary)
+		state->primary_key = columns;
 	if (index->indisprimary && columns_are_readable(class, columns))
 		class->key = columns;
 	if (index->indisunique)
@@ -323,9 +325,11 @@ read_index(ClassState *state, HeapTuple tuple)
 	if (index->indkey.values[0] > 0)
 		class->leading_columns =
 			bms_add_member(class->leading_columns, column_index(class, index->indkey.values[0]));
-	if (index->indisunique && index->indimmediate && columns != NIL &&
-		index_uses_column_equality(class, tuple, columns) &&
-		trust_unique_index(state->catalog, tuple))
+	if (!index->indisunique || !index->indimmediate || columns == NIL ||
+		!index_uses_column_equality(class, tuple, columns))
+		return;
+	state->keys = lappend(state->keys, columns);
+	if (trust_unique_index(state->catalog, tuple))
 		state->unique_keys = lappend(state->unique_keys, columns);
 }
 
@@ -407,6 +411,7 @@ read_class(Catalog *catalog, Relation relation)
 		read_descendants(class);
 	if (class->has_children)
 		state->unique_keys = NIL;
+	read_declared_keys(state);
 	class->identity = choose_identity(class);
 	class->compared = class->key != NIL ? class->key : class->identity;
 	return class;

@@ -46,7 +46,8 @@ typedef struct EntityClass
 	int ncolumns;
 	ClassColumn *columns;
 
-	/* The primary key, which orders the class; NIL if there is none or the role may not read it. */
+	/* The real or declared primary key, which orders the class; NIL if there is none or the role
+	 * may not read it. */
 	List *key;
 
 	/*
@@ -60,10 +61,23 @@ typedef struct EntityClass
 
 	bool has_children; /* by inheritance, not partitioning */
 
+	/* Some of the above is only its owner's word. No loop may count on that to end. */
+	bool has_declared_keys;
+
 	/* These only guide the choice of a plan. */
 	Bitmapset *leading_columns; /* the first of a whole-table btree or hash index */
 	Bitmapset *indexed_columns; /* any that an index has, computes with, or tests */
 } EntityClass;
+
+typedef enum LinkOrigin
+{
+	LINK_OF_CONSTRAINT,
+	LINK_DECLARED,
+	LINK_OF_PARTITION,	/* a key that only partitions have */
+	LINK_OF_VIEW,		/* a key of the columns that a view shows */
+	LINK_TO_VIEWED_ROW, /* from a view to the row whose primary key it shows */
+	LINK_THROUGH_JUNCTION
+} LinkOrigin;
 
 /* One direction of a foreign key. */
 typedef struct Link
@@ -88,10 +102,18 @@ typedef struct Link
 	 * identical (not so for numeric or citext), so either side can stand for the other.
 	 */
 	bool interchangeable;
+
+	LinkOrigin origin;
+
+	/* A link through a junction is these two, and has no columns. The planner never sees one. */
+	struct Link *to_junction;
+	struct Link *from_junction;
 } Link;
 
 /* class.c: whether this transaction has locked a relation in just that mode. */
 extern bool holds_lock(Oid relid, LOCKMODE mode);
+
+extern int column_index(EntityClass *class, AttrNumber attnum);
 
 /* Whether no two rows of a scan share these columns, if none is NULL. */
 extern bool columns_are_unique(EntityClass *class, List *columns);

@@ -1,180 +1,29 @@
 /*
  * link.c
- *	  The foreign keys at either end of a table: their names, and what they prove.
+ *	  The links that keys give a class, and what they prove.
  */
 #include "postgres.h"
 
-#include "access/htup_details.h"
-#include "access/relation.h"
-#include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
-#include "lib/stringinfo.h"
 #include "miscadmin.h"
-#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
-#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "catalog/internal.h"
 #include "catalog/type.h"
 #include "compat.h"
 
-typedef struct ForeignKey
+Relationship *
+make_relationship(ForeignKey *key, bool forward)
 {
-	Oid constraint;
-	Oid referencing;
-	Oid referenced;
-	bool checked; /* it has been validated, cannot be deferred, and is about the whole table */
+	Relationship relationship = {forward, key, name_key(key, forward)};
 
-	int ncolumns;
-	AttrNumber referencing_columns[INDEX_MAX_KEYS];
-	AttrNumber referenced_columns[INDEX_MAX_KEYS];
-	Oid operators[INDEX_MAX_KEYS];			   /* referenced = referencing */
-	Oid referencing_operators[INDEX_MAX_KEYS]; /* referencing = referencing */
-} ForeignKey;
-
-/*
- * A key on a partitioned table is cloned for each partition at either end. The partition has that
- * relationship, but the table at the other end must not get it a second time. So a clone counts
- * only if its other end is the same as that of the key that was declared.
- */
-static bool
-clone_keeps_other_end(Form_pg_constraint clone, bool forward)
-{
-	Oid parent = clone->conparentid;
-	bool kept = true;
-
-	while (kept && OidIsValid(parent))
-	{
-		HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(parent));
-		Form_pg_constraint form;
-
-		if (!HeapTupleIsValid(tuple))
-			return false;
-		form = (Form_pg_constraint) GETSTRUCT(tuple);
-		kept = forward ? form->confrelid == clone->confrelid : form->conrelid == clone->conrelid;
-		parent = form->conparentid;
-		ReleaseSysCache(tuple);
-	}
-	return kept;
+	return relationship.names != NIL
+			   ? memcpy(palloc(sizeof(Relationship)), &relationship, sizeof(Relationship))
+			   : NULL;
 }
 
-/* NULL if the constraint gives no relationship in this direction. */
-static ForeignKey *
-read_foreign_key(Oid constraint, bool forward)
-{
-	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
-	Form_pg_constraint form;
-	ForeignKey *key = NULL;
-
-	if (!HeapTupleIsValid(tuple))
-		return NULL;
-	form = (Form_pg_constraint) GETSTRUCT(tuple);
-	if (form->contype == CONSTRAINT_FOREIGN && !constraint_is_temporal(form) &&
-		clone_keeps_other_end(form, forward))
-	{
-		key = palloc(sizeof(ForeignKey));
-		key->constraint = constraint;
-		key->referencing = form->conrelid;
-		key->referenced = form->confrelid;
-		key->checked = form->convalidated && !form->condeferrable &&
-					   (forward || !OidIsValid(form->conparentid));
-		DeconstructFkConstraintRow(tuple, &key->ncolumns, key->referencing_columns,
-								   key->referenced_columns, key->operators, NULL,
-								   key->referencing_operators, NULL, NULL);
-	}
-	ReleaseSysCache(tuple);
-	return key;
-}
-
-static bool
-key_has_pair(const ForeignKey *key, AttrNumber referencing, AttrNumber referenced)
-{
-	for (int i = 0; i < key->ncolumns; i++)
-	{
-		if (key->referencing_columns[i] == referencing && key->referenced_columns[i] == referenced)
-			return true;
-	}
-	return false;
-}
-
-static bool
-keys_are_same(const ForeignKey *a, const ForeignKey *b)
-{
-	if (a->referencing != b->referencing || a->referenced != b->referenced ||
-		a->ncolumns != b->ncolumns)
-		return false;
-	for (int i = 0; i < a->ncolumns; i++)
-	{
-		if (!key_has_pair(b, a->referencing_columns[i], a->referenced_columns[i]))
-			return false;
-	}
-	return true;
-}
-
-/* NULL unless the name is something more than the suffix. */
-static char *
-strip_suffix(const char *name, const char *suffix)
-{
-	size_t length = strlen(name);
-	size_t suffix_length = strlen(suffix);
-
-	if (length <= suffix_length || strcmp(name + length - suffix_length, suffix) != 0)
-		return NULL;
-	return pnstrdup(name, length - suffix_length);
-}
-
-static char *
-column_stem(const char *column, const char *referenced_column)
-{
-	const char *suffixes[] = {"_id", "_Id", "_ID", " Id", " ID", psprintf("_%s", referenced_column),
-							  "Id",	 "ID"};
-	char *stem = NULL;
-
-	for (size_t i = 0; i < lengthof(suffixes) && stem == NULL; i++)
-		stem = strip_suffix(column, suffixes[i]);
-	return stem;
-}
-
-/* NULL if the table at the other end, which is not locked, has just been dropped. */
-static Relationship *
-name_relationship(ForeignKey *key, bool forward)
-{
-	char *other = get_rel_name(forward ? key->referenced : key->referencing);
-	char *referenced_column = get_attname(key->referenced, key->referenced_columns[0], true);
-	char *label = NULL;
-	char *stem;
-	Relationship *relationship;
-
-	if (other == NULL || referenced_column == NULL)
-		return NULL;
-	for (int i = 0; i < key->ncolumns; i++)
-	{
-		char *column = get_attname(key->referencing, key->referencing_columns[i], true);
-
-		if (column == NULL)
-			return NULL;
-		label = label == NULL ? column : psprintf("%s_%s", label, column);
-	}
-	if (label == NULL)
-		return NULL;
-	stem = key->ncolumns == 1 ? column_stem(label, referenced_column) : NULL;
-	if (stem != NULL)
-		label = stem;
-
-	relationship = palloc0(sizeof(Relationship));
-	relationship->forward = forward;
-	relationship->key = key;
-	relationship->stem = forward ? stem : NULL;
-	relationship->long_name =
-		forward ? psprintf("%s_%s", label, other) : psprintf("%s_by_%s", other, label);
-	if (key->referencing != key->referenced && relationship->stem == NULL)
-		relationship->table_name = other;
-	return relationship;
-}
-
-static Relationship *
+Relationship *
 find_relationship(List *relationships, const ForeignKey *key, bool forward)
 {
 	ListCell *cell;
@@ -183,76 +32,53 @@ find_relationship(List *relationships, const ForeignKey *key, bool forward)
 	{
 		Relationship *relationship = lfirst(cell);
 
-		if (relationship->forward == forward && keys_are_same(relationship->key, key))
+		if (relationship->forward == forward && relationship->onward == NULL &&
+			keys_are_same(relationship->key, key))
 			return relationship;
 	}
 	return NULL;
 }
 
+/* A key that is there twice is one relationship: the stronger constraint, with the declared names.
+ */
 static void
-add_relationship(ClassState *state, Oid constraint, bool forward)
+merge_key(Relationship *relationship, ForeignKey *key)
 {
-	ForeignKey *key = read_foreign_key(constraint, forward);
+	if (key->checked && !relationship->key->checked)
+		relationship->key = key;
+	if (key->origin != LINK_DECLARED)
+		return;
+	relationship->key->name = key->name;
+	relationship->key->reverse = key->reverse;
+	relationship->key->uninvited = key->uninvited;
+	relationship->names = name_key(relationship->key, relationship->forward);
+}
+
+static void
+add_relationship(ClassState *state, ForeignKey *key, bool forward)
+{
 	Relationship *relationship = NULL;
 
 	CHECK_FOR_INTERRUPTS();
-	if (key == NULL)
-		return;
 
 	/* Renaming the other table or its columns could give a name another meaning. */
 	if (!depend_on_relation(state->catalog, forward ? key->referenced : key->referencing))
 		relationship = find_relationship(state->relationships, key, forward);
 
-	/* A key declared twice is one relationship, which the stronger declaration describes. */
 	if (relationship != NULL)
-	{
-		if (key->checked && !relationship->key->checked)
-			relationship->key = key;
-		return;
-	}
-
-	relationship = name_relationship(key, forward);
-	if (relationship != NULL)
+		merge_key(relationship, key);
+	else if ((relationship = make_relationship(key, forward)) != NULL)
 		state->relationships = lappend(state->relationships, relationship);
-}
-
-static List *
-outgoing_constraints(Oid relid)
-{
-	Relation relation = relation_open(relid, NoLock);
-	List *constraints = NIL;
-	ListCell *cell;
-
-	foreach(cell, RelationGetFKeyList(relation))
-		constraints = lappend_oid(constraints, lfirst_node(ForeignKeyCacheInfo, cell)->conoid);
-	relation_close(relation, NoLock);
-	list_sort(constraints, list_oid_cmp);
-	return constraints;
-}
-
-/* pg_constraint has no index on the referenced table, but a key depends on its unique index. */
-static List *
-incoming_constraints(const ClassState *state)
-{
-	List *constraints = NIL;
-	ListCell *cell;
-
-	foreach(cell, state->unique_indexes)
-		constraints = list_concat(constraints, find_dependents(RelationRelationId, lfirst_oid(cell),
-															   ConstraintRelationId));
-	return constraints;
 }
 
 static void
 read_relationships(ClassState *state, bool forward)
 {
 	MemoryContext caller = MemoryContextSwitchTo(state->catalog->context);
-	List *constraints =
-		forward ? outgoing_constraints(state->class.relid) : incoming_constraints(state);
 	ListCell *cell;
 
-	foreach(cell, constraints)
-		add_relationship(state, lfirst_oid(cell), forward);
+	foreach(cell, forward ? keys_from(&state->class) : keys_to(&state->class))
+		add_relationship(state, lfirst(cell), forward);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -308,24 +134,21 @@ key_keeps_values_distinct(const ClassColumn *referencing, const ClassColumn *ref
 }
 
 static EntityClass *
-class_at_end(Catalog *catalog, Oid relid, const Relationship *relationship)
+class_at_end(Catalog *catalog, Oid relid)
 {
 	EntityClass *class = class_by_relid(catalog, relid);
 
 	if (class == NULL)
-		ereport(
-			ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-			errmsg("the table behind \"%s\" was concurrently dropped", relationship->long_name));
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("the table at the end of a link was concurrently dropped"));
 	return class;
 }
 
 static Link *
-build_link(Catalog *catalog, const Relationship *relationship)
+build_link(Catalog *catalog, const ForeignKey *key, bool forward)
 {
-	const ForeignKey *key = relationship->key;
-	bool forward = relationship->forward;
-	EntityClass *referencing = class_at_end(catalog, key->referencing, relationship);
-	EntityClass *referenced = class_at_end(catalog, key->referenced, relationship);
+	EntityClass *referencing = class_at_end(catalog, key->referencing);
+	EntityClass *referenced = class_at_end(catalog, key->referenced);
 	List *referencing_columns = NIL;
 	List *referenced_columns = NIL;
 	List *distinct_columns = NIL;
@@ -350,6 +173,7 @@ build_link(Catalog *catalog, const Relationship *relationship)
 			distinct_columns = lappend_int(distinct_columns, from);
 	}
 
+	link->origin = key->origin;
 	link->forward = forward;
 	link->source = forward ? referencing : referenced;
 	link->target = forward ? referenced : referencing;
@@ -374,6 +198,20 @@ build_link(Catalog *catalog, const Relationship *relationship)
 	return link;
 }
 
+static Link *
+build_junction_link(Catalog *catalog, const Relationship *relationship)
+{
+	Link *link = palloc0(sizeof(Link));
+
+	link->origin = LINK_THROUGH_JUNCTION;
+	link->to_junction = build_link(catalog, relationship->key, false);
+	link->from_junction = build_link(catalog, relationship->onward, true);
+	link->source = link->to_junction->source;
+	link->target = link->from_junction->target;
+	link->cardinality = link->to_junction->cardinality = CARDINALITY_PLURAL;
+	return link;
+}
+
 Link *
 relationship_link(EntityClass *class, Relationship *relationship)
 {
@@ -382,7 +220,9 @@ relationship_link(EntityClass *class, Relationship *relationship)
 		Catalog *catalog = class_state(class)->catalog;
 		MemoryContext caller = MemoryContextSwitchTo(catalog->context);
 
-		relationship->link = build_link(catalog, relationship);
+		relationship->link = relationship->onward != NULL
+								 ? build_junction_link(catalog, relationship)
+								 : build_link(catalog, relationship->key, relationship->forward);
 		MemoryContextSwitchTo(caller);
 	}
 	return relationship->link;
@@ -393,7 +233,8 @@ link_relationship(const Link *link)
 {
 	ListCell *cell;
 
-	foreach(cell, class_relationships(link->source))
+	foreach(cell, list_concat_copy(class_state(link->source)->relationships,
+								   class_state(link->source)->found))
 	{
 		if (((Relationship *) lfirst(cell))->link == link)
 			return lfirst(cell);
@@ -407,16 +248,45 @@ class_links(EntityClass *class)
 	List *links = NIL;
 	ListCell *cell;
 
-	foreach(cell, class_relationships(class))
+	foreach(cell, all_relationships(class, NULL, MATCH_EXACT, InvalidOid))
 		links = lappend(links, relationship_link(class, lfirst(cell)));
 	return links;
+}
+
+List *
+links_of_column(EntityClass *class, int column)
+{
+	List *links = NIL;
+	ListCell *cell;
+
+	foreach(cell, all_forward_relationships(class))
+	{
+		const ForeignKey *key = ((Relationship *) lfirst(cell))->key;
+
+		if (key->ncolumns == 1 && key->referencing_columns[0] == class->columns[column].attnum)
+			links = lappend(links, relationship_link(class, lfirst(cell)));
+	}
+	return links;
+}
+
+static bool
+are_opposite(const Relationship *a, const Relationship *b)
+{
+	if (a->onward != NULL && b->onward != NULL)
+		return keys_are_same(a->key, b->onward) && keys_are_same(a->onward, b->key);
+	return a->onward == b->onward && a->forward != b->forward && keys_are_same(a->key, b->key);
 }
 
 Link *
 opposite_link(const Link *link)
 {
-	Relationship *opposite = find_relationship(class_relationships(link->target),
-											   link_relationship(link)->key, !link->forward);
+	const Relationship *relationship = link_relationship(link);
+	ListCell *cell;
 
-	return opposite != NULL ? relationship_link(link->target, opposite) : NULL;
+	foreach(cell, all_relationships(link->target, NULL, MATCH_EXACT, InvalidOid))
+	{
+		if (are_opposite(relationship, lfirst(cell)))
+			return relationship_link(link->target, lfirst(cell));
+	}
+	return NULL;
 }

@@ -102,6 +102,7 @@ scan_classes(Oid schema, const char *name)
 {
 	Relation pg_class = table_open(RelationRelationId, AccessShareLock);
 	SysScanDesc scan = systable_beginscan(pg_class, InvalidOid, false, NULL, 0, NULL);
+	Oid declarations = declarations_table();
 	List *classes = NIL;
 	HeapTuple tuple;
 
@@ -112,7 +113,7 @@ scan_classes(Oid schema, const char *name)
 		char *schema_name;
 
 		CHECK_FOR_INTERRUPTS();
-		if (!is_class_kind(form->relkind) || form->relispartition ||
+		if (!is_class_kind(form->relkind) || form->relispartition || form->oid == declarations ||
 			(OidIsValid(schema) && form->relnamespace != schema) ||
 			(name != NULL && !names_match(NameStr(form->relname), name, MATCH_CASE_BLIND)))
 			continue;

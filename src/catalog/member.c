@@ -34,18 +34,10 @@ column_member(Catalog *catalog, EntityClass *class, int column)
 	return member;
 }
 
-static char *
-relationship_name(const Relationship *relationship, MemberLevel level)
-{
-	if (level == MEMBER_STEM)
-		return relationship->stem;
-	return level == MEMBER_LONG_NAME ? relationship->long_name : relationship->table_name;
-}
-
 static Member *
-link_member(Catalog *catalog, EntityClass *class, Relationship *relationship, MemberLevel level)
+link_member(Catalog *catalog, EntityClass *class, Relationship *relationship, const LinkName *name)
 {
-	Member *member = make_member(catalog, level, relationship_name(relationship, level));
+	Member *member = make_member(catalog, name->level, name->name);
 
 	member->link = relationship_link(class, relationship);
 	return member;
@@ -136,22 +128,87 @@ find_functions(Catalog *catalog, EntityClass *class, const char *name, NameMatch
 	return member != NULL ? list_make1(member) : NIL;
 }
 
-static List *
-find_links(Catalog *catalog, EntityClass *class, const char *name, NameMatch match,
-		   MemberLevel level)
+/* What is asked of a class's relationships. */
+typedef struct LinkSearch
 {
-	List *relationships =
-		level == MEMBER_STEM ? forward_relationships(class) : class_relationships(class);
+	const char *name;
+	NameMatch match;
+	MemberLevel first;
+	MemberLevel last;
+	Oid schema; /* of the target, if the query names it */
+} LinkSearch;
+
+static bool
+leads_where_wanted(EntityClass *class, const Relationship *relationship, const LinkName *name,
+				   Oid schema)
+{
+	const ForeignKey *key = relationship->key;
+	Oid target = relationship->onward != NULL ? relationship->onward->referenced
+				 : relationship->forward	  ? key->referenced
+											  : key->referencing;
+
+	if (OidIsValid(schema) && get_rel_namespace(target) != schema)
+		return false;
+	return name->level < MEMBER_FOUND_STEM || relationship->forward || !key->uninvited ||
+		   (OidIsValid(schema) && relationship->onward == NULL) ||
+		   is_within_reach(class, key->referencing);
+}
+
+static List *
+search_links(Catalog *catalog, EntityClass *class, List *relationships, LinkSearch search)
+{
+	List *found = NIL;
+	List *names = NIL;
 	List *members = NIL;
+	ListCell *relationship;
 	ListCell *cell;
 
-	foreach(cell, relationships)
+	foreach(relationship, relationships)
 	{
-		const char *spelling = relationship_name(lfirst(cell), level);
+		foreach(cell, ((Relationship *) lfirst(relationship))->names)
+		{
+			LinkName *name = lfirst(cell);
 
-		if (spelling != NULL && names_match(spelling, name, match))
-			members = lappend(members, link_member(catalog, class, lfirst(cell), level));
+			if (name->level < search.first || name->level > search.last ||
+				!names_match(name->name, search.name, search.match) ||
+				!leads_where_wanted(class, lfirst(relationship), name, search.schema))
+				continue;
+			if (name->level < search.last)
+				found = names = NIL;
+			search.last = name->level;
+			if (list_member_ptr(found, lfirst(relationship)))
+				continue;
+			found = lappend(found, lfirst(relationship));
+			names = lappend(names, name);
+		}
 	}
+	forboth(relationship, found, cell, names)
+		members = lappend(members, link_member(catalog, class, lfirst(relationship), lfirst(cell)));
+	return members;
+}
+
+/* A stem is the commonest name of a link, and needs no search for the keys that lead here. */
+static List *
+find_links(Catalog *catalog, EntityClass *class, const char *name, NameMatch match, Oid schema)
+{
+	LinkSearch search = {name, match, MEMBER_DECLARED, MEMBER_STEM, schema};
+	List *members = search_links(catalog, class, forward_relationships(class), search);
+
+	search.last = MEMBER_TABLE_NAME;
+	if (members == NIL || declarations_about(catalog, class->relid, true) != NIL)
+		members = search_links(catalog, class, class_relationships(class), search);
+	return members;
+}
+
+static List *
+find_found_links(Catalog *catalog, EntityClass *class, const char *name, Oid schema)
+{
+	List *members = NIL;
+
+	for (int match = MATCH_EXACT; match <= MATCH_CASE_BLIND && members == NIL; match++)
+		members =
+			search_links(catalog, class, all_relationships(class, name, match, schema),
+						 (LinkSearch){name, match, MEMBER_FOUND_STEM, MEMBER_VIEW_OF_ROW, schema});
 	return members;
 }
 
@@ -162,34 +219,35 @@ find_members(Catalog *catalog, EntityClass *class, const char *name, NameMatch m
 
 	if (members == NIL)
 		members = find_functions(catalog, class, name, match);
-	for (int level = MEMBER_STEM; level <= MEMBER_TABLE_NAME && members == NIL; level++)
-		members = find_links(catalog, class, name, match, level);
-	return members;
+	return members != NIL ? members : find_links(catalog, class, name, match, InvalidOid);
 }
 
 List *
-find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name, NameMatch match)
+find_found_members(Catalog *catalog, EntityClass *class, const char *name)
 {
-	List *members = NIL;
-	ListCell *cell;
+	return find_found_links(catalog, class, name, InvalidOid);
+}
 
-	for (int level = MEMBER_STEM; level <= MEMBER_TABLE_NAME && members == NIL; level++)
-	{
-		foreach(cell, find_links(catalog, class, name, match, level))
-		{
-			if (class_state(((Member *) lfirst(cell))->link->target)->namespace == schema)
-				members = lappend(members, lfirst(cell));
-		}
-	}
-	return members;
+List *
+find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name)
+{
+	List *members = find_links(catalog, class, name, MATCH_EXACT, schema);
+
+	if (members == NIL)
+		members = find_links(catalog, class, name, MATCH_CASE_BLIND, schema);
+	return members != NIL ? members : find_found_links(catalog, class, name, schema);
 }
 
 static bool
 name_reaches(Catalog *catalog, EntityClass *class, const Member *member)
 {
 	List *found = find_members(catalog, class, member->name, MATCH_EXACT);
-	const Member *first = list_length(found) == 1 ? linitial(found) : NULL;
+	const Member *first;
 
+	if (found == NIL && member->level >= MEMBER_FOUND_STEM &&
+		find_members(catalog, class, member->name, MATCH_CASE_BLIND) == NIL)
+		found = find_found_members(catalog, class, member->name);
+	first = list_length(found) == 1 ? linitial(found) : NULL;
 	return first != NULL && first->level == member->level && first->link == member->link;
 }
 
@@ -197,17 +255,14 @@ name_reaches(Catalog *catalog, EntityClass *class, const Member *member)
 static List *
 reachable_link_members(Catalog *catalog, EntityClass *class, Relationship *relationship)
 {
-	static const MemberLevel levels[] = {MEMBER_STEM, MEMBER_TABLE_NAME, MEMBER_LONG_NAME};
 	List *members = NIL;
+	ListCell *cell;
 
 	CHECK_FOR_INTERRUPTS();
-	for (size_t i = 0; i < lengthof(levels); i++)
+	foreach(cell, relationship->names)
 	{
-		Member *member;
+		Member *member = link_member(catalog, class, relationship, lfirst(cell));
 
-		if (relationship_name(relationship, levels[i]) == NULL)
-			continue;
-		member = link_member(catalog, class, relationship, levels[i]);
 		if (name_reaches(catalog, class, member))
 			members = lappend(members, member);
 	}
@@ -227,7 +282,7 @@ list_members(Catalog *catalog, EntityClass *class)
 		if (name_reaches(catalog, class, lfirst(cell)))
 			members = lappend(members, lfirst(cell));
 	}
-	foreach(cell, class_relationships(class))
+	foreach(cell, all_relationships(class, NULL, MATCH_EXACT, InvalidOid))
 		members = list_concat(members, reachable_link_members(catalog, class, lfirst(cell)));
 	return members;
 }
@@ -245,21 +300,19 @@ link_name(const Link *link)
 static const char *
 qualified_link_path(Catalog *catalog, const Link *link)
 {
-	Relationship *relationship = link_relationship(link);
-	const char *names[] = {relationship->stem, relationship->table_name, relationship->long_name};
 	Oid schema = class_state(link->target)->namespace;
+	ListCell *cell;
 
 	if (find_members(catalog, link->source, link->target->schema, MATCH_CASE_BLIND) != NIL)
 		return NULL;
-	for (size_t i = 0; i < lengthof(names); i++)
+	foreach(cell, link_relationship(link)->names)
 	{
-		List *found = names[i] != NULL
-						  ? find_links_into(catalog, link->source, schema, names[i], MATCH_EXACT)
-						  : NIL;
+		const char *name = ((LinkName *) lfirst(cell))->name;
+		List *found = find_links_into(catalog, link->source, schema, name);
 
 		if (list_length(found) == 1 && ((Member *) linitial(found))->link == link)
 			return psprintf("%s.%s", quote_rabbit_name(link->target->schema),
-							quote_rabbit_name(names[i]));
+							quote_rabbit_name(name));
 	}
 	return NULL;
 }
@@ -298,19 +351,47 @@ format_key_end(EntityClass *class, List *columns)
 	return text.data;
 }
 
+const char *
+link_origin_name(LinkOrigin origin)
+{
+	switch (origin)
+	{
+		case LINK_OF_CONSTRAINT:
+			return NULL;
+		case LINK_DECLARED:
+			return "declared";
+		case LINK_OF_PARTITION:
+			return "key of a partition";
+		case LINK_OF_VIEW:
+			return "key under the view";
+		case LINK_TO_VIEWED_ROW:
+			return "row under the view";
+		case LINK_THROUGH_JUNCTION:
+			return "junction";
+	}
+	return NULL;
+}
+
+static char *
+format_key(const Link *link)
+{
+	char *source = format_key_end(link->source, link->source_columns);
+	char *target = format_key_end(link->target, link->target_columns);
+
+	return psprintf("%s -> %s", link->forward ? source : target, link->forward ? target : source);
+}
+
 char *
 member_source(EntityClass *class, const Member *member)
 {
 	const Link *link = member->link;
-	char *source;
-	char *target;
 
 	if (member->level == MEMBER_COLUMN)
 		return pstrdup("column");
 	if (member->level == MEMBER_FUNCTION)
 		return psprintf("function %s(%s)", quote_rabbit_name(member->name), class_path(class));
-
-	source = format_key_end(link->source, link->source_columns);
-	target = format_key_end(link->target, link->target_columns);
-	return psprintf("%s -> %s", link->forward ? source : target, link->forward ? target : source);
+	if (link->origin == LINK_OF_CONSTRAINT)
+		return format_key(link);
+	return psprintf("%s: %s", link_origin_name(link->origin),
+					format_key(link->origin == LINK_THROUGH_JUNCTION ? link->from_junction : link));
 }

@@ -78,6 +78,9 @@ extern const char *class_kind_name(char relkind);
 /* The Links from a class, whether or not a name reaches them. */
 extern List *class_links(EntityClass *class);
 
+/* The forward Links of the keys whose only column this is. */
+extern List *links_of_column(EntityClass *class, int column);
+
 /* The same key the other way; NULL for a partition's share of its parent's key. */
 extern Link *opposite_link(const Link *link);
 
@@ -87,10 +90,20 @@ extern Link *opposite_link(const Link *link);
 typedef enum MemberLevel
 {
 	MEMBER_COLUMN,
-	MEMBER_FUNCTION,  /* on the search_path, with the row type as its one argument */
-	MEMBER_STEM,	  /* manager */
-	MEMBER_LONG_NAME, /* manager_employee, employee_by_manager */
-	MEMBER_TABLE_NAME /* employee */
+	MEMBER_FUNCTION,   /* on the search_path, with the row type as its one argument */
+	MEMBER_DECLARED,   /* by rabbit_declare(..., name, reverse) */
+	MEMBER_STEM,	   /* manager */
+	MEMBER_LONG_NAME,  /* manager_employee, employee_by_manager */
+	MEMBER_TABLE_NAME, /* employee */
+
+	/* These are searched only for a name that has no other meaning. */
+	MEMBER_FOUND_STEM,
+	MEMBER_VIEWED_ROW,
+	MEMBER_FOUND_LONG_NAME,
+	MEMBER_FOUND_TABLE_NAME,
+	MEMBER_JUNCTION_STEM,
+	MEMBER_JUNCTION_TABLE_NAME,
+	MEMBER_VIEW_OF_ROW
 } MemberLevel;
 
 typedef struct Member
@@ -106,9 +119,11 @@ typedef struct Member
 /* The Members of the first level that has the name: NIL if none has, several if it is ambiguous. */
 extern List *find_members(Catalog *catalog, EntityClass *class, const char *name, NameMatch match);
 
-/* Likewise, among the links that lead to a table of this schema. */
-extern List *find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name,
-							 NameMatch match);
+/* Likewise at the later levels, by exact name and then ignoring case. */
+extern List *find_found_members(Catalog *catalog, EntityClass *class, const char *name);
+
+/* Likewise at every level, among the links that lead to a class of this schema. */
+extern List *find_links_into(Catalog *catalog, EntityClass *class, Oid schema, const char *name);
 
 /*
  * Every Member that its name reaches, neither hidden nor ambiguous: columns, then functions, then
@@ -127,6 +142,9 @@ extern char *class_path(EntityClass *class);
 
 /* Where it comes from: "column", "function f(employee)", "employee(manager_id) -> employee(id)". */
 extern char *member_source(EntityClass *class, const Member *member);
+
+/* A few words; NULL for a real foreign key. */
+extern const char *link_origin_name(LinkOrigin origin);
 
 /* function.c */
 

@@ -157,3 +157,22 @@ find_dependents(Oid object_class, Oid object, Oid dependent_class)
 	list_deduplicate_oid(dependents);
 	return dependents;
 }
+
+List *
+catalog_rows(Oid catalog_id, Oid index, AttrNumber column, Oid value, Snapshot snapshot)
+{
+	Relation catalog = table_open(catalog_id, AccessShareLock);
+	List *rows = NIL;
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple tuple;
+
+	CHECK_FOR_INTERRUPTS();
+	ScanKeyInit(&key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
+	scan = systable_beginscan(catalog, index, true, snapshot, 1, &key);
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		rows = lappend(rows, heap_copytuple(tuple));
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	return rows;
+}

@@ -124,26 +124,6 @@ table_triggers_fire(const EntityClass *class, Oid constraint)
 	return fire;
 }
 
-/* Copies of the rows of a catalog that have an OID in an indexed column. */
-static List *
-catalog_rows(Oid catalog_id, Oid index, AttrNumber column, Oid value, Snapshot snapshot)
-{
-	Relation catalog = table_open(catalog_id, AccessShareLock);
-	List *rows = NIL;
-	ScanKeyData key;
-	SysScanDesc scan;
-	HeapTuple tuple;
-
-	CHECK_FOR_INTERRUPTS();
-	ScanKeyInit(&key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
-	scan = systable_beginscan(catalog, index, true, snapshot, 1, &key);
-	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
-		rows = lappend(rows, heap_copytuple(tuple));
-	systable_endscan(scan);
-	table_close(catalog, AccessShareLock);
-	return rows;
-}
-
 /* As table_triggers_fire(), for tables that are not locked. */
 static bool
 constraint_triggers_fire(Oid constraint)

@@ -36,7 +36,7 @@ typedef struct TypeNotes
 	const char *built_by;
 	ValueType *built_from;
 
-	/* For hints: the column that this is the type of. */
+	/* The column that its values come from. */
 	EntityClass *owner;
 	int column;
 } TypeNotes;
@@ -185,6 +185,7 @@ typedef struct Checker
 	SyntaxNode *step_after_outer; /* the latest one that followed "outer", for hints, */
 	const Outer *after_outer;	  /* and what that read */
 	SyntaxNode *within;			  /* its parent, for hints */
+	SyntaxNode *through_key; /* the latest name that was found in the row that a key refers to */
 	bool literal_params;
 	bool in_branch; /* of an if, where a calculation must not fail before it is chosen */
 

@@ -20,6 +20,7 @@
 #include "check/arguments.h"
 #include "check/functions.h"
 #include "check/inline.h"
+#include "check/links.h"
 #include "check/literals.h"
 #include "check/node.h"
 #include "check/suggest.h"
@@ -547,6 +548,33 @@ names_an_aggregate(List *name)
 	return false;
 }
 
+/* The call with rows for the keys among its arguments, one or all, if a function takes those. */
+static Overload *
+fit_rows_for_keys(Checker *checker, List *name, Overload *failed)
+{
+	List *all = list_copy(failed->args);
+	ListCell *cell;
+
+	foreach(cell, failed->args)
+	{
+		List *links = links_of_values(((Term *) lfirst(cell))->type);
+		List *one = list_copy(failed->args);
+		Overload *overload;
+
+		if (list_length(links) != 1)
+			continue;
+		lfirst(list_nth_cell(all, foreach_current_index(cell))) =
+			lfirst(list_nth_cell(one, foreach_current_index(cell))) =
+				referenced_rows(checker, lfirst(cell), linitial(links));
+		overload = fit_overload(checker, name, one, failed->arg_names, NO_VALUES);
+		if (overload->code != FUNCDETAIL_NORMAL)
+			overload = fit_overload(checker, name, list_copy(all), failed->arg_names, NO_VALUES);
+		if (overload->code == FUNCDETAIL_NORMAL)
+			return overload;
+	}
+	return failed;
+}
+
 /* Unless it is "required", the result is NULL where no function of the name fits. */
 static Term *
 call_by_name(Checker *checker, const Call *call, List *name, bool required)
@@ -574,6 +602,8 @@ call_by_name(Checker *checker, const Call *call, List *name, bool required)
 		if (!required &&
 			(overload->code == FUNCDETAIL_NOTFOUND || overload->code == FUNCDETAIL_WINDOWFUNC))
 			return NULL;
+		if (overload->code == FUNCDETAIL_NOTFOUND)
+			overload = fit_rows_for_keys(checker, name, overload);
 		term = try_missing_result(checker, name, overload);
 		if (term == NULL)
 			term = apply_overload(checker, strVal(llast(name)), overload, call->input);

@@ -13,6 +13,7 @@
 
 #include "check/combinators.h"
 #include "check/functions.h"
+#include "check/links.h"
 #include "check/names.h"
 #include "check/node.h"
 #include "check/parameters.h"
@@ -151,11 +152,7 @@ member_term(Checker *checker, const char *name, ValueType *entity, List *members
 	else if (member->level == MEMBER_FUNCTION)
 		term = apply_to_input(checker, member->function, entity);
 	else
-	{
-		term = new_term(checker, QUERY_LINK, entity_type(member->link->target),
-						member->link->cardinality);
-		term->query->link = member->link;
-	}
+		term = link_term(checker, member->link);
 	term->name = member->name;
 	term->step_before = NULL;
 	return term;
@@ -232,6 +229,50 @@ is_outer(const SyntaxNode *node)
 	return node->kind == SYNTAX_NAME && pg_strcasecmp(node->text, "outer") == 0;
 }
 
+static Term *
+find_found_link(Checker *checker, const char *name, ValueType *entity)
+{
+	Term *term = member_term(checker, name, entity,
+							 find_found_members(checker->catalog, entity->class, name));
+
+	if (term != NULL)
+		term->attribute = true;
+	return term;
+}
+
+/* The name as an attribute of the row that the values refer to, after them; else NULL. */
+static Term *
+step_through_key(Checker *checker, Term *values, const char *name)
+{
+	Term *path = NULL;
+	List *alternatives = NIL;
+	ListCell *cell;
+
+	foreach(cell, links_of_values(values->type))
+	{
+		Link *link = lfirst(cell);
+		ValueType *row = entity_type(link->target);
+		Term *step = find_attribute(checker, name, row, MATCH_EXACT);
+
+		if (step == NULL)
+			step = find_attribute(checker, name, row, MATCH_CASE_BLIND);
+		if (step == NULL)
+			step = find_found_link(checker, name, row);
+		if (step == NULL)
+			continue;
+		path = compose_terms(checker, referenced_rows(checker, values, link), step);
+		alternatives = lappend(alternatives, link->target->name);
+	}
+	if (list_length(alternatives) > 1)
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
+				errmsg("the name \"%s\" is ambiguous", name),
+				errdetail("The column before it refers to both %s and %s.",
+						  (char *) linitial(alternatives), (char *) lsecond(alternatives)),
+				errhint("Follow one of its links, which rabbit_describe() lists."),
+				node_position(checker, checker->at));
+	return path;
+}
+
 /* Names that an earlier release did not have come after all that it had, and so hide none. */
 static Term *
 check_newer_name(Checker *checker, SyntaxNode *node, ValueType *input)
@@ -239,6 +280,11 @@ check_newer_name(Checker *checker, SyntaxNode *node, ValueType *input)
 	Term *term = is_outer(node) ? read_outer(checker, find_outer(checker, NULL))
 								: find_yielding_primitive(checker, node->text, input);
 
+	if (term == NULL && input->kind == VALUE_ENTITY)
+		term = find_found_link(checker, node->text, input);
+	if (term == NULL &&
+		(term = step_through_key(checker, here_term(checker, input), node->text)) != NULL)
+		checker->through_key = node;
 	if (term == NULL)
 		report_unknown_name(checker, node, input);
 	return term;
@@ -274,11 +320,8 @@ check_parameter(Checker *checker, SyntaxNode *node)
 static Term *
 find_link_into(Checker *checker, Oid schema, const char *name, ValueType *entity)
 {
-	List *links = find_links_into(checker->catalog, entity->class, schema, name, MATCH_EXACT);
-
-	if (links == NIL)
-		links = find_links_into(checker->catalog, entity->class, schema, name, MATCH_CASE_BLIND);
-	return member_term(checker, name, entity, links);
+	return member_term(checker, name, entity,
+					   find_links_into(checker->catalog, entity->class, schema, name));
 }
 
 /* The class, link or call "node" within a schema, or NULL. A class may be "required". */
@@ -432,11 +475,20 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 	while (index < list_length(steps))
 	{
 		Surroundings before = enter_step(checker, term);
+		Term *step;
 
+		checker->through_key = NULL;
 		checker->step = list_nth(steps, index);
 		refuse_direction(checker, term);
 		warn_of_quoted_attribute(checker, checker->step, term->type);
-		term = compose_terms(checker, term, check_step(checker, steps, &index, term->type));
+		step = check_step(checker, steps, &index, term->type);
+
+		/* With the steps before it at hand, it can follow the link instead of looking for a value.
+		 */
+		if (checker->through_key == list_nth(steps, index - 1))
+			term = step_through_key(checker, term, checker->through_key->text);
+		else
+			term = compose_terms(checker, term, step);
 		leave(checker, before);
 	}
 	return term;

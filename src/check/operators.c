@@ -17,6 +17,7 @@
 #include "check/arguments.h"
 #include "check/combinators.h"
 #include "check/functions.h"
+#include "check/links.h"
 #include "check/lists.h"
 #include "check/literals.h"
 #include "check/node.h"
@@ -62,6 +63,16 @@ operator_term(Checker *checker, OperatorChoice *choice, Term *left, Term *right)
 
 	return template_term(checker, QUERY_SCALAR, &template,
 						 apply_operator(checker, &template, choice, left, right));
+}
+
+/* For an operator that has been chosen elsewhere. */
+Term *
+exact_operation_term(Checker *checker, Oid opno, Term *left, Term *right)
+{
+	OperatorChoice choice = {.opno = opno, .result = get_op_rettype(opno)};
+
+	op_input_types(opno, &choice.operands[0], &choice.operands[1]);
+	return operator_term(checker, &choice, left, right);
 }
 
 static Term *
@@ -128,7 +139,7 @@ negation_term(Checker *checker, Term *condition)
 static List *
 comparable_pair(Checker *checker, const char *name, Term *left, Term *right)
 {
-	List *pair = literals_as_composites(checker, list_make2(left, right));
+	List *pair = keys_as_rows(checker, literals_as_composites(checker, list_make2(left, right)));
 
 	if (common_type(checker, pair) == NULL || left->type->kind == VALUE_VOID ||
 		right->type->kind == VALUE_VOID)

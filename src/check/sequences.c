@@ -11,6 +11,7 @@
 #include "check/combinators.h"
 #include "check/functions.h"
 #include "check/integrality.h"
+#include "check/links.h"
 #include "check/node.h"
 #include "check/pitfalls.h"
 #include "check/sequences.h"
@@ -300,6 +301,7 @@ check_connect(Checker *checker, const Call *call)
 	type_notes(type)->whole = false;
 	step = check_node(checker, syntax_arg(call->syntax, 0), type);
 	leave(checker, before);
+	step = as_rows_of(checker, step, type->class);
 	require_same_type(checker, call, step, type);
 	step = conform_term(checker, step, type);
 	require_comparable(checker, step, call->name);

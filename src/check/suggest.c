@@ -319,7 +319,7 @@ hint_elsewhere(Checker *checker, const char *name, const ValueType *input)
 	if (input->kind != VALUE_VOID && paths == NIL &&
 		has_name(class_names(InvalidOid), name, MATCH_CASE_BLIND))
 		return input->kind == VALUE_ENTITY
-				   ? psprintf("No foreign key links %s with %s.", type_label(input), quoted)
+				   ? hint_missing_link(checker, input->class, name)
 				   : psprintf("For the whole table, write home.%s.", quoted);
 
 	return did_you_mean(input->kind == VALUE_VOID ? paths_from_home(name) : paths, "");
@@ -589,7 +589,7 @@ report_ambiguous_member(Checker *checker, const char *name, EntityClass *class, 
 	ereport(
 		ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN), errmsg("the name \"%s\" is ambiguous", name),
 		errdetail("It can be %s.", join_names(sources, "", " or ")),
-		errhint("%s from the other table, or name the relationship with a Rabbit function of %s.",
+		errhint("%s from the other table, or name the link of %s with rabbit_declare().",
 				names != NIL ? psprintf("Write %s, start", join_names(names, "", " or ")) : "Start",
 				quote_rabbit_name(class->name)),
 		node_position(checker, checker->at));

@@ -7,6 +7,7 @@
 
 #include "check/checker.h"
 
+extern char *hint_missing_link(Checker *checker, EntityClass *class, const char *name);
 extern bool has_attribute(Checker *checker, const ValueType *type, const char *name);
 extern __attribute__((noreturn)) void report_unknown_name(Checker *checker, SyntaxNode *node,
 														  ValueType *input);

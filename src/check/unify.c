@@ -13,6 +13,7 @@
 #include "utils/lsyscache.h"
 
 #include "check/integrality.h"
+#include "check/links.h"
 #include "check/lists.h"
 #include "check/pending.h"
 #include "check/template.h"
@@ -315,7 +316,7 @@ unify_terms(Checker *checker, List **terms, const char *user)
 
 	if (*terms == NIL)
 		return untyped_type(true);
-	*terms = literals_as_composites(checker, *terms);
+	*terms = keys_as_rows(checker, literals_as_composites(checker, *terms));
 	type = common_type(checker, *terms);
 
 	if (type == NULL)

@@ -11,6 +11,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "tcop/tcopprot.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/resowner.h"
@@ -326,4 +327,29 @@ void
 run_command(const char *sql)
 {
 	run_statement(prepare_statement(sql, 0, NULL), NULL, false, NULL);
+}
+
+typedef struct TextList
+{
+	MemoryContext context;
+	List *texts;
+} TextList;
+
+static void
+collect_text(void *state, const SqlRow *row)
+{
+	TextList *list = state;
+	MemoryContext caller = MemoryContextSwitchTo(list->context);
+
+	list->texts = lappend(list->texts, TextDatumGetCString(row->datums[0]));
+	MemoryContextSwitchTo(caller);
+}
+
+List *
+collect_texts(const Statement *statement, ParamListInfo params)
+{
+	TextList list = {CurrentMemoryContext, NIL};
+
+	run_statement(statement, params, false, &(RowSink){NULL, collect_text, &list});
+	return list.texts;
 }

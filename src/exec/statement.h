@@ -64,6 +64,9 @@ extern Size statement_bytes(const Statement *statement);
 extern void run_statement(const Statement *statement, ParamListInfo params, bool read_only,
 						  const RowSink *sink);
 
+/* Runs one whose only column is text that is never NULL, under a new snapshot. */
+extern List *collect_texts(const Statement *statement, ParamListInfo params);
+
 /* Prepares and runs a statement that has no parameters and returns no rows. */
 extern void run_command(const char *sql);
 

@@ -187,6 +187,7 @@ struct RelOp
 	RelOp *right;
 	RelJoinKind join;
 	bool distinct;	 /* CLOSURE: a row found again is dropped */
+	bool may_branch; /* CLOSURE with a position: only a declared key says that it does not */
 	bool keeps_rows; /* exactly one row for each left row, so idle if nothing reads the right */
 
 	bool seldom; /* its result is hardly ever read, so it is best left for when it is */

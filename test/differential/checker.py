@@ -12,7 +12,7 @@ from typing import Any
 from .functions import AGGREGATES, FUNCTIONS, INTEGERS, row_comparison
 from .model import (ARRAY, BIGINT, BOOLEAN, DATE, FLOAT, INT, JSON, NULL, NUMERIC, RANKS, TEXT, VOID, Field, Query,
                     Type, common_type, require)
-from .schemas import STORED_FUNCTIONS, Schema
+from .schemas import FOREIGN_KEYS, STORED_FUNCTIONS, Schema
 from .syntax import BINDINGS, COMPARISONS, Node, call, name, parse, tag
 
 SPANS = ("around", "before", "after")
@@ -107,6 +107,19 @@ def check(node: Node, scope: Scope) -> Query:
     return scope.checked[id(node)][1]
 
 
+def _link_for_key(values: Node, label: str, scope: Scope) -> Node | None:
+    """Where a name can only be of the row that a key's column refers to: the values, with the link for the column."""
+    if values.op == "." and values.args[1].op == "name" and values.args[1] != OUTER:
+        last = _link_for_key(values.args[1], label, scope.at(check(values.args[0], scope).type))
+        return last and Node(".", (values.args[0], last))
+    column = scope.names.get(values.value) if values.op == "name" else None
+    for key in FOREIGN_KEYS if column and column.op == "column" else ():
+        if ((key.table, key.columns) == (scope.input.name, (values.value,)) and label not in scope.at(INT).names
+                and scope.names[key.forward].op == "link" and label in scope.schema.tables[key.target].columns):
+            return name(key.forward)
+    return None
+
+
 def _check(node: Node, scope: Scope) -> Query:
     op, args = node.op, node.args
     match op, args:
@@ -119,6 +132,8 @@ def _check(node: Node, scope: Scope) -> Query:
             require(levels > 0 or OUTER not in (first, *first.args[1:]))
             if levels:
                 return _outer(scope, levels)
+        case ".", (first, step) if step.op == "name" and (link := _link_for_key(first, step.value, scope)):
+            return check(Node(".", (link, step)), scope)
         case "typed", (text,):
             return _constant(date.fromisoformat(text.value))
         case "extract", _:

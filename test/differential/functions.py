@@ -87,7 +87,7 @@ def _comparison(holds: Callable[[Any, Any], bool]) -> Function:
 
 def _parts(row: Entity | Record) -> list[Any]:
     if isinstance(row, Entity):
-        return [row.cells[column] for column in row.table.key or row.cells]
+        return [row.cells[column] for column in row.table.key or row.table.identity or row.cells]
     return [only(outputs) for outputs in row.fields]
 
 

@@ -21,7 +21,7 @@ class Idioms:
         makers: list[Callable[[], str]] = [
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
-            self.elements]
+            self.elements, self.through_key]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -120,6 +120,10 @@ class Idioms:
         tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)"]
         return (f"{link.table}{''.join(self.random.sample(tests, self.random.randrange(3)))}"
                 f":group(k => {key}{self.direction()}):select(k, a => count({link.table}), b => {link.table}:take(2))")
+
+    def through_key(self) -> str:
+        path = self.pick("boss_id.name", "team_id.name", "team_id.size", "boss.team_id.open", "area.guide.boss_id.pay")
+        return self.anywhere(lambda people: self.pick(f"{people}:select(id, v => {path})", f"{people}.({path})"))
 
     def nested_walk(self) -> str:
         step = self.pick("boss", "person_by_boss", "team.lead", "elder")

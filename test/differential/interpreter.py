@@ -9,7 +9,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from .checker import GROUPINGS, NEIGHBOURS, SPANS
-from .model import RANKS, Bag, Entity, Keeper, Query, Record, Table, Unspecified, bare, only, order_of, present
+from .model import RANKS, Bag, Entity, Keeper, Link, Query, Record, Table, Unspecified, bare, only, order_of, present
 
 MAX_VALUES = 20000  # that all the parts of a query may give between them
 VOID_VALUE = Record([])
@@ -153,9 +153,14 @@ def _primitive(query: Query, current: Input) -> Outputs:
         case "class":
             return _entities(detail, lambda _: True)
     assert query.op == "link"
-    wanted = [value.cells[column] for column in detail.columns]
-    return _entities(detail.target,
-                     lambda row: None not in wanted and [row.cells[each] for each in detail.target_columns] == wanted)
+    return _follow(detail, value)
+
+
+def _follow(link: Link, entity: Entity) -> Outputs:
+    sources = _follow(link.to_junction, entity) if link.to_junction else [entity]
+    wanted = [[source.cells[column] for column in link.columns] for source in sources]
+    wanted = [key for key in wanted if None not in key]
+    return _entities(link.target, lambda row: [row.cells[each] for each in link.target_columns] in wanted)
 
 
 def _entities(table: Table, wanted: Callable[[Entity], bool]) -> Outputs:

@@ -74,6 +74,7 @@ class Table:
     columns: dict[str, Type]
     key: tuple[str, ...]
     rows: list["Entity"] = field(default_factory=list)
+    identity: tuple[str, ...] = ()  # a unique key that allows no NULL
 
 
 @dataclass(eq=False)
@@ -109,6 +110,7 @@ class Link:
     columns: tuple[str, ...]
     target_columns: tuple[str, ...]
     plural: bool
+    to_junction: "Link | None" = None  # then the columns are the junction's
 
 
 class Bag(list[Any]):

@@ -91,6 +91,7 @@ class Schema:
         self._random = Random(f"schema {seed}")
         self._storage = Random(f"storage {seed}")  # for choices that leave the data and its meaning alone
         self._access = Random(f"access {seed}")  # likewise, for what the planners go by
+        self._declaring = Random(f"declaring {seed}")  # and for what stands in for constraints
         self._constraints: list[str] = []  # in the order in which they can be added
         self._foreign_keys: list[str] = []
 
@@ -99,8 +100,8 @@ class Schema:
             self._add_foreign_key(key)
         self._add_primary_keys()
         statements = [statement for table in self.tables.values() for statement in self._create(table)]
-        statements += self._constraints + self._foreign_keys + self._indexes() + self._statistics()
-        statements += self._add_view()
+        statements += self._declare_some(self._constraints + self._foreign_keys) + self._indexes() + self._statistics()
+        statements += self._add_view() + self._add_junction()
         statements += map(self._create_function, STORED_FUNCTIONS)
         self.sql = "".join(f"{each};\n" for each in (*TYPES, *SQL_FUNCTIONS, *statements, *self._settings()))
 
@@ -202,6 +203,8 @@ class Schema:
         columns = []
         for column, column_type in table.columns.items():
             required = len(_complete(table, (column,))) == len(table.rows) and self._chance(0.85)
+            if required and column == "id" and table.name in ("team", "task"):
+                table.identity = ("id",)
             declared = column_type.name
             if column_type in STORAGE and self._storage.random() < 0.12:
                 declared = self._storage.choice(STORAGE[column_type][:None if required else -1])
@@ -244,10 +247,37 @@ class Schema:
 
     def _add_view(self) -> list[str]:
         view = self.tables["sheet"] = Table("sheet", {"name": TEXT, "pay": INT}, ())
+        view.columns["team_id"] = self.tables["person"].columns["team_id"]
         view.rows = [Entity(view, {column: row.cells[column] for column in view.columns})
                      for row in self.tables["person"].rows]
-        self.links["sheet"] = {}
-        return ["CREATE VIEW sheet AS SELECT name, pay FROM person"]
+        self.links["sheet"] = {"team": self.links["person"]["team"]}
+        self.links["team"]["sheet"] = Link(view, ("id",), ("team_id",), True)
+        return ["CREATE VIEW sheet AS SELECT name, pay, team_id FROM person"]
+
+    def _add_junction(self) -> list[str]:
+        area, person = self.tables["area"], self.tables["person"]
+        tour = Table("tour", {"area_id": area.columns["id"], "guide_id": person.columns["id"]}, ("area_id", "guide_id"))
+        tour.rows = [Entity(tour, {"area_id": one.cells["id"], "guide_id": other.cells["id"]})
+                     for one in area.rows for other in person.rows if self._declaring.random() < 0.3]
+        self._declaring.shuffle(tour.rows)
+        self.links["area"]["guide"] = Link(person, ("guide_id",), ("id",), True, Link(tour, ("id",), ("area_id",), True))
+        self.links["person"]["area"] = Link(area, ("area_id",), ("id",), True, Link(tour, ("id",), ("guide_id",), True))
+        return [f"CREATE TABLE tour ({', '.join(f'{name} {each.name}' for name, each in tour.columns.items())})",
+                *(f"INSERT INTO tour VALUES ({', '.join(map(_sql_literal, row.cells.values()))})" for row in tour.rows),
+                "ALTER TABLE tour ADD PRIMARY KEY (area_id, guide_id)",
+                _declaration("tour", "FOREIGN KEY (area_id) REFERENCES area (id)"),
+                _declaration("tour", "FOREIGN KEY (guide_id) REFERENCES person (id)")]
+
+    def _declare_some(self, statements: list[str]) -> list[str]:
+        """Has no key, the foreign keys, or all keys declared to Rabbit instead of the server."""
+        kinds = self._declaring.choice(((), (), (), (), ("FOREIGN",), ("FOREIGN", "PRIMARY", "UNIQUE")))
+        declared = []
+        for statement in statements:
+            words = statement.split(maxsplit=4)
+            instead = words[0] == "ALTER" and words[4].startswith(kinds) and not statement.endswith("DEFERRABLE")
+            instead |= words[0] == "ALTER" and words[4].startswith("FOREIGN") and bool(kinds)
+            declared.append(_declaration(words[2], words[4]) if instead else statement)
+        return declared
 
     def _create_function(self, function: StoredFunction) -> str:
         language, body = ("sql", function.sql) if function.sql and self._chance(0.3) else ("rabbit", function.body)
@@ -255,6 +285,10 @@ class Schema:
         setting = " SET search_path FROM CURRENT" if language == "sql" or self._chance(0.15) else ""
         return (f"CREATE FUNCTION {function.name}({function.table}) RETURNS {function.returns} "
                 f"LANGUAGE {language} STABLE{setting} AS {_sql_literal(body)}")
+
+
+def _declaration(table: str, key: str) -> str:
+    return f"SELECT rabbit_declare('{table}', '{key}')"
 
 
 def _complete(table: Table, columns: tuple[str, ...]) -> list[tuple[Any, ...]]:

@@ -53,6 +53,11 @@ def wait_until(condition):
         time.sleep(0.02)
 
 
+def catch_up(primary, standby):
+    written, = column(primary, 'SELECT pg_current_wal_flush_lsn()')
+    wait_until(lambda: column(standby, 'SELECT pg_last_wal_replay_lsn() >= %s::pg_lsn', [written])[0])
+
+
 def run(*command, **options):
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, **options)
     if done.returncode != 0:

@@ -1,5 +1,5 @@
 -- The city with its employees on two other servers, north and south.  A partitioned table with
--- foreign partitions can have no keys, so functions declare its relationships.
+-- foreign partitions can have no keys, so they are declared.
 
 CREATE TABLE department (id integer PRIMARY KEY, name text NOT NULL UNIQUE);
 
@@ -17,14 +17,6 @@ CREATE FOREIGN TABLE employee_north PARTITION OF employee FOR VALUES FROM (MINVA
 CREATE FOREIGN TABLE employee_south PARTITION OF employee FOR VALUES FROM (3) TO (MAXVALUE)
     SERVER south OPTIONS (table_name 'employee');
 
-CREATE FUNCTION employee(department) RETURNS SETOF employee LANGUAGE rabbit STABLE
-AS 'home.employee:filter(department_id = $key):given(key => id)';
-
-CREATE FUNCTION department(employee) RETURNS department LANGUAGE rabbit STABLE
-AS 'home.department:filter(id = $key):first:given(key => department_id)';
-
-CREATE FUNCTION subordinate(employee) RETURNS SETOF employee LANGUAGE rabbit STABLE
-AS 'home.employee:filter(manager_id = $key):given(key => id)';
-
-CREATE FUNCTION manager(employee) RETURNS employee LANGUAGE rabbit STABLE
-AS 'home.employee:filter(id = $key):first:given(key => manager_id)';
+SELECT rabbit_declare('employee', 'PRIMARY KEY (id)');
+SELECT rabbit_declare('employee', 'FOREIGN KEY (department_id) REFERENCES department');
+SELECT rabbit_declare('employee', 'FOREIGN KEY (manager_id) REFERENCES employee', reverse => 'subordinate');

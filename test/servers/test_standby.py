@@ -4,7 +4,7 @@ import unittest
 
 import psycopg
 
-from harness import QUESTIONS, Server, answers, ask, column, read_objects, store_objects, wait_until
+from harness import QUESTIONS, Server, answers, ask, catch_up, column, read_objects, store_objects
 
 
 def use_everything(connection):
@@ -27,8 +27,7 @@ class ReadOnly(unittest.TestCase):
 
     def replicate(self, statement):
         self.writer.execute(statement)
-        written, = column(self.writer, 'SELECT pg_current_wal_flush_lsn()')
-        wait_until(lambda: column(self.reader, 'SELECT pg_last_wal_replay_lsn() >= %s::pg_lsn', [written])[0])
+        catch_up(self.writer, self.reader)
 
     def test_read_only_transaction(self):
         connection = self.primary.connect('city')

@@ -19,6 +19,13 @@ MEMBERS = '''
                    (SELECT (typtype, typlen, typinput, typoutput, typreceive, typacl,
                             (SELECT array_agg((attname, atttypid::regtype, attnotnull) ORDER BY attnum)
                              FROM pg_attribute WHERE attrelid = typrelid))::text FROM pg_type WHERE oid = objid)
+               WHEN 'pg_class'::regclass THEN
+                   (SELECT (relacl, relreplident, objid = ANY (extconfig),
+                            ARRAY(SELECT (attname, atttypid::regtype, attnotnull) FROM pg_attribute
+                                  WHERE attrelid = objid ORDER BY attnum),
+                            ARRAY(SELECT pg_get_indexdef(indexrelid) FROM pg_index WHERE indrelid = objid ORDER BY 1),
+                            ARRAY(SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE tgrelid = objid ORDER BY 1)
+                           )::text FROM pg_class WHERE oid = objid)
                WHEN 'pg_cast'::regclass THEN (SELECT (castcontext, castmethod)::text FROM pg_cast WHERE oid = objid)
            END
     FROM pg_depend JOIN pg_extension e ON refclassid = e.tableoid AND refobjid = e.oid

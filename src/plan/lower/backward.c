@@ -176,6 +176,7 @@ measure_from_roots(const Site *site, TypedQuery *query)
 	List *pools;
 
 	if (!can_walk_backward(site, query, connect) || query_is_plural(query_arg(connect, 0)) ||
+		query_trusts_declared_keys(connect) ||
 		!choose_rewrite(plan, PASS_MEASURE_FROM_ROOTS, connect->location, false))
 		return NULL;
 	detached = detached_site(site, site->input);

@@ -146,7 +146,8 @@ stop_at_start(const Site *site, TypedQuery *step, RelOp *closure, List *last)
 
 	if (!pass_is_on(site->plan, PASS_STOP_WALKS_AT_START) || site->plan->target == SQL_TO_STORE ||
 		!query_is_plural(step) || !query_follows_links(step, true) ||
-		type->class->identity == NIL || !site->input->entity->stored)
+		query_trusts_declared_keys(step) || type->class->identity == NIL ||
+		!site->input->entity->stored)
 		return;
 	start = value_pieces(site, site->input, type, PIECES_IDENTITY);
 	closure->right =
@@ -259,6 +260,7 @@ lower_connect(const Site *site, TypedQuery *query)
 	}
 	closure->position =
 		add_column(closure, make_column(site->plan, "steps", INT8OID, -1, InvalidOid));
+	closure->may_branch = query_trusts_declared_keys(step);
 	rows->order = list_make1(make_sort_key(closure->position->var, false, false));
 	return rows;
 }

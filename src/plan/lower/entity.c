@@ -77,7 +77,8 @@ make_target_scan(RelPlan *plan, EntityClass *class, Link *link)
 
 	/* A foreign key refers to no row of an inheritance child. */
 	scan->link = link;
-	scan->only = link != NULL && link->forward && class->has_children;
+	scan->only = link != NULL && link->forward && class->has_children &&
+				 !columns_are_unique(class, link->target_columns);
 	return scan;
 }
 

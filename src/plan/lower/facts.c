@@ -190,6 +190,22 @@ query_follows_links(TypedQuery *query, bool downward)
 	}
 }
 
+/* Whether one of its links may lead to more rows than it is said to. */
+bool
+query_trusts_declared_keys(TypedQuery *query)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	foreach(lc, query->args)
+	{
+		if (query_trusts_declared_keys(lfirst(lc)))
+			return true;
+	}
+	return query->kind == QUERY_LINK &&
+		   (query->link->source->has_declared_keys || query->link->target->has_declared_keys);
+}
+
 static bool
 aggregate_equal(TypedAggregate *a, TypedAggregate *b)
 {

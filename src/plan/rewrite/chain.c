@@ -4,6 +4,9 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "utils/fmgroids.h"
 
@@ -20,6 +23,31 @@ add_walked_column(RelPlan *plan, RelOp *closure, const char *name, Expr *seed, E
 	return column;
 }
 
+/* Few hierarchies are deeper, so few walks pay for a trail. */
+#define STEPS_WITHOUT_TRAIL 64
+
+/*
+ * A walk that branches can miss its landmarks for ever. So a long one keeps a trail, and stops on
+ * meeting that. Returns the condition for it.
+ */
+static Expr *
+meets_trail(RelPlan *plan, RelOp *closure, List *found, Expr *taken)
+{
+	Expr *mark = make_cast(make_row(found, RECORDOID), TEXTOID);
+	List *is_long = list_make1(make_bigint_operation(">", taken, make_bigint(STEPS_WITHOUT_TRAIL)));
+	Expr *last;
+	PlanColumn *trail =
+		add_walked_column(plan, closure, "trail",
+						  (Expr *) makeNullConst(TEXTARRAYOID, -1, DEFAULT_COLLATION_OID), &last);
+
+	trail->inputs = lappend(
+		trail->inputs,
+		make_case(is_long, make_function(F_ARRAY_APPEND, TEXTARRAYOID, list_make2(last, mark)),
+				  NULL));
+	closure->distinct = true;
+	return make_case(is_long, make_among(TextEqualOperator, mark, last), NULL);
+}
+
 /*
  * Defines a closure's "position", where it is read. Rows that differ in it are
  * no longer duplicates, so the walk needs another way to end on a cycle. Keeping
@@ -33,6 +61,7 @@ number_chain(RelPlan *plan, RelOp *rel)
 	PlanColumn *position = rel->position;
 	List *values;
 	List *returned = NIL;
+	List *reached = NIL;
 	PlanColumn *steps;
 	RelOp *group;
 	Expr *taken;
@@ -64,6 +93,7 @@ number_chain(RelPlan *plan, RelOp *rel)
 
 		kept->inputs = lappend(kept->inputs, make_case(list_make1(is_power), found, landmark));
 		returned = lappend(returned, make_not_distinct(found, landmark));
+		reached = lappend(reached, found);
 		walked->inputs = value->inputs;
 		last->origin = walked;
 		value->inputs = NIL;
@@ -71,6 +101,10 @@ number_chain(RelPlan *plan, RelOp *rel)
 		add_column(group, value);
 	}
 	rel->right = make_filter(plan, rel->right, list_make1(make_notclause(make_is_true(returned))));
+	if (rel->may_branch)
+		rel->right = make_filter(plan, rel->right,
+								 list_make1(make_notclause(make_is_true(
+									 list_make1(meets_trail(plan, rel, reached, taken))))));
 	position->call = make_call(F_MIN_INT8, list_make1(steps->var));
 	add_column(group, position);
 	return group;
