@@ -102,4 +102,96 @@ CREATE FUNCTION rabbit_check() RETURNS TABLE (object text, problem text)
     LANGUAGE c VOLATILE PARALLEL UNSAFE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION rabbit_check() IS 'list the Rabbit functions, views and declarations that are broken';
 
+-- Kernels
+
+CREATE FUNCTION rabbit_first_step(internal, bigint, text, VARIADIC "any") RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_first_step IS 'aggregate support';
+CREATE FUNCTION rabbit_first_combine(internal, internal) RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_first_combine IS 'aggregate support';
+CREATE FUNCTION rabbit_first_send(internal) RETURNS bytea
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_first_send IS 'aggregate support';
+CREATE FUNCTION rabbit_first_receive(bytea, internal) RETURNS internal
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_first_receive IS 'aggregate support';
+CREATE FUNCTION rabbit_first_final(internal) RETURNS record[]
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_first_final IS 'aggregate support';
+CREATE AGGREGATE rabbit_first(bigint, text, VARIADIC "any") (
+    STYPE = internal, SSPACE = 256, SFUNC = rabbit_first_step, FINALFUNC = rabbit_first_final, PARALLEL = SAFE,
+    COMBINEFUNC = rabbit_first_combine, SERIALFUNC = rabbit_first_send, DESERIALFUNC = rabbit_first_receive);
+COMMENT ON AGGREGATE rabbit_first(bigint, text, VARIADIC "any") IS 'for Rabbit''s own plans: the first rows in an order';
+
+CREATE FUNCTION rabbit_list_step(internal, text, anynonarray, VARIADIC "any") RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_list_step IS 'aggregate support';
+CREATE FUNCTION rabbit_list_final(internal, text, anynonarray, VARIADIC "any") RETURNS anyarray
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_list_final IS 'aggregate support';
+CREATE AGGREGATE rabbit_list(text, anynonarray, VARIADIC "any") (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_list_step, FINALFUNC = rabbit_list_final, FINALFUNC_EXTRA);
+COMMENT ON AGGREGATE rabbit_list(text, anynonarray, VARIADIC "any") IS 'for Rabbit''s own plans: the values in an order';
+
+CREATE FUNCTION rabbit_tally_step(internal, anyelement) RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_tally_step IS 'aggregate support';
+CREATE FUNCTION rabbit_count_distinct_final(internal) RETURNS bigint
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_count_distinct_final IS 'aggregate support';
+CREATE FUNCTION rabbit_distinct_final(internal, anyelement) RETURNS anyarray
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_distinct_final IS 'aggregate support';
+CREATE FUNCTION rabbit_mode_final(internal, anyelement) RETURNS anyelement
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_mode_final IS 'aggregate support';
+CREATE AGGREGATE rabbit_count_distinct(anyelement) (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_tally_step, FINALFUNC = rabbit_count_distinct_final);
+COMMENT ON AGGREGATE rabbit_count_distinct(anyelement) IS 'for Rabbit''s own plans: the number of distinct values';
+CREATE AGGREGATE rabbit_distinct(anyelement) (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_tally_step, FINALFUNC = rabbit_distinct_final, FINALFUNC_EXTRA);
+COMMENT ON AGGREGATE rabbit_distinct(anyelement) IS 'for Rabbit''s own plans: the distinct values';
+CREATE AGGREGATE rabbit_mode(anyelement) (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_tally_step, FINALFUNC = rabbit_mode_final, FINALFUNC_EXTRA);
+COMMENT ON AGGREGATE rabbit_mode(anyelement) IS 'for Rabbit''s own plans: the commonest value';
+
+CREATE FUNCTION rabbit_percentile_step(internal, anyelement, float8[]) RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_percentile_step IS 'aggregate support';
+CREATE FUNCTION rabbit_percentile_cont_final(internal, anyelement, float8[]) RETURNS anyarray
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_percentile_cont_final IS 'aggregate support';
+CREATE FUNCTION rabbit_percentile_disc_final(internal, anyelement, float8[]) RETURNS anyarray
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_percentile_disc_final IS 'aggregate support';
+CREATE AGGREGATE rabbit_percentile_cont(anyelement, float8[]) (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_percentile_step, FINALFUNC = rabbit_percentile_cont_final, FINALFUNC_EXTRA);
+COMMENT ON AGGREGATE rabbit_percentile_cont(anyelement, float8[]) IS 'for Rabbit''s own plans: continuous percentiles';
+CREATE AGGREGATE rabbit_percentile_disc(anyelement, float8[]) (
+    STYPE = internal, SSPACE = 256, PARALLEL = SAFE,
+    SFUNC = rabbit_percentile_step, FINALFUNC = rabbit_percentile_disc_final, FINALFUNC_EXTRA);
+COMMENT ON AGGREGATE rabbit_percentile_disc(anyelement, float8[]) IS 'for Rabbit''s own plans: discrete percentiles';
+
+CREATE FUNCTION rabbit_hierarchy_step(internal, text, "any", VARIADIC "any") RETURNS internal
+    LANGUAGE c IMMUTABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_hierarchy_step IS 'aggregate support';
+CREATE FUNCTION rabbit_hierarchy_final(internal) RETURNS bytea
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_hierarchy_final IS 'aggregate support';
+CREATE AGGREGATE rabbit_hierarchy(text, "any", VARIADIC "any") (
+    STYPE = internal, PARALLEL = SAFE, SFUNC = rabbit_hierarchy_step, FINALFUNC = rabbit_hierarchy_final);
+COMMENT ON AGGREGATE rabbit_hierarchy(text, "any", VARIADIC "any") IS 'for Rabbit''s own plans: a measure of each node of a hierarchy';
+CREATE FUNCTION rabbit_measure(bytea, VARIADIC "any") RETURNS bigint
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_measure IS 'for Rabbit''s own plans: the measure of one node';
+CREATE FUNCTION rabbit_measure_text(bytea, VARIADIC "any") RETURNS text
+    LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_measure_text IS 'for Rabbit''s own plans: the measure of one node, as text';
+
 SET LOCAL allow_system_table_mods TO DEFAULT;

@@ -63,6 +63,14 @@
 	ExecCheckPermissions((query)->rtable, (query)->rteperminfos, false)
 #endif
 
+/* From 16 on a sort need not copy what it returns. */
+#if PG_VERSION_NUM < 160000
+#define copy_sorted_datum(sort, value, isnull) tuplesort_getdatum(sort, true, value, isnull, NULL)
+#else
+#define copy_sorted_datum(sort, value, isnull)                                                     \
+	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
+#endif
+
 /* What a setting's hook keeps is malloc()ed before 16. */
 #if PG_VERSION_NUM < 160000
 #define guc_malloc(level, size) malloc(size)

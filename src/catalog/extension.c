@@ -12,6 +12,8 @@
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "catalog/pg_aggregate.h"
+#include "catalog/pg_type.h"
 
 #include "catalog/extension.h"
 #include "compat.h"
@@ -30,7 +32,22 @@ extension_schema(void)
 	return schema;
 }
 
-/* Anyone may be able to create a function of that name and schema, but not one in C. */
+static bool
+has_internal_state(Oid function)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
+	bool internal = HeapTupleIsValid(tuple) &&
+					((Form_pg_aggregate) GETSTRUCT(tuple))->aggtranstype == INTERNALOID;
+
+	if (HeapTupleIsValid(tuple))
+		ReleaseSysCache(tuple);
+	return internal;
+}
+
+/*
+ * Anyone may be able to create a function of that name and schema. Only a superuser can write one
+ * in C, or give an aggregate an internal state.
+ */
 Oid
 extension_function(const char *name)
 {
@@ -42,7 +59,8 @@ extension_function(const char *name)
 	{
 		Form_pg_proc function = (Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple);
 
-		if (function->pronamespace == schema && function->prolang == ClanguageId &&
+		if (function->pronamespace == schema &&
+			(function->prolang == ClanguageId || has_internal_state(function->oid)) &&
 			object_aclcheck(ProcedureRelationId, function->oid, GetUserId(), ACL_EXECUTE) ==
 				ACLCHECK_OK)
 			found = function->oid;

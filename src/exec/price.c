@@ -17,6 +17,7 @@
 
 #include "compat.h"
 #include "exec/price.h"
+#include "exec/kernel_price.h"
 
 /* A plan that costs at most this many times its planning is not worth improving. */
 #define CHEAP_PLAN 8
@@ -24,6 +25,7 @@
 /* These take as long as handling so many rows. */
 #define PLANNING_IN_ROWS 1000 /* for each table or subquery */
 #define HASHED_ROW_IN_ROWS 3
+#define SORTED_ROW_IN_ROWS 3
 #define GROUP_IN_ROWS 15
 #define STATE_BYTE_IN_ROWS 0.75 /* of what a group's aggregates allocate */
 
@@ -45,7 +47,7 @@ plan_children(const Plan *plan)
 
 /* In rows. */
 static double
-hashing_surcharge(const Plan *plan)
+hashing_surcharge(const Plan *plan, List *rtable)
 {
 	const Agg *groups = (const Agg *) plan;
 	double rows = 0;
@@ -60,8 +62,44 @@ hashing_surcharge(const Plan *plan)
 		rows = HASHED_ROW_IN_ROWS * plan->lefttree->plan_rows +
 			   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) groups->transitionSpace) *
 				   (double) groups->numGroups;
+	if (IsA(plan, Agg))
+		rows += kernel_surcharge(groups, rtable);
 	foreach(lc, plan_children(plan))
-		rows += hashing_surcharge(lfirst(lc));
+		rows += hashing_surcharge(lfirst(lc), rtable);
+	return rows;
+}
+
+/* Of the work under a LIMIT. */
+static double
+share_read(const Plan *limit)
+{
+	return limit->total_cost < limit->lefttree->total_cost
+			   ? limit->total_cost / limit->lefttree->total_cost
+			   : 1;
+}
+
+/*
+ * In rows. A sort for the first few rows is priced by its comparisons, which are few, though it
+ * copies every row. That adds up where it is run for each row of a join.
+ */
+static double
+repeated_sort_surcharge(const Plan *plan, double runs)
+{
+	double rows = 0;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return 0;
+	if (IsA(plan, NestLoop) && ((const NestLoop *) plan)->nestParams != NIL &&
+		!IsA(plan->righttree, Memoize))
+		return repeated_sort_surcharge(plan->lefttree, runs) +
+			   repeated_sort_surcharge(plan->righttree, runs * plan->lefttree->plan_rows);
+	if (IsA(plan, Limit) && IsA(plan->lefttree, Sort) && runs > 1)
+		rows = SORTED_ROW_IN_ROWS * runs * plan->lefttree->plan_rows;
+	foreach(lc, plan_children(plan))
+		rows +=
+			repeated_sort_surcharge(lfirst(lc), IsA(plan, Limit) ? runs * share_read(plan) : runs);
 	return rows;
 }
 
@@ -105,14 +143,15 @@ limit_surcharge(const Plan *plan)
 Price
 price_plan(const PlannedStmt *plan)
 {
-	double surcharge = hashing_surcharge(plan->planTree);
+	double surcharge = hashing_surcharge(plan->planTree, plan->rtable) +
+					   repeated_sort_surcharge(plan->planTree, 1);
 	ListCell *lc;
 
 	/* An estimate tells of the values in a column, and the role can see which form it leads to. */
 	if (!plan_is_permitted(plan))
 		return (Price){get_float8_infinity(), 0};
 	foreach(lc, plan->subplans)
-		surcharge += hashing_surcharge(lfirst(lc));
+		surcharge += hashing_surcharge(lfirst(lc), plan->rtable);
 	return (Price){plan->planTree->total_cost + limit_surcharge(plan->planTree) +
 					   surcharge * cpu_tuple_cost,
 				   PLANNING_IN_ROWS * cpu_tuple_cost * (list_length(plan->rtable) + 1)};

@@ -55,6 +55,7 @@ typedef struct PackSlot
 typedef struct PackLayout
 {
 	List *slots;
+	bool as_rows;  /* even with one slot */
 	bool keep_all; /* another array has the same layout, so no slot may be pruned */
 
 } PackLayout;
@@ -104,8 +105,10 @@ typedef struct PlanCall
 	bool distinct;
 	bool variadic;
 	bool within_group;
-	bool can_fail; /* even where its arguments do not */
-	bool is_list;  /* an array_agg() whose result for no rows may as well be an empty array */
+	bool can_fail;	 /* even where its arguments do not */
+	bool is_list;	 /* an array_agg() whose result for no rows may as well be an empty array */
+	bool takes_keys; /* a kernel, which is passed "order" as arguments */
+	int element;	 /* from 1, if the result is this element of the function's */
 	PackLayout *layout;
 
 	FrameKind frame;
@@ -221,7 +224,7 @@ struct RelOp
 
 	bool with_ties; /* LIMIT: it also keeps the rows that tie with the last */
 
-	/* SHARE */
+	/* SHARE; a PROJECT can be repeatable too. */
 	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */
 	List *readers;	 /* the SHARED leaves that pruning number "pruning" found */
 	int pruning;

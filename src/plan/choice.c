@@ -69,3 +69,27 @@ plan_choices(const RelPlan *plan)
 		choices = lappend(choices, copy_choice(lfirst(lc)));
 	return choices;
 }
+
+static bool
+reads_remote_rows(RelOp *rel)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+	{
+		if (reads_remote_rows(*(RelOp **) lfirst(lc)))
+			return true;
+	}
+	if (rel->kind == REL_SHARED)
+		return reads_remote_rows(rel->share);
+	return rel->kind == REL_SCAN && class_is_remote(rel->class);
+}
+
+/* SQL that is shown or stored must run anywhere, and a call of a kernel cannot be sent to a shard.
+ */
+Oid
+kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows)
+{
+	return plan->target == SQL_TO_EXECUTE && !reads_remote_rows(rows) ? kernel_function(kernel)
+																	  : InvalidOid;
+}

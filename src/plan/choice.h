@@ -5,6 +5,8 @@
 #ifndef RABBIT_CHOICE_H
 #define RABBIT_CHOICE_H
 
+#include "catalog/kernel.h"
+#include "plan/algebra.h"
 #include "plan/passes.h"
 
 #define OPTION(n) ((bits32) 1 << (n))
@@ -14,5 +16,8 @@ extern int choose_option(RelPlan *plan, Choice choice);
 
 /* Whether to apply an optional rewrite here. Ask last, when it is known to be right. */
 extern bool choose_rewrite(RelPlan *plan, PassId pass, int place, bool usually);
+
+/* The kernel's function, if SQL that reads these rows may call it; else InvalidOid. */
+extern Oid kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows);
 
 #endif /* RABBIT_CHOICE_H */

@@ -106,7 +106,8 @@ packed_element_type(Generator *gen, PackLayout *layout)
 
 	if (slots != NIL)
 		typid = exprType((Node *) ((PackSlot *) linitial(slots))->column->var);
-	if (list_length(slots) > 1 || !fits_in_array(typid) || type_is_rowtype(typid))
+	if (layout->as_rows || list_length(slots) > 1 || !fits_in_array(typid) ||
+		type_is_rowtype(typid))
 		return NULL;
 	return spell_type(typid, -1, gen->terse);
 }
@@ -123,6 +124,29 @@ slot_type(Generator *gen, PackSlot *slot)
 	if (OidIsValid(var->varcollid) && var->varcollid != get_typcollation(var->vartype))
 		return psprintf("%s COLLATE %s", type, spell_collation(var->varcollid));
 	return type;
+}
+
+/* See RowShape in kernels/rows.h. */
+static const char *
+print_kernel_arguments(Reader *reader, PlanCall *call)
+{
+	List *outputs = read_exprs(reader, call->args);
+	List *texts = read_exprs(reader, call->direct_args);
+	List *keys = NIL;
+	StringInfoData directions;
+	ListCell *lc;
+
+	initStringInfo(&directions);
+	foreach(lc, call->order)
+	{
+		SortKey *key = lfirst(lc);
+
+		appendStringInfoChar(&directions, (key->nulls_first ? "AD" : "ad")[key->descending]);
+		keys = lappend(keys, (void *) read_expr(reader, key->expr).text);
+	}
+	texts = lappend(texts, psprintf("'%s'", directions.data));
+	texts = list_concat(texts, outputs != NIL ? outputs : list_make1("true"));
+	return join_texts(list_concat(texts, keys));
 }
 
 static const char *
@@ -142,9 +166,10 @@ print_arguments(Reader *reader, PlanCall *call)
 static Fragment
 print_call(Reader *reader, PlanCall *call, int flag)
 {
-	Oid function = call->kind == CALL_PACK ? F_ARRAY_AGG_ANYNONARRAY : call->function;
-	const char *args = print_arguments(reader, call);
-	List *order = read_order(reader, call->order);
+	Oid function = OidIsValid(call->function) ? call->function : F_ARRAY_AGG_ANYNONARRAY;
+	const char *args =
+		call->takes_keys ? print_kernel_arguments(reader, call) : print_arguments(reader, call);
+	List *order = call->takes_keys ? NIL : read_order(reader, call->order);
 	StringInfoData out;
 	Fragment result;
 
@@ -175,7 +200,9 @@ print_call(Reader *reader, PlanCall *call, int flag)
 	if (call->filter != NIL)
 		appendStringInfo(&out, " FILTER (WHERE %s)",
 						 read_expr(reader, make_ands_explicit(call->filter)).text);
-	result = make_fragment(out.data, PRECEDENCE_ATOM);
+	result =
+		make_fragment(call->element > 0 ? psprintf("(%s)[%d]", out.data, call->element) : out.data,
+					  PRECEDENCE_ATOM);
 	result.flags = flag;
 	return result;
 }
@@ -185,6 +212,21 @@ static bool
 repeats_subquery(const PlanColumn *call, int flags)
 {
 	return call->uses > 1 && (flags & HAS_SUBQUERY) != 0;
+}
+
+/* The server refuses arguments with two explicit collations. A subquery's columns have none. */
+static bool
+may_mix_collations(const PlanCall *call)
+{
+	List *exprs = call->takes_keys ? list_copy(call->args) : NIL;
+	List *collations = NIL;
+	ListCell *lc;
+
+	foreach(lc, call->takes_keys ? call->order : NIL)
+		exprs = lappend(exprs, ((SortKey *) lfirst(lc))->expr);
+	foreach(lc, exprs)
+		collations = list_append_unique_oid(collations, exprCollation(lfirst(lc)));
+	return list_length(list_delete_oid(collations, InvalidOid)) > 1;
 }
 
 /*
@@ -218,7 +260,7 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 		else if (column->call->kind != CALL_GROUPING)
 		{
 			print_call(&reader, column->call, 0);
-			if (repeats_subquery(column, reader.flags) ||
+			if (repeats_subquery(column, reader.flags) || may_mix_collations(column->call) ||
 				(!bms_overlap(reader.items, input->items) &&
 				 (reader.flags != 0 || !bms_is_empty(reader.items))))
 				return false;

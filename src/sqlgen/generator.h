@@ -72,6 +72,7 @@ typedef struct CommonTable
 	const char *name;
 	Block *body;
 	bool inlined;
+	bool stored; /* even if it is read in one place */
 } CommonTable;
 
 struct Block

@@ -189,7 +189,10 @@ print_block(const Block *block)
 		CommonTable *cte = lfirst(lc);
 
 		appendStringInfo(&out, "%s %s AS %s", foreach_current_index(lc) == 0 ? "WITH" : ",",
-						 cte->name, cte->inlined ? "NOT MATERIALIZED " : "");
+						 cte->name,
+						 cte->inlined  ? "NOT MATERIALIZED "
+						 : cte->stored ? "MATERIALIZED "
+									   : "");
 		append_subquery(&out, cte->body);
 	}
 	append_list(&out, block->ctes != NIL ? "\nSELECT" : "SELECT", target_texts(block));

@@ -140,8 +140,13 @@ translate_unpack(Generator *gen, RelOp *unpack)
 			next = lnext(unpack->columns, next);
 		}
 	}
+	if (names == NIL)
+	{
+		names = list_make1("present");
+		appendStringInfoString(&definitions, "present boolean");
+	}
 	if (packed_element_type(gen, unpack->layout) != NULL)
-		name_results(gen, unpack, item, call, names != NIL ? names : list_make1("present"));
+		name_results(gen, unpack, item, call, names);
 	else if (unpack->position != NULL)
 		name_results(gen, unpack, item, psprintf("ROWS FROM (%s AS (%s))", call, definitions.data),
 					 names);
@@ -344,9 +349,12 @@ translate_constant(Generator *gen, RelOp *constant)
 
 	block->ctes = gen->local_ctes;
 	gen->local_ctes = NIL;
-	if (list_length(constant->columns) > 1 || (first->uses > 1 && block->from != NIL))
+	/* The server would charge for a subquery each time that a lateral one around it runs. */
+	if (constant->once || list_length(constant->columns) > 1 ||
+		(first->uses > 1 && block->from != NIL))
 	{
 		cte = make_cte(gen, "once", block);
+		cte->stored = constant->once;
 		gen->top_ctes = lappend(gen->top_ctes, cte);
 	}
 	foreach(lc, constant->columns)

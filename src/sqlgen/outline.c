@@ -92,7 +92,7 @@ call_name(const PlanCall *call)
 	switch (call->kind)
 	{
 		case CALL_PACK:
-			return "pack";
+			return OidIsValid(call->function) ? get_func_name(call->function) : "pack";
 		case CALL_GROUPING:
 			return "grouping";
 		case CALL_SEGMENT:

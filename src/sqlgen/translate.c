@@ -14,6 +14,9 @@
 /* An expression longer than this is computed once rather than written out at each use. */
 #define LONGEST_REPEATED_TEXT 400
 
+/* The same, for one that is known to be cheap. */
+#define LONGEST_CHEAP_TEXT 2000
+
 /* A block to which tables and conditions can be added. */
 Block *
 plain_block(Generator *gen, Block *block)
@@ -168,6 +171,8 @@ compute_once(Generator *gen, PlanColumn *column, Block *block, Fragment value)
 static bool
 is_costly_to_repeat(PlanColumn *column, Fragment value)
 {
+	if (column->source->repeatable && strlen(value.text) <= LONGEST_CHEAP_TEXT)
+		return false;
 	return column->uses > 1 &&
 		   ((value.flags & HAS_SUBQUERY) != 0 || strlen(value.text) > LONGEST_REPEATED_TEXT);
 }

@@ -43,7 +43,8 @@ step_back(const Site *site, TypedQuery *step, List *target)
 	return rows;
 }
 
-static bool
+/* Whether every input has the same walks, and they keep to the rows of the table. */
+bool
 can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect)
 {
 	ValueType *type = connect->type;

@@ -7,6 +7,7 @@
 
 #include "plan/lower/site.h"
 
+extern bool can_walk_backward(const Site *site, TypedQuery *query, TypedQuery *connect);
 extern Value *connect_backward(const Site *site, TypedQuery *query);
 extern Value *search_backward(const Site *site, TypedQuery *in);
 

@@ -513,3 +513,17 @@ query_sorts(TypedQuery *query)
 			return false;
 	}
 }
+
+/* The step along a link's other direction, which gives entities of this type. */
+TypedQuery *
+reverse_step(Link *link, ValueType *type)
+{
+	QueryCardinality cardinality = link->forward ? CARDINALITY_PLURAL : CARDINALITY_OPTIONAL;
+	TypedQuery *step = make_typed(QUERY_LINK, type, cardinality, NIL);
+
+	step->link = palloc(sizeof(Link));
+	*step->link = (Link){link->target,		   link->source,	link->target_columns,
+						 link->source_columns, link->operators, !link->forward,
+						 cardinality,		   link->proven,	link->interchangeable};
+	return step;
+}

@@ -24,6 +24,7 @@
 #include "plan/lower/range.h"
 #include "plan/lower/sightings.h"
 #include "utils/fmgroids.h"
+#include "plan/lower/hierarchy.h"
 #include "plan/choice.h"
 
 #include "plan/lower/aggregate.h"
@@ -418,6 +419,25 @@ count_distinct_in_pool(const Site *site, TypedQuery *query, const Fold *fold)
 	return fold_into_earlier_pool(site, query_arg(query, 0), &distinct);
 }
 
+/*
+ * Several distinct counts of the same rows need only one scan, if a kernel saves sorting them. One
+ * choice covers the whole query, since the first count gains nothing until a second joins it.
+ */
+static Value *
+pool_distinct_count(const Site *site, TypedQuery *query, const Fold *fold)
+{
+	Fold distinct = *fold;
+	Value *result;
+
+	distinct.distinct = true;
+	if (!is_plainly_unique(site, query) ||
+		!OidIsValid(kernel_for(site->plan, KERNEL_COUNT_DISTINCT, site->stream->rel)) ||
+		!choose_rewrite(site->plan, PASS_POOL_DISTINCT, 0, false))
+		return NULL;
+	result = fold_into_earlier_pool(site, query_arg(query, 0), &distinct);
+	return result != NULL ? result : fold_into_new_pool(site, query_arg(query, 0), &distinct);
+}
+
 Value *
 fold_query(const Site *site, TypedQuery *query, Fold *fold)
 {
@@ -442,6 +462,8 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 		result = fold_members(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = fold_distinct_members(site, query, fold);
+	if (result == NULL && kind == AGGREGATE_COUNT)
+		result = pool_distinct_count(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = count_distinct_in_pool(site, query, fold);
 	if (result == NULL && is_shareable(site, fold))
@@ -512,6 +534,8 @@ lower_aggregate(const Site *site, TypedQuery *query)
 	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
 		return aggregate_one(site, query);
 	result = count_elements(site, query);
+	if (result == NULL)
+		result = measure_hierarchy(site, query);
 	if (result == NULL)
 		result = connect_backward(site, query);
 	if (result == NULL)

@@ -71,18 +71,6 @@ find_key_link(TypedQuery *key, EntityClass *class, List *conditions)
 }
 
 static TypedQuery *
-reverse_step(Link *link, ValueType *children)
-{
-	TypedQuery *step = make_typed(QUERY_LINK, children, CARDINALITY_PLURAL, NIL);
-
-	step->link = palloc(sizeof(Link));
-	*step->link = (Link){link->target,		   link->source,	link->target_columns,
-						 link->source_columns, link->operators, false,
-						 CARDINALITY_PLURAL,   link->proven,	link->interchangeable};
-	return step;
-}
-
-static TypedQuery *
 make_exists(TypedQuery *values)
 {
 	ValueType *boolean = palloc(sizeof(ValueType));

@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "plan/lower/hierarchy.h"
 
 #include "plan/lower/binding.h"
 #include "plan/lower/branch.h"
@@ -198,6 +199,8 @@ compute_value(const Site *site, TypedQuery *query)
 			if (!query_is_plural(query_arg(query, 0)))
 				return lower_value(site, query_arg(query, 0));
 			value = first_of_flow(site, query_arg(query, 0));
+			if (value == NULL)
+				value = top_of_hierarchy(site, query);
 			return value != NULL ? value : lower_first(site, query);
 		case QUERY_GIVEN:
 			inside = given_site(site, query);

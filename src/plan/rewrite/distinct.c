@@ -42,6 +42,12 @@ common_distinct_argument(RelOp *group)
 	return common;
 }
 
+bool
+can_split_distinct(RelOp *group)
+{
+	return !group_has_grand_total(group) && common_distinct_argument(group) != NULL;
+}
+
 static bool
 has_distinct_call(RelOp *group)
 {

@@ -39,7 +39,7 @@ at_most_all_rows(Expr *count)
 }
 
 /* How many rows of its input a LIMIT reads. If that is negative, it fails before it reads any. */
-static Expr *
+Expr *
 rows_read(const RelOp *limit)
 {
 	Expr *count = at_most_all_rows(limit->count);
@@ -54,7 +54,7 @@ rows_read(const RelOp *limit)
 	return make_bigint_operation("+", count, offset);
 }
 
-static bool
+bool
 takes_first_rows(const RelOp *rel)
 {
 	return rel->kind == REL_LIMIT && rel->count != NULL && rel->order != NIL &&

@@ -41,6 +41,11 @@ partition_limit(RelPlan *plan, RelOp *limit, List *keys)
 	List *negative = NIL;
 	PlanColumn *refusal;
 
+	if (limit->offset != NULL && limit->count != NULL && !may_be_negative(limit->offset) &&
+		!may_be_negative(limit->count))
+		return make_filter(plan, rel,
+						   list_make2(make_bigint_operation(">", number, limit->offset),
+									  make_bigint_operation("<=", number, rows_read(limit))));
 	if (limit->offset != NULL)
 	{
 		Expr *offset = limit->offset;

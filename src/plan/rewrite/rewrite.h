@@ -33,6 +33,18 @@ extern void trust_tested_keys(RelPlan *plan);
 extern void split_missing_keys(RelPlan *plan);
 extern void take_with_ties(RelPlan *plan);
 extern void pack_sort_keys(RelPlan *plan);
+extern void first_of_members(RelPlan *plan);
+extern void first_of_partitions(RelPlan *plan);
+extern void tally_distinct(RelPlan *plan);
+extern void order_statistics(RelPlan *plan);
+extern void gather_lists(RelPlan *plan);
+
+/* first_rows.c */
+extern bool takes_first_rows(const RelOp *rel);
+extern Expr *rows_read(const RelOp *limit);
+
+/* distinct.c */
+extern bool can_split_distinct(RelOp *group);
 
 /* access.c */
 extern PlanColumn *scanned_column(RelPlan *plan, Expr *operand);
