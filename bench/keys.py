@@ -1,5 +1,7 @@
 """The sections that measure keys which are suggested and declared, on schemas stripped of their real ones."""
 
+from collections.abc import Iterable, Sequence
+
 from questions import TPCH, Connection, rabbit_as_jsonb
 from results import Result
 from server import connect, milliseconds, race
@@ -18,7 +20,7 @@ def strip(connection: Connection, kinds: list[str]) -> list[tuple[str, str]]:
     return [(table, clause) for table, _, clause in constraints]
 
 
-def described(keys: list[tuple[str, str]]) -> set[str]:
+def described(keys: Iterable[Sequence[str]]) -> set[str]:
     return {f"{table} {clause}".replace("public.", "").replace(" (", "(") for table, clause in keys}
 
 

@@ -71,6 +71,14 @@
 	tuplesort_getdatum(sort, true, true, value, isnull, NULL)
 #endif
 
+/* From 16 on the plan can sort the rows for an aggregate, and then pays for that. */
+#if PG_VERSION_NUM < 160000
+#define aggregate_sorts(call) ((call)->aggorder != NIL || (call)->aggdistinct != NIL)
+#else
+#define aggregate_sorts(call)                                                                      \
+	(((call)->aggorder != NIL || (call)->aggdistinct != NIL) && !(call)->aggpresorted)
+#endif
+
 /* What a setting's hook keeps is malloc()ed before 16. */
 #if PG_VERSION_NUM < 160000
 #define guc_malloc(level, size) malloc(size)

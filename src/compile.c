@@ -123,7 +123,8 @@ translate_to_sql(CompiledQuery *query, List *choices)
 						   &last_outline};
 	RelPlan *plan = plan_query(&request);
 	char *sql = generate_sql(plan, false);
-	char *likely_sql = plan->has_seldom_joins ? generate_sql(plan, true) : NULL;
+	char *likely_sql =
+		plan->has_seldom_joins && query->target != SQL_TO_EXECUTE ? generate_sql(plan, true) : NULL;
 
 	if (rabbit_debug_print_trees)
 		ereport(NOTICE, errmsg_internal("SQL:\n%s", sql));

@@ -54,21 +54,28 @@ INSERT INTO pass_case VALUES
     ('limit_branches', 'append(shop.id, clerk.id):sort:take(3)', 'LIMIT 3 \) UNION ALL'),
     ('trust_tested_keys', 'clerk:filter(boss_id > 0):sort(boss_id:desc):take(3).id', 'boss_id DESC, clerk.id LIMIT'),
     ('split_missing_keys', 'memo:sort(due:desc):take(3).id', 'IS NOT NULL.*UNION ALL.*IS NULL'),
-    ('take_with_ties', 'memo:sort(spot <-> point(5, 5)):take(3).id', 'WITH TIES');
+    ('take_with_ties', 'memo:sort(spot <-> point(5, 5)):take(3).id', 'WITH TIES'),
+    ('first_of_members', 'clerk:group(role).(clerk:sort(pay):take(2)).id', '-- first$'),
+    ('first_of_partitions', 'clerk:filter(row_number(pay, by => role) <= 2).id', '-- first$'),
+    ('tally_distinct', 'clerk:group(role):select(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$'),
+    ('order_statistics', 'clerk:group(role):select(median(clerk.pay), mode(clerk.bonus))', '-- mode percentile_cont$'),
+    ('gather_lists', 'clerk:group(role):select(clerk.id)', '-- list$'),
+    ('whole_hierarchies', 'sum(clerk.count(connect(clerk_by_boss)))', '-- hierarchy$');
 
 -- These pay only on larger tables.
 INSERT INTO pass_case VALUES
     ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'ON shop.id = clerk_summary', 'weigh_costs,'),
+    ('pool_distinct', 'record(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$', 'weigh_costs,'),
     ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
     ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
     ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');
 
--- Sort keys are packed only in the SQL that rabbit() runs, which shows in its plan.
+-- Packed sort keys and kernels are only in the SQL that rabbit() runs, which shows in its plan.
 CREATE FUNCTION with_disabled(passes text, query text, OUT sql text, OUT answer jsonb) LANGUAGE plpgsql
 SET rabbit.disabled_passes = '' AS $$
 BEGIN
     PERFORM set_config('rabbit.disabled_passes', passes, true);
-    sql := sql_of(query) || ' -- ' || coalesce(substring(plan_of(query), 'Sort Key: [^,]*'), '');
+    sql := sql_of(query) || ' -- ' || coalesce(substring(plan_of(query), 'Sort Key: [^,]*'), '') || ' -- ' || kernels_of(query);
     SELECT jsonb_agg(output) INTO answer FROM rabbit(query) output;
 END $$;
 

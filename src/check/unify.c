@@ -325,7 +325,7 @@ unify_terms(Checker *checker, List **terms, const char *user)
 			retried = lappend(retried, list_without_jsonb(lfirst(cell)));
 		type = common_type(checker, retried);
 	}
-	if (type == NULL)
+	if (type == NULL && *terms != NIL)
 		report_mismatch(checker, *terms, user);
 	foreach(cell, retried != NIL ? retried : *terms)
 		converted = lappend(converted, conform_term(checker, lfirst(cell), type));

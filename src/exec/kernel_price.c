@@ -3,9 +3,12 @@
  *	  What the kernels of an aggregation cost, beyond what the server charges for a function.
  *
  * The server takes a state to have one size, but most of these grow with their input. A kernel that
- * is not expected to fit in memory is priced so that any form without it wins.
+ * is not expected to fit in memory is priced so that any form without it wins. The server charges
+ * nothing for the sorts inside the aggregates that kernels replace, so those are added here too.
  */
 #include "postgres.h"
+
+#include <math.h>
 
 #include "access/htup_details.h"
 #include "catalog/pg_statistic.h"
@@ -17,12 +20,15 @@
 
 #include "catalog/kernel.h"
 #include "exec/kernel_price.h"
+#include "compat.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_type.h"
 
 /* For each row, these take as long as handling so many. */
 #define KEPT_VALUE_IN_ROWS 1
 #define TALLY_IN_ROWS 2
+#define SORTED_VALUE_IN_ROWS 2
+#define COMPARISON_IN_ROWS 0.5
 #define NODE_IN_ROWS 8
 #define MISFIT_IN_ROWS 10000
 
@@ -144,6 +150,10 @@ estimate_call(Estimate *estimate, const Aggref *call)
 									 : 0));
 			break;
 		default:
+			if (aggregate_sorts(call))
+				estimate->work +=
+					rows * (SORTED_VALUE_IN_ROWS +
+							COMPARISON_IN_ROWS * log2(Max(rows / estimate->groups, 1)));
 			break;
 	}
 }

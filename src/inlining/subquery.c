@@ -95,29 +95,58 @@ drop_needless_order(const OpenCall *call, OrderUse use)
 	query->sortClause = NIL;
 }
 
-/* A query that reads "inner", and has no columns yet. Those of "inner" are returned in "columns".
+/*
+ * Rows that tie on their first key are taken apart for each comparison. That is quick only for a
+ * column that has none of varying width before it.
  */
+static void
+put_sort_keys_first(Query *query)
+{
+	List *keys = NIL;
+	ListCell *cell;
+
+	for_each_from(cell, query->sortClause, 1)
+	{
+		TargetEntry *key = get_sortgroupclause_tle(lfirst(cell), query->targetList);
+
+		if (get_typlen(exprType((Node *) key->expr)) < 0)
+			continue;
+		key->resname = key->resjunk ? "key" : key->resname;
+		key->resjunk = false;
+		keys = list_append_unique_ptr(keys, key);
+	}
+	query->targetList = list_concat_unique_ptr(keys, query->targetList);
+	foreach(cell, query->targetList)
+		lfirst_node(TargetEntry, cell)->resno = (AttrNumber) (foreach_current_index(cell) + 1);
+}
+
+/* A query that reads "inner", and has no columns yet. Sets *columns to those of "inner". */
 static Query *
 select_from(Query *inner, List **columns)
 {
 	ParseState *pstate = make_parsestate(NULL);
 	Query *query = makeNode(Query);
 	RangeTblRef *reference = makeNode(RangeTblRef);
-	ParseNamespaceItem *item =
-		addRangeTableEntryForSubquery(pstate, inner, makeAlias("rabbit", NIL), false, true);
+	List *results = NIL;
 	ListCell *cell;
 
-	reference->rtindex = item->p_rtindex;
+	foreach(cell, inner->targetList)
+	{
+		if (!lfirst_node(TargetEntry, cell)->resjunk)
+			results = lappend(results, lfirst(cell));
+	}
+	put_sort_keys_first(inner);
+	reference->rtindex =
+		addRangeTableEntryForSubquery(pstate, inner, makeAlias("rabbit", NIL), false, true)
+			->p_rtindex;
 	query->commandType = CMD_SELECT;
 	query->canSetTag = true;
 	query->rtable = pstate->p_rtable;
 	query->jointree = makeFromExpr(list_make1(reference), NULL);
+
 	*columns = NIL;
-	foreach(cell, inner->targetList)
-	{
-		if (!lfirst_node(TargetEntry, cell)->resjunk)
-			*columns = lappend(*columns, makeVarFromTargetEntry(item->p_rtindex, lfirst(cell)));
-	}
+	foreach(cell, results)
+		*columns = lappend(*columns, makeVarFromTargetEntry(reference->rtindex, lfirst(cell)));
 	return query;
 }
 
@@ -141,7 +170,8 @@ whole_value(const OpenCall *call, List *columns)
 	const ResultFit *fit = &call->fit;
 	Expr *value = fit->writer != NULL
 					  ? call_jsonb_builder(call->compiled->checked->query->type, columns)
-					  : linitial(columns);
+				  : columns != NIL ? linitial(columns)
+								   : NULL;
 
 	return value != NULL && fit->finish != NULL ? conversion_expression(fit->finish, value) : value;
 }

@@ -114,11 +114,10 @@ note_key(Reliance *reliance, const Lineage *column)
 
 /* A left join with a table counts on finding one row at most. */
 static void
-note_fetch(Reliance *reliance, const JoinExpr *join)
+note_fetch(Reliance *reliance, const Query *query, const JoinExpr *join)
 {
 	RangeTblEntry *fetched = IsA(join->rarg, RangeTblRef)
-								 ? rt_fetch(((RangeTblRef *) join->rarg)->rtindex,
-											linitial_node(Query, reliance->queries)->rtable)
+								 ? rt_fetch(((RangeTblRef *) join->rarg)->rtindex, query->rtable)
 								 : NULL;
 	EntityClass *class = fetched != NULL && fetched->rtekind == RTE_RELATION
 							 ? class_by_relid(reliance->catalog, fetched->relid)
@@ -184,7 +183,7 @@ note_reliance(Node *node, Reliance *reliance)
 		return false;
 	}
 	if (IsA(node, JoinExpr))
-		note_fetch(reliance, (JoinExpr *) node);
+		note_fetch(reliance, list_nth(reliance->queries, 0), (JoinExpr *) node);
 	else if (IsA(node, TargetEntry))
 		note_sort_key(reliance, (TargetEntry *) node);
 	else

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
 
 #include "plan/scalar.h"
 #include "sqlgen/generator.h"
@@ -318,6 +319,20 @@ join_blocks(Generator *gen, RelOp *join, Block *left, Block *right)
 	return left;
 }
 
+/*
+ * The server would charge every row for a subquery that hardly ever runs, and beside that cost
+ * would see no difference between good plans and bad. So it is put after a billion rows that never
+ * come, under a LIMIT that seems to stop at the first of them.
+ */
+static Fragment
+hide_cost(Fragment subquery)
+{
+	subquery.text = parenthesize(psprintf(
+		"SELECT NULL FROM %s(1, 1000000000) WHERE (SELECT false)\nUNION ALL\n(SELECT %s OFFSET 0)\nLIMIT 1",
+		spell_function(F_GENERATE_SERIES_INT4_INT4, false), subquery.text));
+	return subquery;
+}
+
 static Block *
 translate_join(Generator *gen, RelOp *join)
 {
@@ -332,6 +347,8 @@ translate_join(Generator *gen, RelOp *join)
 	{
 		Fragment value = print_subquery(gen, join, column);
 
+		if (join->seldom && gen->plan->target == SQL_TO_EXECUTE)
+			value = hide_cost(value);
 		if (is_costly_to_repeat(column, value))
 			compute_once(gen, column, block, value);
 		else

@@ -149,8 +149,8 @@ def _check(node: Node, scope: Scope) -> Query:
         case "grouping", (key,):
             require(key.op == "name")
             return _look_up(f"grouping({key})", scope)
-        case "if", (condition, then, _, _, *_):
-            return check(call(op, condition, then, call(op, *args[2:])), scope)
+        case "if", (first_test, then, _, _, *_):
+            return check(call(op, first_test, then, call(op, *args[2:])), scope)
         case "union" | "intersect" | "except", (_, _, *more):
             parts = [check(arg, scope) for arg in args]
             require((op == "union" or not more) and scope.can_order(_joined(parts)))

@@ -123,6 +123,10 @@ def _series(start: int, stop: int, step: int = 1) -> list[int]:
     return list(range(start, stop + (1 if step > 0 else -1), step))
 
 
+def _mode(values: list[Any]) -> Any:
+    return max(sorted(values), key=values.count)
+
+
 def _percentile(values: list[Any], fraction: Decimal) -> Any:
     if fraction not in (0, 0.25, 0.5, 0.75, 1):
         raise Unspecified("a fraction that a float may not hold")
@@ -227,5 +231,6 @@ AGGREGATES = {
     "array_agg": Function(_signature(ARRAY, (INT,)), tuple, reads_order=True),
     "string_agg": Function(_signature(TEXT, (TEXT,), (TEXT,)),
                            lambda values, separator: (separator or "").join(values), reads_order=True),
+    "mode": Function(lambda types: _signature(types[0], ORDERED)(types), _mode),
     "percentile_disc": Function(lambda types: _signature(types[0], ORDERED, (NUMERIC,))(types), _percentile),
 }

@@ -21,7 +21,7 @@ class Idioms:
         makers: list[Callable[[], str]] = [
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
-            self.elements, self.through_key]
+            self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -141,3 +141,36 @@ class Idioms:
     def elements(self) -> str:
         test = self.pick(f"{self.number()} in tags", "pay in tags", "exists(unnest(tags))", "count(unnest(tags)) > 1")
         return f"{self.people()}:filter({self.pick(test, f'not ({test})', f'{test} | ok')}).id"
+
+    def members(self, fields: Callable[[str], str]) -> str:
+        """Fields over the people of each group, of each parent, or of the table."""
+        return self.pick(f"{self.people()}:group(z => {self.key()}):select(z, {fields('person')})",
+                         f"person:rollup(ok, team):select({fields('person')})",
+                         f"team:select(id, {fields('person')})", f"record({fields('home.person')})")
+
+    def first_of_each(self) -> str:
+        keys = self.random.sample((self.key(), "name", "rate", "born", "ok", "pay * 2"), self.random.randint(1, 2))
+        order = f":sort({', '.join(key + self.direction() for key in keys)})"
+        steps = self.pick("", f":filter({self.condition()})") + self.pick(order, order, order + ":reverse", "")
+        steps += self.cut() + self.pick("", ".id", ".team.name", ":select(name, tags)", ".note.stars")
+        return self.pick(self.members(lambda people: f"v => {people}{steps}, n => count({people}:take(2))"),
+                         f"person:group(z => {self.key()}).(person{steps})", f"team.(person{steps})",
+                         f"{self.people()}:filter(row_number({keys[0]}, by => team) <= {self.number()})")
+
+    def statistics(self) -> str:
+        def field(people: str) -> str:
+            values = people + self.pick("", "", f":filter({self.condition()})")
+            column = f"{values}.{self.pick(self.key(), 'name', 'born')}"
+            return self.pick(f"count(unique({column}))", f"count(unique({values}.team))", f"unique({column})",
+                             f"mode({column})", f"median({values}.pay)", f"{values}:sort(name).id",
+                             f"percentile_disc({column}, {self.pick('0.0', '0.25', '0.5', '1.0')})")
+        return self.members(lambda people: ", ".join(f"{name} => {field(people)}" for name in "uvw"))
+
+    def hierarchy(self) -> str:
+        up = self.pick("boss", "boss", "boss:filter(ok)", "team.lead", "boss.boss", "elder")
+        walk = f"connect({self.pick(up, up, 'person_by_boss', 'person_by_boss:filter(ok)', 'team.person')})"
+        steps = self.pick("", ":filter(ok)", ".boss", ".note")
+        measure = self.pick(f"count({walk}{steps})", f"sum({walk}.{self.pick('pay', 'rate', 'note.stars')})",
+                            f"connect({up}):last{self.pick('', '.name')}")
+        measure = self.pick("", "", "boss.") + f"({measure})"
+        return self.anywhere(lambda people: f"{people}:select(id, v => {measure})")

@@ -260,7 +260,8 @@ class Schema:
         tour.rows = [Entity(tour, {"area_id": one.cells["id"], "guide_id": other.cells["id"]})
                      for one in area.rows for other in person.rows if self._declaring.random() < 0.3]
         self._declaring.shuffle(tour.rows)
-        self.links["area"]["guide"] = Link(person, ("guide_id",), ("id",), True, Link(tour, ("id",), ("area_id",), True))
+        self.links["area"]["guide"] = Link(person, ("guide_id",), ("id",), True,
+                                           Link(tour, ("id",), ("area_id",), True))
         self.links["person"]["area"] = Link(area, ("area_id",), ("id",), True, Link(tour, ("id",), ("guide_id",), True))
         return [f"CREATE TABLE tour ({', '.join(f'{name} {each.name}' for name, each in tour.columns.items())})",
                 *(f"INSERT INTO tour VALUES ({', '.join(map(_sql_literal, row.cells.values()))})" for row in tour.rows),

@@ -72,7 +72,7 @@ class Inlining(unittest.TestCase):
                 self.assertIn('employee_pkey', notices[-1])
                 self.assertEqual(column(connection, TABLE), [1, 2])
                 connection.execute('SHOW work_mem')
-                self.assertEqual(connection.execute(r"""
+                recorded = connection.execute(r"""
                     SELECT calls, rows, plans > 0 FROM pg_stat_statements
-                    WHERE query ~ '^SELECT \* FROM rabbit_|^SHOW' ORDER BY query""").fetchall(),
-                    [(1, 1, True), (1, 2, True), (1, 0, False)])
+                    WHERE query ~ '^SELECT \* FROM rabbit_|^SHOW' ORDER BY query""").fetchall()
+                self.assertEqual(recorded, [(1, 1, True), (1, 2, True), (1, 0, False)])

@@ -73,6 +73,15 @@ class Shards(unittest.TestCase):
                 for remote in remotes:
                     self.assertRegex(remote, r'max\(salary\).* GROUP BY')
 
+    def test_kernels_keep_no_work_from_the_shards(self):
+        for connection, uses_kernel in (self.whole, True), (self.sharded, False):
+            with connection.transaction(force_rollback=True):
+                connection.execute('CREATE VIEW staff AS TABLE employee')
+                for source in 'employee', 'staff':
+                    query = f'{source}:group(department_id).mode({source}.salary)'
+                    plan = column(connection, f"EXPLAIN (VERBOSE) SELECT * FROM rabbit('{query}') LIMIT 100")
+                    self.assertEqual('rabbit_mode' in str(plan), uses_kernel, query)
+
     def test_declared_relationships_are_joins(self):
         for query in ['department.employee.name', 'employee.department.name', 'employee.subordinate.name',
                       'employee:filter(salary > manager.salary).name']:

@@ -11,7 +11,9 @@ MEMBERS = '''
            obj_description(objid, classid::regclass::name),
            CASE classid
                WHEN 'pg_proc'::regclass THEN
-                   (SELECT concat(pg_get_functiondef(oid), proacl) FROM pg_proc WHERE oid = objid)
+                   (SELECT concat(CASE WHEN prokind <> 'a' THEN pg_get_functiondef(oid) END, proparallel, proacl,
+                                  (SELECT a::text FROM pg_aggregate a WHERE aggfnoid = objid))
+                    FROM pg_proc WHERE oid = objid)
                WHEN 'pg_language'::regclass THEN
                    (SELECT (lanpltrusted, lanplcallfoid::regproc, laninline::regproc, lanvalidator::regproc,
                             lanacl)::text FROM pg_language WHERE oid = objid)

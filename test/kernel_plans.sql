@@ -1,0 +1,90 @@
+-- Where queries use the aggregates in C, and for each condition of those rewrites, a query that must not.
+BEGIN;
+SET LOCAL client_min_messages = error;
+SELECT no_plan();
+LOAD 'rabbit';
+\ir support/stores.sql
+
+CREATE FUNCTION outputs(query text, rewrites text) RETURNS text LANGUAGE plpgsql SET rabbit.enable_rewrites = on AS $$
+BEGIN
+    PERFORM set_config('rabbit.enable_rewrites', rewrites, true);
+    RETURN (SELECT md5(jsonb_agg(output)::text) FROM rabbit(query) output);
+END $$;
+
+CREATE FUNCTION uses(kernels text, query text, reason text) RETURNS SETOF text LANGUAGE sql AS $$
+    SELECT is(kernels_of(query), kernels, reason)
+    UNION ALL
+    SELECT ok(outputs(query, 'on') = outputs(query, 'off'), reason || ': the answer') $$;
+
+-- As the prices have it.
+SELECT uses('hierarchy', 'clerk.count(connect(clerk_by_boss))', 'a whole hierarchy');
+SELECT uses('', 'clerk:filter(id = 900).count(connect(boss))', 'a walk from one row keeps to the index');
+SELECT uses('', 'clerk:filter(id = 900).count(connect(clerk_by_boss))', 'in either direction');
+SET LOCAL work_mem = '64kB';
+SELECT uses('', 'clerk.count(connect(boss))', 'a hierarchy should fit in memory');
+SELECT uses('', 'mode(clerk.name)', 'and so should a tally');
+SELECT uses('mode', 'mode(clerk.role)', 'as one of few values does');
+SET LOCAL rabbit.disabled_passes = 'weigh_costs, pull_up, push_down';
+SELECT uses('hierarchy', 'clerk:select(count(connect(boss)), top => connect(boss):last.name)', 'one that does not fit falls back on walks');
+RESET work_mem;
+
+-- The first members of a group.
+SELECT uses('first', 'clerk:group(role).(clerk:filter(bonus > 1):sort(-pay):skip(1):take(2)).id', 'after a filter, a computed key and a skip');
+SELECT uses('first', 'clerk:group(role).count(clerk:take(2))', 'with nothing read of them');
+SELECT uses('first', 'clerk:group(role).(clerk:sort(collate(name, "C"), collate(role, "POSIX")):first.id)', 'by two collations');
+SELECT uses('', 'clerk:group(role).(clerk:sort(shop.name):take(2)).id', 'the keys read only the member');
+SELECT uses('', 'clerk:group(role).(clerk:filter(shop.city = "city 1"):take(2)).id', 'and so do the conditions');
+SELECT uses('', 'clerk:group(shop_id).(clerk:take(shop_id % 3)).id', 'the count is the same for all groups');
+SELECT uses('', 'clerk:group(bonus):filter(bonus > 0).(clerk:sort(pay ÷ bonus):take(2)).id', 'a key cannot fail');
+SELECT uses('distinct', 'clerk:group(role).(unique(clerk.pay):take(2))', 'the members are not made distinct');
+SELECT uses('', 'clerk:group(role).(clerk:skip(850)).id', 'there is a count');
+
+-- The first rows of each partition.
+CREATE DOMAIN label AS varchar(9) NOT NULL;
+CREATE TABLE badge (id int PRIMARY KEY, kind label, worth numeric NOT NULL);
+INSERT INTO badge VALUES (1, 'a', 1.0), (2, 'b', 1.00), (3, 'c', 1);
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+SELECT uses('first', 'shop.(clerk:sort(pay):skip(1):take(2)).name', 'of each parent');
+SELECT uses('first', 'badge:filter(row_number(id, by => worth) <= 2)', 'with a domain, and keys that are equal but not the same');
+SELECT uses('', 'shop.(clerk:sort(pay):take(1001)).name', 'the rows are few');
+SELECT uses('', 'clerk:filter(row_number(pay, by => role) > 2).id', 'their number has a bound');
+SELECT uses('', 'clerk:filter(rank(pay, by => role) <= 2).id', 'ties are not kept');
+SELECT uses('', 'clerk:filter(row_number(pay) <= 2).id', 'there are partitions');
+SELECT uses('', 'badge:group(kind):filter(row_number(kind, by => count(badge)) <= 2).kind', 'a domain is certain to be one');
+
+-- Statistics and lists.
+SELECT uses('percentile_disc', 'record(a => percentile_disc(clerk.name, 0.2), b => percentile_disc(clerk:filter(pay > 1500).name, 0.9))',
+            'percentiles of different rows');
+SELECT uses('', 'shop.percentile_disc(clerk.pay, id / 61.0)', 'a fraction reads no row');
+SELECT uses('', 'percentile_disc(clerk.string_to_array(name, " "), 0.5)', 'the values fit in an array');
+SELECT throws_ok($$ SELECT rabbit('percentile_cont(clerk:filter(id < 0).pay, 2)') $$, '22003', NULL, 'a bad fraction fails with no rows too');
+SELECT uses('', 'record(names => clerk:sort(pay).name)', 'a lone list is left to the server');
+
+-- Hierarchies.
+UPDATE clerk SET boss_id = 700 WHERE id = 1;
+SELECT uses('hierarchy', 'clerk:filter(id < 9):select(up => sum(connect(boss).pay), down => sum(connect(clerk_by_boss).pay), top => connect(boss):last.id)',
+            'with a cycle');
+SELECT uses('', 'clerk:filter(id = 5).sum(connect(boss).(pay::float8 / 3))', 'a sum is exact');
+SELECT uses('', 'clerk:filter(id = 999).sum(connect(clerk_by_boss).(1 ÷ (id - 7)))', 'a weight cannot fail');
+SELECT uses('', 'clerk:filter(id = 5).count(connect(shop.clerk))', 'a row has one parent');
+SELECT uses('', 'clerk:filter(id = 5).(count(connect(boss):filter(pay > P)):given(P => pay))', 'the weights are the same for all inputs');
+SELECT uses('first', 'clerk:filter(id = 900).(connect(clerk_by_boss):last.id)', 'a top is found by going up');
+
+-- Where only plain SQL will do.
+\set asked 'clerk:group(role).mode(clerk.pay)'
+SELECT doesnt_match(rabbit_sql(:'asked'), 'rabbit_', 'rabbit_sql shows no kernel');
+SELECT rabbit_view('modes', :'asked');
+SELECT doesnt_match(pg_get_viewdef('modes'), 'rabbit_', 'and a view stores none');
+
+CREATE ROLE rabbit_kernel_user;
+GRANT SELECT ON clerk TO rabbit_kernel_user;
+REVOKE EXECUTE ON FUNCTION rabbit_mode FROM PUBLIC;
+SET LOCAL ROLE rabbit_kernel_user;
+SELECT uses('', :'asked', 'the role may call the kernel');
+RESET ROLE;
+SELECT uses('mode', :'asked', 'as a superuser may');
+CREATE FUNCTION rabbit_mode(int) RETURNS int LANGUAGE sql AS 'SELECT 0';
+SELECT uses('', :'asked', 'no namesake could capture the call');
+
+SELECT * FROM finish();
+ROLLBACK;
