@@ -60,8 +60,8 @@ def calls(_pattern: str) -> Result:
             result.add_row(title, rabbit, sql, ratios[-1])
         connection.execute(MILLION)
         few, whole = (min(cursor_milliseconds(connection, rows) for _ in range(3)) for rows in ("10", "ALL"))
-    result.summarise("Calls inside other SQL, rows", ratios)
-    result.figures.append(Figure("A cursor's first ten rows of a million, in % of all", 100 * few / whole))
+    result.summarise("Calls inside other SQL", "rows", ratios)
+    result.figures.append(Figure("A cursor's first ten rows of a million, in % of all", "rows", 100 * few / whole))
     return result
 
 
@@ -80,5 +80,5 @@ def hooks(_pattern: str) -> Result:
     ratio = statistics.median(hooked / plain for hooked, plain in rounds)
     result = Result(["Work", "With the library, µs", "Without, µs", "Ratio"])
     result.add_row("pgbench --select-only", *(statistics.median(times) for times in zip(*rounds)), ratio)
-    result.figures.append(Figure("A statement without Rabbit, with the library loaded against without", ratio))
+    result.figures.append(Figure("Other statements, with the library loaded against without", "rows", ratio))
     return result

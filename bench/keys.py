@@ -53,5 +53,5 @@ def declared(pattern: str) -> Result:
             time, = race(connection, [statement])
         ratios.append(time / real)
         result.add_row(question.title, time, real, ratios[-1])
-    result.summarise("TPC-H with declared links, against foreign keys", ratios)
+    result.summarise("TPC-H with declared links, against foreign keys", "jsonb", ratios)
     return result

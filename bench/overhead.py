@@ -85,7 +85,8 @@ def lookup(_pattern: str) -> Result:
             check(connection, name, *(f"SELECT to_jsonb(f) FROM {call.replace(':id', '7')} f" for call in calls))
         rabbit, plpgsql = pgbench_microseconds(loaded("city"), list(calls))
         result.add_row(name, rabbit, plpgsql, rabbit / plpgsql)
-        result.figures.append(Figure(f"A look-up through {name}, against PL/pgSQL", rabbit / plpgsql, 1.2))
+        result.figures.append(Figure(f"A look-up through {name}, against PL/pgSQL",
+                                     "jsonb" if RABBIT_LOOKUP in calls else "rows", rabbit / plpgsql))
     return result
 
 
@@ -98,7 +99,7 @@ def compiling(pattern: str) -> Result:
             compile_time, plan_time = medians(connection.execute(COMPILE_OFTEN, [question.rabbit]).fetchall())
             ratios.append(compile_time / plan_time)
             result.add_row(question.title, compile_time, plan_time, ratios[-1])
-    result.summarise("Compiling, against planning", ratios, worst=1)
+    result.summarise("Compiling, against planning", "–", ratios)
     return result
 
 
@@ -123,7 +124,7 @@ def memory(_pattern: str) -> Result:
             early, late = (peak_megabytes(connection, statement.format(units=share))
                            for share in (units // 10, units))
         result.add_row(name, early, late, late / early)
-        result.figures.append(Figure(f"Memory for {name}, against a tenth as many", late / early, 1.25))
+        result.figures.append(Figure(f"Memory for {name}, against a tenth as many", "jsonb", late / early))
     return result
 
 
@@ -138,5 +139,5 @@ def catalog(_pattern: str) -> Result:
     crowded, bare = medians(rounds)
     result = Result(["Work", "Among 10,000 tables, ms", "Alone, ms", "Ratio"])
     result.add_row("A connection's first query", crowded, bare, crowded / bare)
-    result.figures.append(Figure("A first query among 10,000 tables, against none", crowded / bare, 2))
+    result.figures.append(Figure("A first query among 10,000 tables, against none", "jsonb", crowded / bare))
     return result

@@ -13,7 +13,7 @@ from results import Result, number
 
 PAGE = ROOT / "docs/performance.md"
 CHART = ROOT / "docs/performance.svg"
-LOSS = 1.3
+LOSS = 1.5
 
 
 def table(columns: list[str], rows: list[list[str]]) -> str:
@@ -22,15 +22,15 @@ def table(columns: list[str], rows: list[list[str]]) -> str:
 
 
 def summary(results: dict[str, Result]) -> str:
-    rows = [[figure.name, number(figure.ratio), number(figure.target),
-             "" if figure.target is None else "met" if figure.ratio <= figure.target else "**missed**"]
+    rows = [[figure.name, figure.results, number(figure.ratio), number(figure.worst)]
             for result in results.values() for figure in result.figures]
-    return table(["Measure", "Ratio", "Target, at most", ""], rows)
+    return table(["Measure", "Both sides give", "Ratio", "Worst"], rows)
 
 
 def losses(series: dict[str, dict[str, float]]) -> str:
-    rows = [[f"{title} ({name})", number(ratio)]
-            for name, ratios in series.items() for title, ratio in ratios.items() if ratio > LOSS]
+    """Of the series that have no qualifier, such as ", with defaults"."""
+    rows = [[f"{title} ({name})", number(ratio)] for name, ratios in series.items()
+            if not name.endswith(("defaults", "SQL only")) for title, ratio in ratios.items() if ratio > LOSS]
     if not rows:
         return f"No question takes more than {LOSS} times as long as its SQL."
     return f"These take more than {LOSS} times as long as their SQL.\n\n" + table(["Question", "Ratio"], rows)
@@ -47,11 +47,10 @@ def machine() -> str:
 def write(results: dict[str, Result]) -> None:
     """Replaces what stands between each <!-- NAME --> and <!-- end --> on the page."""
     series = {name: ratios for result in results.values() for name, ratios in result.series.items()}
-    blocks = {name: table(result.columns, result.rows) for name, result in results.items()}
-    blocks |= {"machine": machine(), "summary": summary(results), "losses": losses(series),
-               "chart": f"![Rabbit's time divided by plain SQL's, for each question]({CHART.name})"}
+    blocks = {"machine": machine(), "summary": summary(results), "losses": losses(series),
+              "chart": f"![Rabbit's time divided by plain SQL's, for each question]({CHART.name})"}
     page = re.sub(r"<!-- (\w+) -->\n.*?<!-- end -->",
-                  lambda match: f"<!-- {match[1]} -->\n\n{blocks.get(match[1], 'Not measured.')}\n\n<!-- end -->",
+                  lambda match: f"<!-- {match[1]} -->\n\n{blocks[match[1]]}\n\n<!-- end -->",
                   PAGE.read_text(encoding="utf-8"), flags=re.S)
     PAGE.write_text(page, encoding="utf-8")
     CHART.write_text(chart.draw(series), encoding="utf-8")

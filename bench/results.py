@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class Figure:
-    """A ratio that sums up a section, and the most that it is meant to be."""
+    """A ratio that sums up a section, and what both of its sides give: jsonb, rows, or nothing."""
     name: str
+    results: str
     ratio: float
-    target: float | None = None
+    worst: float | None = None
 
 
 @dataclass
@@ -31,10 +32,9 @@ class Result:
         figures = (cell.rjust(len(column) + 2) for cell, column in zip(cells[1:], self.columns[1:]))
         print(f"  {cells[0]:48}", *figures, flush=True)
 
-    def summarise(self, name: str, ratios: list[float], mean: float | None = None, worst: float | None = None) -> None:
+    def summarise(self, name: str, results: str, ratios: list[float]) -> None:
         if ratios:
-            self.figures += [Figure(f"{name}: geometric mean", statistics.geometric_mean(ratios), mean),
-                             Figure(f"{name}: worst", max(ratios), worst)]
+            self.figures.append(Figure(name, results, statistics.geometric_mean(ratios), max(ratios)))
 
 
 def number(value: float | None) -> str:

@@ -66,6 +66,6 @@ def rivals(pattern: str) -> Result | None:
         result.add_row(translation.title, sql_time, *map(ratios.get, result.columns[2:]))
     for rival in RIVALS.values():
         if shared := [ratios["Rabbit"] / ratios[rival] for ratios in measured if rival in ratios]:
-            result.figures.append(Figure(f"Against {rival}, on {len(shared)} questions: geometric mean",
-                                         statistics.geometric_mean(shared)))
+            result.figures.append(Figure(f"Against {rival}, on {len(shared)} questions", "jsonb",
+                                         statistics.geometric_mean(shared), max(shared)))
     return result

@@ -13,6 +13,7 @@ DEFAULTS = ""
 # The script that fills each database, and its psql variable.
 DATABASES = {
     "city": ("bench/city.sql", "employees=320000"),
+    "metropolis": ("bench/city.sql", "employees=3200000"),
     "town": ("bench/city.sql", "employees=32000"),
     "tpch": ("examples/tpch/schema.sql", "scale=0.101"),
     "shop": ("bench/shop.sql", "baskets=150000"),

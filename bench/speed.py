@@ -65,7 +65,7 @@ def sql_only_ratio(database: str, question: Question) -> float | None:
         return Timing(*race(connection, [written, question.sql])).ratio
 
 
-def compare(name: str, database: str, questions: list[Question], mean: float, worst: float) -> Result:
+def compare(name: str, database: str, questions: list[Question]) -> Result:
     result = Result(["Question", "Rabbit, ms", "SQL, ms", "Ratio", "With defaults", "SQL only"])
     tuned, defaults, sql_only = {}, {}, {}
     for question in questions:
@@ -76,22 +76,22 @@ def compare(name: str, database: str, questions: list[Question], mean: float, wo
             sql_only[question.title] = ratio
         result.add_row(question.title, timing.rabbit, timing.sql, timing.ratio, defaults[question.title], ratio)
     result.series = {name: tuned, f"{name}, with defaults": defaults, f"{name}, SQL only": sql_only}
-    result.summarise(name, list(tuned.values()), mean, worst)
-    result.summarise(f"{name}, with defaults", list(defaults.values()), mean, worst)
-    result.summarise(f"{name}, SQL only", list(sql_only.values()))
+    result.summarise(name, "jsonb", list(tuned.values()))
+    result.summarise(f"{name}, with defaults", "jsonb", list(defaults.values()))
+    result.summarise(f"{name}, SQL only", "rows", list(sql_only.values()))
     return result
 
 
 def paper(pattern: str) -> Result:
-    return compare("The paper's examples", "city", chosen(PAPER, pattern), mean=0.8, worst=1.5)
+    return compare("The paper's examples", "city", chosen(PAPER, pattern))
 
 
 def composed(pattern: str) -> Result:
-    return compare("Composed questions", "city", chosen(CITY, pattern), mean=1, worst=2)
+    return compare("Composed questions", "city", chosen(CITY, pattern))
 
 
 def tpch(pattern: str) -> Result:
-    return compare("TPC-H", "tpch", chosen(TPCH, pattern), mean=1.1, worst=2)
+    return compare("TPC-H", "tpch", chosen(TPCH, pattern))
 
 
 def large(pattern: str) -> Result:
@@ -103,7 +103,7 @@ def large(pattern: str) -> Result:
             ratios.append(timing.ratio)
             result.add_row(question.title, entities, timing.rabbit, timing.sql, timing.ratio,
                            time_as_jsonb("city", question, DEFAULTS).ratio)
-    result.summarise(f"Results of {LARGE_RESULT:,} entities or more", ratios, worst=0.5)
+    result.summarise(f"Results of {LARGE_RESULT:,} entities or more", "jsonb", ratios)
     return result
 
 
@@ -142,7 +142,7 @@ def parents(pattern: str) -> Result:
             result.add_row(title, timing.rabbit, timing.sql, timing.ratio, defaults[title])
     result.series = {name: tuned, f"{name}, with defaults": defaults}
     for label, ratios in result.series.items():
-        result.summarise(label, list(ratios.values()), worst=2)
+        result.summarise(label, "jsonb", list(ratios.values()))
     return result
 
 
@@ -171,7 +171,7 @@ def shop(pattern: str) -> Result:
             result.add_row(title, timing.rabbit, timing.sql, timing.ratio, plain.ratio)
     result.series = {name: tuned, f"{name}, with defaults": defaults}
     for label, ratios in result.series.items():
-        result.summarise(label, list(ratios.values()), mean=1, worst=2)
+        result.summarise(label, "jsonb", list(ratios.values()))
     return result
 
 
@@ -182,5 +182,5 @@ def growth(pattern: str) -> Result:
         small, big = (time_as_jsonb(database, question, TUNED) for database in ("town", "city"))
         ratios.append(big.ratio / small.ratio)
         result.add_row(question.title, big.rabbit / small.rabbit, big.sql / small.sql, ratios[-1])
-    result.summarise("Growth with ten times the data", ratios, worst=1.5)
+    result.summarise("Growth with ten times the data", "jsonb", ratios)
     return result

@@ -70,6 +70,10 @@ SELECT uses('', 'clerk:filter(id = 5).count(connect(shop.clerk))', 'a row has on
 SELECT uses('', 'clerk:filter(id = 5).(count(connect(boss):filter(pay > P)):given(P => pay))', 'the weights are the same for all inputs');
 SELECT uses('first', 'clerk:filter(id = 900).(connect(clerk_by_boss):last.id)', 'a top is found by going up');
 
+-- An inlined call sorts rows that have their keys in front.
+SELECT matches(plan, '"Output": \["clerk.pay", "clerk.id", "clerk.name"', 'later sort keys come first in a row')
+FROM explained($$ SELECT * FROM rabbit('clerk:sort(name, pay).name') LIMIT 9000 $$) plan;
+
 -- Where only plain SQL will do.
 \set asked 'clerk:group(role).mode(clerk.pay)'
 SELECT doesnt_match(rabbit_sql(:'asked'), 'rabbit_', 'rabbit_sql shows no kernel');

@@ -28,7 +28,8 @@ expect_nothing_installed() {
 
 expect_an_answer() {
     local output
-    output=$(pg_virtualenv psql -XAtq -v ON_ERROR_STOP=1 -c 'CREATE EXTENSION rabbit' -f /rabbit/demo/city.sql \
+    output=$(pg_virtualenv psql -XAtq -v ON_ERROR_STOP=1 -c "CREATE EXTENSION rabbit VERSION '0.1.0'" \
+        -c 'ALTER EXTENSION rabbit UPDATE' -c 'DROP EXTENSION rabbit' -c 'CREATE EXTENSION rabbit' -f /rabbit/demo/city.sql \
         -c "SELECT * FROM rabbit('department:sort(count(employee):desc):first.name')")
     grep -x '"POLICE"' <<<"$output" || { echo "Wrong answer: $output" >&2; exit 1; }
 }
@@ -59,7 +60,8 @@ sudo make -s uninstall
 expect_nothing_installed
 
 step make deb
-make deb
+DEBEMAIL='A Packager <packager@localhost>' make deb
+[ "$(dpkg-deb --field dist/*.deb Maintainer)" = 'Rabbit for PostgreSQL <packager@localhost>' ]
 sudo dpkg --install dist/postgresql-*-rabbit_*.deb
 expect_an_answer
 sudo dpkg --remove "$(dpkg-deb --field dist/*.deb Package)"

@@ -163,7 +163,8 @@ unpack_value(const char **next, const Packing *packing)
 	else
 		memcpy(&value, *next, packing->length);
 	*next += packing->length;
-	return fetch_att(&value, true, packing->length);
+	value = fetch_att(&value, true, packing->length);
+	return value;
 }
 
 static inline int

@@ -182,8 +182,8 @@ note_reliance(Node *node, Reliance *reliance)
 				list_append_unique_oid(reliance->relations, ((RangeTblEntry *) node)->relid);
 		return false;
 	}
-	if (IsA(node, JoinExpr))
-		note_fetch(reliance, list_nth(reliance->queries, 0), (JoinExpr *) node);
+	if (IsA(node, JoinExpr) && reliance->queries != NIL)
+		note_fetch(reliance, linitial(reliance->queries), (JoinExpr *) node);
 	else if (IsA(node, TargetEntry))
 		note_sort_key(reliance, (TargetEntry *) node);
 	else

@@ -28,7 +28,7 @@ QUESTIONS = [
     'employee:filter(salary > 1.1 * mean(around(position).salary)):sort(id).name',
     'employee:filter(any(connect(manager).position = "CITY TREASURER")):sort(id).name',
     'department:sort(id):select(name, top => employee:sort(salary:desc, id):take(2):select(name, salary))',
-    'employee:group(position):select(median(employee.salary), mode(employee.salary), employee:sort(salary, id):first.id)',
+    'employee:group(position):select(median(employee.salary), mode(employee.salary), employee:first.id)',
 ]
 
 

@@ -29,11 +29,11 @@ CREATE FUNCTION scans(query text, "table" text) RETURNS int LANGUAGE sql AS $$
     SELECT count(*)::int FROM regexp_matches(plan_of(query), 'Scan (?:[a-zA-Z_ ]* )?on ' || "table" || ' ', 'g') $$;
 CREATE FUNCTION sql_of(query text) RETURNS text LANGUAGE sql AS $$
     SELECT regexp_replace(rabbit_sql(query), '\s+', ' ', 'g') $$;
--- The kernels in the plan, in order of name. A caller's LIMIT has any call inlined.
-CREATE FUNCTION kernels_of(query text) RETURNS text LANGUAGE plpgsql AS $$
-DECLARE
-    plan text;
+CREATE FUNCTION explained(statement text, OUT plan text) LANGUAGE plpgsql AS $$
 BEGIN
-    EXECUTE format('EXPLAIN (VERBOSE, FORMAT JSON) SELECT * FROM rabbit(%L) LIMIT 1000000', query) INTO plan;
-    RETURN (SELECT coalesce(string_agg(DISTINCT name[1], ' '), '') FROM regexp_matches(plan, '\mrabbit_(?!build|measure)(\w+)\(', 'g') name);
+    EXECUTE 'EXPLAIN (VERBOSE, FORMAT JSON) ' || statement INTO plan;
 END $$;
+-- The kernels in the plan, in order of name. A caller's LIMIT has any call inlined.
+CREATE FUNCTION kernels_of(query text) RETURNS text LANGUAGE sql AS $$
+    SELECT coalesce(string_agg(DISTINCT name[1], ' '), '')
+    FROM regexp_matches(explained(format('SELECT * FROM rabbit(%L) LIMIT 1000000', query)), '\mrabbit_(?!build|measure)(\w+)\(', 'g') name $$;
