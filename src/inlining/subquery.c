@@ -186,7 +186,7 @@ result_column(const OpenCall *call, const FromCall *from, List *columns, int n)
 
 	if (column->attisdropped)
 		return (Expr *) makeNullConst(INT4OID, -1, InvalidOid);
-	value = fit->columns != NULL
+	value = fit->columns != NULL && columns != NIL
 				? conversion_expression(fit->columns->converters[n],
 										list_nth(columns, fit->columns->sources[n]))
 				: whole_value(call, columns);
