@@ -46,8 +46,10 @@ typedef struct EntityClass
 	int ncolumns;
 	ClassColumn *columns;
 
-	/* The real or declared primary key, which orders the class; NIL if there is none or the role
-	 * may not read it. */
+	/*
+	 * The real or declared primary key, which orders the class; NIL if there is none or the
+	 * role may not read it.
+	 */
 	List *key;
 
 	/*
@@ -118,8 +120,14 @@ extern int column_index(EntityClass *class, AttrNumber attnum);
 /* Whether no two rows of a scan share these columns, if none is NULL. */
 extern bool columns_are_unique(EntityClass *class, List *columns);
 
-/* size.c: a table never analyzed is sized from its pages; a view or foreign table gets a guess. */
-extern double class_row_estimate(EntityClass *class);
+typedef struct RecordedSize
+{
+	double pages;
+	double rows;
+} RecordedSize;
+
+/* size.c: of the tables and their partitions together, given their OIDs. */
+extern RecordedSize recorded_size(List *tables);
 
 /*
  * spelling.c: quoted names that mean the same object under any search_path.

@@ -42,7 +42,6 @@ typedef struct ClassState
 	bool outgoing_read;
 	bool incoming_read;
 	List *relationships; /* the forward ones, then the reverse ones */
-	double row_estimate; /* 0 until then */
 
 	/* The relationships that nobody made, as far as they have been looked for. */
 	List *found;
@@ -178,7 +177,8 @@ extern bool schema_is_usable(Oid schema);
 
 /* search.c */
 
-/* The distinct names in pg_class, pg_namespace or pg_proc that match, each short enough to look up.
+/*
+ * The distinct names in pg_class, pg_namespace or pg_proc that match, each short enough to look up.
  */
 extern List *find_spellings(Oid catalog_id, const char *name, NameMatch match);
 

@@ -146,7 +146,7 @@ static PreparedForm *
 choose_form(Forms *forms, ParamListInfo params)
 {
 	Statement probe = *usual_statement(forms);
-	double pages = count_pages(statement_tables(&probe));
+	double pages = recorded_size(statement_tables(&probe)).pages;
 	PricedForm best = {forms->usual};
 	int class;
 

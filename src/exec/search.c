@@ -10,14 +10,10 @@
 
 #include <math.h>
 
-#include "access/htup_details.h"
-#include "catalog/pg_class.h"
-#include "catalog/pg_inherits.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "port/pg_bitutils.h"
 #include "utils/memutils.h"
-#include "utils/syscache.h"
 
 #include "exec/search.h"
 #include "exec/statement.h"
@@ -160,34 +156,6 @@ search_forms(PricedForm usual, ParamListInfo params, bool pages_cached)
 	return search.best;
 }
 
-static double
-recorded_pages(Oid relid)
-{
-	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relid));
-	double pages;
-
-	if (!HeapTupleIsValid(tuple))
-		return 0;
-	pages = ((Form_pg_class) GETSTRUCT(tuple))->relpages;
-	ReleaseSysCache(tuple);
-	return Max(pages, 0);
-}
-
-double
-count_pages(List *tables)
-{
-	double pages = 0;
-	ListCell *lc;
-	ListCell *member;
-
-	foreach(lc, tables)
-	{
-		foreach(member, find_all_inheritors(lfirst_oid(lc), NoLock, NULL))
-			pages += recorded_pages(lfirst_oid(member));
-	}
-	return pages;
-}
-
 /*
  * The server charges each run of a subquery for reading its pages from disk, which makes a
  * correlated form seem many times dearer than it is while they stay in memory.
@@ -207,7 +175,7 @@ cheapest_sql(const CompiledQuery *usual)
 	if (usual->choices == NIL)
 		return usual->sql;
 	cached = expect_cached_pages(
-		usual, count_pages(statement_tables(prepare_statement(usual->sql, 0, NULL))));
+		usual, recorded_size(statement_tables(prepare_statement(usual->sql, 0, NULL))).pages);
 	return search_forms((PricedForm){*usual, price_form(usual, NULL, cached)}, NULL, cached)
 		.form.sql;
 }

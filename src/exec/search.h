@@ -20,9 +20,6 @@ extern Price price_form(const CompiledQuery *form, ParamListInfo params, bool pa
 /* Starts from the usual form. */
 extern PricedForm search_forms(PricedForm usual, ParamListInfo params, bool pages_cached);
 
-/* Of the tables and their partitions, as last recorded. */
-extern double count_pages(List *tables);
-
 /* Whether to price plans over so many pages as if those were in memory. */
 extern bool expect_cached_pages(const CompiledQuery *query, double pages);
 

@@ -48,7 +48,7 @@ pack_sort_keys(RelPlan *plan)
 		column->source != spine_leaf(plan->root) || !rel_is_repeatable(column->source) ||
 		bms_is_member(column->index, column->source->class->indexed_columns) ||
 		(pass_is_on(plan, PASS_WEIGH_COSTS) &&
-		 class_row_estimate(column->source->class) < MIN_ROWS_TO_PACK))
+		 recorded_size(list_make1_oid(column->source->class->relid)).rows < MIN_ROWS_TO_PACK))
 		return;
 	if (minor->descending == major->descending)
 		low = make_bigint_operation("+", make_bigint(-(int64) PG_INT32_MIN), minor->expr);
