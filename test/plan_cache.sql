@@ -9,7 +9,8 @@ CREATE FUNCTION ask(query text, params jsonb DEFAULT '{}') RETURNS text LANGUAGE
 -- The planner folds planned(), so it gives a new number each time that a query is planned.
 CREATE SEQUENCE plans;
 CREATE FUNCTION planned() RETURNS bigint LANGUAGE plpgsql IMMUTABLE AS $$ BEGIN RETURN nextval('plans'); END $$;
-CREATE FUNCTION survives(query text, change text) RETURNS boolean LANGUAGE plpgsql AS $$
+-- From PostgreSQL 18 a SQL function is planned for its arguments, and an inlined call is planned with it.
+CREATE FUNCTION survives(query text, change text) RETURNS boolean LANGUAGE plpgsql SET rabbit.enable_inlining = off AS $$
 DECLARE
     before text := ask(query);
 BEGIN
