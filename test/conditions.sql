@@ -241,6 +241,25 @@ SELECT matches(rabbit_sql('player.((count(home.goal:filter(minute = S)) + count(
 SELECT doesnt_match(rabbit_sql('player.(any(connect(coach).score = S):given(S => score))'), 'coach_id = walk',
                     'a walk backward has one goal');
 
+-- Totals of subtotals.
+SELECT unchanged('player:cube(team_id, score):select(n => count(player), mean(player.lives), sum(player.level), max(player.nick))',
+                 'totals are made of subtotals, and a mean of sums and counts');
+SELECT unchanged('player:rollup(score).mean(player:filter(id > 2).(level * 1.5))', 'each of the same rows');
+SELECT unchanged('player:filter(id < 0):rollup(score).count(player)', 'no subtotals have a count of 0');
+SELECT unchanged('player:rollup(team_id).count(unique(player.score))', 'distinct counts do not add up');
+SELECT unchanged('player:rollup(team_id).median(player.score)', 'nor do medians');
+
+-- Rounding a mean: that of the scores is 5.4, and that of the ids 4.
+SELECT unchanged(format(comparison, value, operator), format(comparison, value, operator))
+FROM unnest(ARRAY['player:filter(%1$s %2$s mean(around.%1$s)).id', 'player:filter(mean(around.%1$s) %2$s %1$s).id']) comparison,
+     unnest(ARRAY['id', 'score', '(score + 1 - id ÷ 7 * 4)', '(-score)', 'level']) value,
+     unnest(ARRAY['<', '<=', '>', '>=']) operator;
+SELECT unchanged('count(player:filter(score = mean(around.score)))', 'no integer equals a mean that is not one');
+SELECT unchanged('player:filter(score < mean(around.(score * 1e30))).id', 'the mean is of integers');
+SELECT unchanged('player:filter(score + 0.2 > mean(around.score)).id', 'and is compared with one');
+SELECT unchanged('player:filter(id > mean(around:filter(id < 4).id)).id', 'the rounded mean is of the same rows');
+SELECT unchanged('player:filter(id > mean(around(score).id)).id', 'and is not a window''s');
+
 -- A view outlives a key.
 SELECT rabbit_view('teams_played_for', 'player.team.id'), rabbit_view('team_players', 'team.player.id'),
        rabbit_view('pupils', 'player.connect(player_by_coach).id');

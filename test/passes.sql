@@ -39,6 +39,7 @@ INSERT INTO pass_case VALUES
     ('join_root_constants', 'count(clerk)', '^SELECT count'),
     ('split_distinct', 'clerk:group(role).count(unique(clerk.bonus))', 'GROUP BY.*GROUP BY'),
     ('windows_to_joins', 'clerk:filter(pay = max(around(role).pay)).id', 'GROUP BY'),
+    ('round_means', 'clerk:filter(pay > mean(around.pay)).id', 'floor\(avg'),
     ('pack_sort_keys', 'clerk:sort(pay).id', '4294967296'),
     ('expect_cached_pages', 'clerk:filter(id < 300).sum(clerk_by_boss.pay)', '^(?!.*GROUP BY)'),
     ('remember_results', 'clerk:filter(id < 4).max(shop.clerk.pay)', 'LEFT JOIN LATERAL'),
@@ -66,6 +67,7 @@ INSERT INTO pass_case VALUES
 INSERT INTO pass_case VALUES
     ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'ON shop.id = clerk_summary', 'weigh_costs,'),
     ('pool_distinct', 'record(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$', 'weigh_costs,'),
+    ('totals_of_subtotals', 'clerk:cube(role, shop_id).mean(clerk.pay)', 'GROUP BY.*GROUP BY CUBE', 'weigh_costs,'),
     ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
     ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
     ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');

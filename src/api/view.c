@@ -131,7 +131,8 @@ rabbit_view(PG_FUNCTION_ARGS)
 
 	PreventCommandIfReadOnly("rabbit_view()");
 
-	/* A materialized view is computed whole. Any other must also suit a reader who wants one row.
+	/*
+	 * A materialized view is computed whole. Any other must also suit a reader who wants one row.
 	 */
 	query = compile_query(&source, SQL_TO_STORE);
 	view.select = prepare_statement(view.materialized ? cheapest_sql(&query) : query.sql, 0, NULL);

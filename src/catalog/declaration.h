@@ -86,8 +86,10 @@ extern List *primary_key_names(EntityClass *class);
 /* Whether some real or declared key consists of these columns, or of some of them. */
 extern bool columns_hold_key(EntityClass *class, List *columns);
 
-/* The operators "referenced = referencing" and "referencing = referencing"; false if there are
- * none. */
+/*
+ * The operators "referenced = referencing" and "referencing = referencing"; false if there
+ * are none.
+ */
 extern bool find_key_operators(Oid referenced, Oid referencing, Oid *across, Oid *within);
 
 #endif /* RABBIT_DECLARATION_H */

@@ -39,7 +39,8 @@ find_relationship(List *relationships, const ForeignKey *key, bool forward)
 	return NULL;
 }
 
-/* A key that is there twice is one relationship: the stronger constraint, with the declared names.
+/*
+ * A key that is there twice is one relationship: the stronger constraint, with the declared names.
  */
 static void
 merge_key(Relationship *relationship, ForeignKey *key)

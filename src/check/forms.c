@@ -102,8 +102,10 @@ check_if(Checker *checker, const Call *call)
 	return result;
 }
 
-/* The call's arguments, converted to one type. Literals alone become text, and their type is
- * untyped. */
+/*
+ * The call's arguments, converted to one type. Literals alone become text, and their type
+ * is untyped.
+ */
 static ValueType *
 check_alike(Checker *checker, const Call *call, List **args)
 {

@@ -430,7 +430,8 @@ apply_to_input(Checker *checker, Oid funcid, ValueType *input)
 	return call_function(checker, &overload);
 }
 
-/* For a combinator that has nothing to do with a single value: NULL if no such function takes it.
+/*
+ * For a combinator that has nothing to do with a single value: NULL if no such function takes it.
  */
 Term *
 try_server_function(Checker *checker, const char *name, Term *arg)
@@ -653,7 +654,8 @@ is_hypothetical_rank(Checker *checker, const Call *call, const Term *first)
 			check_node(checker, syntax_arg(call->syntax, 1), call->input)->constant);
 }
 
-/* The other arguments of a combinator may mean nothing to a function, so the first one goes first.
+/*
+ * The other arguments of a combinator may mean nothing to a function, so the first one goes first.
  */
 static bool
 some_form_may_fit(Checker *checker, const Call *call, List *name)

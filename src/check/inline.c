@@ -315,7 +315,8 @@ declared_order(const FunctionFacts *function, const Overload *overload)
 																						: NIL;
 }
 
-/* As a call would see it, which knows nothing of where the value came from. NULL if it cannot be.
+/*
+ * As a call would see it, which knows nothing of where the value came from. NULL if it cannot be.
  */
 static Term *
 as_passed(Checker *checker, Term *arg, ValueType *declared)

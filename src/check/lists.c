@@ -379,7 +379,8 @@ lists_like_others(Checker *checker, List *terms)
 	return terms;
 }
 
-/* The items of a list, one by one. Those that are lists are spread out, unless arrays are wanted.
+/*
+ * The items of a list, one by one. Those that are lists are spread out, unless arrays are wanted.
  */
 Term *
 list_as_values(Checker *checker, Term *list, Oid typid)

@@ -10,7 +10,8 @@
 #include "catalog/declaration.h"
 #include "check/suggest.h"
 
-/* The link that the names of the columns suggest, preceded by its target's key if that is missing.
+/*
+ * The link that the names of the columns suggest, preceded by its target's key if that is missing.
  */
 static char *
 declare_calls(EntityClass *source, EntityClass *target)

@@ -418,7 +418,8 @@ check_step(Checker *checker, List *steps, int *index, ValueType *input)
 	return qualified;
 }
 
-/* x::ext.vector(3) parses as a cast to "ext" and a further step. If it is one cast, returns that.
+/*
+ * x::ext.vector(3) parses as a cast to "ext" and a further step. If it is one cast, returns that.
  */
 static SyntaxNode *
 qualified_cast(Checker *checker, const SyntaxNode *cast, const SyntaxNode *next)
@@ -483,7 +484,8 @@ check_path(Checker *checker, SyntaxNode *node, ValueType *input)
 		warn_of_quoted_attribute(checker, checker->step, term->type);
 		step = check_step(checker, steps, &index, term->type);
 
-		/* With the steps before it at hand, it can follow the link instead of looking for a value.
+		/*
+		 * With the steps before it at hand, it can follow the link instead of looking for a value.
 		 */
 		if (checker->through_key == list_nth(steps, index - 1))
 			term = step_through_key(checker, term, checker->through_key->text);

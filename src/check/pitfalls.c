@@ -63,7 +63,8 @@ warn_of_comparison_with_here(Checker *checker, const Term *plain, const Term *ot
 		term_position(checker, other));
 }
 
-/* What was meant is almost always a parameter, which the attribute hides or which was not passed.
+/*
+ * What was meant is almost always a parameter, which the attribute hides or which was not passed.
  */
 void
 refuse_self_comparison(Checker *checker, const Term *left, const Term *right)

@@ -45,6 +45,17 @@ plan_children(const Plan *plan)
 	}
 }
 
+/* In rows, for one grouping set of an aggregation. */
+static double
+hashed_groups_surcharge(const Agg *aggregation, const Agg *set)
+{
+	if (set->aggstrategy != AGG_HASHED && set->aggstrategy != AGG_MIXED)
+		return 0;
+	return HASHED_ROW_IN_ROWS * aggregation->plan.lefttree->plan_rows +
+		   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) set->transitionSpace) *
+			   (double) set->numGroups;
+}
+
 /* In rows. */
 static double
 hashing_surcharge(const Plan *plan, List *rtable)
@@ -58,12 +69,12 @@ hashing_surcharge(const Plan *plan, List *rtable)
 		return 0;
 	if (IsA(plan, Hash))
 		rows = HASHED_ROW_IN_ROWS * plan->plan_rows;
-	else if (IsA(plan, Agg) && groups->aggstrategy == AGG_HASHED)
-		rows = HASHED_ROW_IN_ROWS * plan->lefttree->plan_rows +
-			   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) groups->transitionSpace) *
-				   (double) groups->numGroups;
-	if (IsA(plan, Agg))
-		rows += kernel_surcharge(groups, rtable);
+	else if (IsA(plan, Agg))
+	{
+		rows = kernel_surcharge(groups, rtable) + hashed_groups_surcharge(groups, groups);
+		foreach(lc, groups->chain)
+			rows += hashed_groups_surcharge(groups, lfirst(lc));
+	}
 	foreach(lc, plan_children(plan))
 		rows += hashing_surcharge(lfirst(lc), rtable);
 	return rows;

@@ -297,7 +297,8 @@ choose_statement(const Inliner *inliner, CachedQuery *compiled, ParamListInfo pa
 	return pick_statement(compiled->forms, params, false);
 }
 
-/* A partition is locked too late to tell that it was emptied, unless the snapshot is yet to come.
+/*
+ * A partition is locked too late to tell that it was emptied, unless the snapshot is yet to come.
  */
 static bool
 snapshot_may_miss_rows(const Opening *opening, const CachedQuery *compiled)

@@ -55,7 +55,8 @@ find_item(const PlannedStmt *plan, int cache)
 	return NULL;
 }
 
-/* To the server it also depends on a type, whose invalidation is a way to discard just this plan.
+/*
+ * To the server it also depends on a type, whose invalidation is a way to discard just this plan.
  */
 void
 depend_on_compilation(PlannerGlobal *glob, uint32 serial)

@@ -211,7 +211,8 @@ rabbit_first_step(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(heap);
 }
 
-/* The process that combines the heaps cannot see the call's arguments, so each describes its rows.
+/*
+ * The process that combines the heaps cannot see the call's arguments, so each describes its rows.
  */
 Datum
 rabbit_first_send(PG_FUNCTION_ARGS)

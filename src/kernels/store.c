@@ -3,8 +3,9 @@
  *	  Keeping the states of aggregates within the memory of a hash table.
  *
  * When a hash aggregate is full, the server puts off new groups, but lets those that it has go on
- * growing. So a store that may not grow writes its bytes to a file, and starts again. All the
- *stores of a memory context share one file, in which each chunk says where the one before it is.
+ * growing. So a store that may not grow writes its bytes to a file, and starts again.
+ * All the stores of a memory context share one file, in which each chunk says where the one before
+ * it is.
  */
 #include "postgres.h"
 

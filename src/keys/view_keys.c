@@ -35,6 +35,8 @@ typedef struct Reliance
 	List *keys;
 } Reliance;
 
+static bool note_reliance(Node *node, Reliance *reliance);
+
 static char *
 format_column(const Lineage *column)
 {
@@ -160,6 +162,16 @@ note_sort_key(Reliance *reliance, const TargetEntry *entry)
 		note_key(reliance, &column);
 }
 
+static void
+note_query(Reliance *reliance, Query *query)
+{
+	List *outer = reliance->queries;
+
+	reliance->queries = lcons(query, list_copy(outer));
+	query_tree_walker(query, note_reliance, reliance, QTW_EXAMINE_RTES_BEFORE);
+	reliance->queries = outer;
+}
+
 static bool
 note_reliance(Node *node, Reliance *reliance)
 {
@@ -168,11 +180,7 @@ note_reliance(Node *node, Reliance *reliance)
 	CHECK_FOR_INTERRUPTS();
 	if (IsA(node, Query))
 	{
-		List *outer = reliance->queries;
-
-		reliance->queries = lcons(node, list_copy(outer));
-		query_tree_walker((Query *) node, note_reliance, reliance, QTW_EXAMINE_RTES_BEFORE);
-		reliance->queries = outer;
+		note_query(reliance, (Query *) node);
 		return false;
 	}
 	if (IsA(node, RangeTblEntry))
@@ -182,7 +190,7 @@ note_reliance(Node *node, Reliance *reliance)
 				list_append_unique_oid(reliance->relations, ((RangeTblEntry *) node)->relid);
 		return false;
 	}
-	if (IsA(node, JoinExpr) && reliance->queries != NIL)
+	if (IsA(node, JoinExpr))
 		note_fetch(reliance, linitial(reliance->queries), (JoinExpr *) node);
 	else if (IsA(node, TargetEntry))
 		note_sort_key(reliance, (TargetEntry *) node);
@@ -275,7 +283,7 @@ find_lost_key(Oid view, const char *query)
 		class_by_relid(then.catalog, view) == NULL)
 		return NULL;
 	stored = view_query(view);
-	note_reliance((Node *) stored, &then);
+	note_query(&then, stored);
 	recompilation.relations = then.relations = list_delete_oid(then.relations, view);
 	if ((then.links == NIL && then.keys == NIL) ||
 		!mentions_relation(recompilation.syntax, then.relations))
@@ -288,7 +296,7 @@ find_lost_key(Oid view, const char *query)
 		lost = NIL;
 	else
 	{
-		note_reliance((Node *) recompilation.query, &now);
+		note_query(&now, recompilation.query);
 		lost = list_concat(list_difference(then.links, now.links),
 						   list_difference(then.keys, now.keys));
 	}

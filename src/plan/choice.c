@@ -85,8 +85,7 @@ reads_remote_rows(RelOp *rel)
 	return rel->kind == REL_SCAN && class_is_remote(rel->class);
 }
 
-/* SQL that is shown or stored must run anywhere, and a call of a kernel cannot be sent to a shard.
- */
+/* SQL that is shown or stored must run anywhere, and a kernel cannot be sent to a shard. */
 Oid
 kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows)
 {

@@ -1,7 +1,6 @@
 /*
  * failure.c
- *	  Which expressions can raise an error, and so must not be run for rows that do not ask for
- *them.
+ *	  Which expressions can raise an error, and so must run only for rows that ask for them.
  */
 #include "postgres.h"
 

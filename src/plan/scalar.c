@@ -417,6 +417,7 @@ combining_function(Oid function, Oid *typid)
 	switch (function)
 	{
 		case F_COUNT_:
+		case F_COUNT_ANY:
 		case F_SUM_INT2:
 		case F_SUM_INT4:
 			*typid = NUMERICOID;

@@ -163,6 +163,16 @@ print_arguments(Reader *reader, PlanCall *call)
 	return join_texts(args);
 }
 
+static const char *
+print_result(Generator *gen, const PlanCall *call, const char *text)
+{
+	if (call->element > 0)
+		return psprintf("(%s)[%d]", text, call->element);
+	if (OidIsValid(call->rounding))
+		return psprintf("%s(%s)::bigint", spell_function(call->rounding, gen->terse), text);
+	return text;
+}
+
 static Fragment
 print_call(Reader *reader, PlanCall *call, int flag)
 {
@@ -200,9 +210,7 @@ print_call(Reader *reader, PlanCall *call, int flag)
 	if (call->filter != NIL)
 		appendStringInfo(&out, " FILTER (WHERE %s)",
 						 read_expr(reader, make_ands_explicit(call->filter)).text);
-	result =
-		make_fragment(call->element > 0 ? psprintf("(%s)[%d]", out.data, call->element) : out.data,
-					  PRECEDENCE_ATOM);
+	result = make_fragment(print_result(reader->gen, call, out.data), PRECEDENCE_ATOM);
 	result.flags = flag;
 	return result;
 }

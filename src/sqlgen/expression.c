@@ -380,7 +380,8 @@ print_row(Printer *printer, RowExpr *row)
 	return PRECEDENCE_ATOM;
 }
 
-/* The name is looked up for each pair of fields, so it is left bare only if that is safe for all.
+/*
+ * The name is looked up for each pair of fields, so it is left bare only if that is safe for all.
  */
 static Precedence
 print_row_comparison(Printer *printer, RowCompareExpr *comparison)

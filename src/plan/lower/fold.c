@@ -405,7 +405,8 @@ search_rows(const Site *site, TypedQuery *query, AggregateKind kind)
 	return found;
 }
 
-/* count(unique(p)) beside other aggregates of p. It makes them wait for a sort, but saves a scan.
+/*
+ * count(unique(p)) beside other aggregates of p. It makes them wait for a sort, but saves a scan.
  */
 static Value *
 count_distinct_in_pool(const Site *site, TypedQuery *query, const Fold *fold)

@@ -6,7 +6,7 @@
  *	  where the constant H = rabbit_hierarchy(w, key, parent) over all rows
  *
  * This holds if each row has one parent at most. It computes w for every row, so that must not
- *fail. The walk is for when H has not fitted in memory.
+ * fail. The walk is for when H has not fitted in memory.
  */
 #include "postgres.h"
 
@@ -64,7 +64,8 @@ key_exprs(const Site *site, Value *entity)
 	return exprs;
 }
 
-/* The measure of the site's input, as a bigint or as text. Returns NULL if no kernel is to find it.
+/*
+ * The measure of the site's input, as a bigint or as text. Returns NULL if no kernel is to find it.
  */
 static Expr *
 look_up_measure(const Site *site, TypedQuery *query, TypedQuery *connect, const char *measure,

@@ -324,8 +324,8 @@ pass_through(RelPlan *plan, PlanColumn *column, RelOp *group, PlanCall *first, R
 }
 
 /*
- * filter(n <= c, R with n = row_number() for each k) = filter(n <= c, unpack(first c of R GROUP BY
- * k))
+ * filter(n <= c, R with n = row_number() for each k)
+ *		= filter(n <= c, unpack(first c of R GROUP BY k))
  *
  * The window sorts all of R. It fails if the window computes anything else, which would see all
  * rows.

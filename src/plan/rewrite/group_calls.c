@@ -58,8 +58,7 @@ match_distinct(RelPlan *plan, const PlanCall *call)
 	return type_is_rowtype(argument_type(call)) ? NOT_A_KERNEL : KERNEL_DISTINCT;
 }
 
-/* count(DISTINCT x) = rabbit_count_distinct(x). Two steps of GROUP BY can do one x, and in
- * parallel. */
+/* count(DISTINCT x) = rabbit_count_distinct(x). For one x, two levels are usual. */
 static RelOp *
 tally_in_group(RelPlan *plan, RelOp *rel)
 {

@@ -5,9 +5,9 @@
  *		L JOIN LATERAL op(R)  =  L JOIN (op(D JOIN R) for each row of D) ON D's key
  *
  * The "driver" D is L with its rows numbered, or the distinct values that the right side reads of L
- *where that is right. This always holds, and it is the only way to compute a flow that crosses L: D
- *then gives the windows their leading order. L is read twice. (After Neumann and Kemper, "Unnesting
- *Arbitrary Queries"; with numbered rows it is the loop lifting of Grust's Ferry.)
+ * where that is right. This always holds, and it is the only way to compute a flow that crosses L:
+ * D then gives the windows their leading order. L is read twice. (After Neumann and Kemper,
+ * "Unnesting Arbitrary Queries"; with numbered rows it is the loop lifting of Grust's Ferry.)
  *
  * Distinct values would fail where equal ones differ, as 1.0 and 1.00 do, or
  * where the right side has rows for a NULL, which no join condition matches.

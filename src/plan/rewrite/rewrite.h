@@ -24,6 +24,8 @@ extern void unnest_plan(RelPlan *plan);
 extern void reject_defaults(RelPlan *plan);
 extern void join_root_constants(RelPlan *plan);
 extern void split_distincts(RelPlan *plan);
+extern void totals_of_subtotals(RelPlan *plan);
+extern void round_means(RelPlan *plan);
 extern void windows_to_joins(RelPlan *plan);
 extern void counts_to_searches(RelPlan *plan);
 extern void search_arrays(RelPlan *plan);
@@ -43,7 +45,7 @@ extern void gather_lists(RelPlan *plan);
 extern bool takes_first_rows(const RelOp *rel);
 extern Expr *rows_read(const RelOp *limit);
 
-/* distinct.c */
+/* two_levels.c */
 extern bool can_split_distinct(RelOp *group);
 
 /* access.c */

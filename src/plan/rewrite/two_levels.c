@@ -1,0 +1,251 @@
+/*
+ * two_levels.c
+ *	  Grouping twice, so that most rows go through one plain hash aggregate, which can be parallel.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "plan/choice.h"
+#include "plan/rewrite/rewrite.h"
+
+typedef struct Levels
+{
+	RelOp *inner;
+	RelOp *outer;
+	RelOp *results; /* a PROJECT that defines the columns of the calls that were split */
+} Levels;
+
+/* What all the group's DISTINCT calls take, if its other calls can be done in two steps. */
+static Expr *
+common_distinct_argument(RelOp *group)
+{
+	Expr *common = NULL;
+	ListCell *lc;
+
+	foreach(lc, group->columns)
+	{
+		PlanColumn *column = lfirst(lc);
+		Expr *argument;
+		Oid typid = InvalidOid;
+
+		if (column->call == NULL)
+			continue;
+		if (!column->call->distinct)
+		{
+			if (!OidIsValid(combining_function(column->call->function, &typid)))
+				return NULL;
+			continue;
+		}
+		argument = make_case(column->call->filter, linitial(column->call->args), NULL);
+		if (common != NULL && !equal(common, argument))
+			return NULL;
+		common = argument;
+	}
+	return common;
+}
+
+bool
+can_split_distinct(RelOp *group)
+{
+	return !group_has_grand_total(group) && common_distinct_argument(group) != NULL;
+}
+
+static bool
+has_distinct_call(RelOp *group)
+{
+	ListCell *lc;
+
+	foreach(lc, group->columns)
+	{
+		PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
+
+		if (call != NULL && call->distinct)
+			return true;
+	}
+	return false;
+}
+
+/* Puts a new GROUP by the same keys under this one. */
+static Levels
+add_inner_level(RelPlan *plan, RelOp *group)
+{
+	Levels levels = {make_rel(plan, REL_GROUP, group->input), group,
+					 make_rel(plan, REL_PROJECT, group)};
+	ListCell *lc;
+
+	group->input = levels.inner;
+	foreach(lc, group->columns)
+	{
+		PlanColumn *column = lfirst(lc);
+
+		if (column->call == NULL)
+			column->expr = add_computed_column(plan, levels.inner, column->name, column->expr)->var;
+	}
+	return levels;
+}
+
+/* Makes the call in the inner level, and combines its results in the outer one. */
+static Expr *
+split_call(RelPlan *plan, Levels *levels, const char *name, PlanCall *call, Oid typid,
+		   Oid collation)
+{
+	Expr *part = add_call_column(plan, levels->inner, name, call, typid, collation)->var;
+	Oid function = combining_function(call->function, &typid);
+
+	return add_call_column(plan, levels->outer, name, make_call(function, list_make1(part)), typid,
+						   collation)
+		->var;
+}
+
+static Expr *
+split_column(RelPlan *plan, Levels *levels, PlanColumn *column)
+{
+	Var *var = castNode(Var, column->var);
+
+	return make_cast(
+		split_call(plan, levels, column->name, column->call, var->vartype, var->varcollid),
+		var->vartype);
+}
+
+static void
+redefine_as_result(Levels *levels, PlanColumn *column, Expr *result)
+{
+	levels->outer->columns = list_delete_ptr(levels->outer->columns, column);
+	column->call = NULL;
+	column->expr = result;
+	add_column(levels->results, column);
+}
+
+/*
+ * count(DISTINCT x), sum(y) GROUP BY k
+ *		= count(x), sum(s) GROUP BY k over (sum(y) AS s GROUP BY k, x)
+ * The server sorts for DISTINCT, but can hash both of these, in parallel. It
+ * fails for two different x, and for an aggregate such as the median.
+ */
+static RelOp *
+split_distinct(RelPlan *plan, RelOp *rel)
+{
+	Levels levels;
+	Expr *argument;
+	ListCell *lc;
+
+	if (rel->kind != REL_GROUP || group_has_grand_total(rel) || !has_distinct_call(rel) ||
+		(argument = common_distinct_argument(rel)) == NULL)
+		return rel;
+	levels = add_inner_level(plan, rel);
+	argument = linitial(partition_group(plan, levels.inner, list_make1(argument)));
+	foreach(lc, list_copy(rel->columns))
+	{
+		PlanColumn *column = lfirst(lc);
+		PlanCall *call = column->call;
+
+		if (call != NULL && call->distinct)
+		{
+			call->distinct = false;
+			call->args = list_make1(argument);
+			call->filter = call->filter != NIL ? list_make1(make_not_null(argument)) : NIL;
+		}
+		else if (call != NULL)
+			redefine_as_result(&levels, column, split_column(plan, &levels, column));
+	}
+	return levels.results;
+}
+
+void
+split_distincts(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, split_distinct);
+}
+
+/* The sum that the server divides by the count for this mean, if it is exact. */
+static Oid
+sum_behind_mean(Oid function)
+{
+	switch (function)
+	{
+		case F_AVG_INT2:
+			return F_SUM_INT2;
+		case F_AVG_INT4:
+			return F_SUM_INT4;
+		case F_AVG_INT8:
+			return F_SUM_INT8;
+		case F_AVG_NUMERIC:
+			return F_SUM_NUMERIC;
+		default:
+			return InvalidOid;
+	}
+}
+
+static Expr *
+split_mean(RelPlan *plan, Levels *levels, const PlanCall *mean)
+{
+	PlanCall *sum = make_call(sum_behind_mean(mean->function), list_copy(mean->args));
+	PlanCall *count = make_call(F_COUNT_ANY, list_copy(mean->args));
+	Expr *total;
+
+	sum->filter = list_copy(mean->filter);
+	count->filter = list_copy(mean->filter);
+	total = split_call(plan, levels, "sum", sum, get_func_rettype(sum->function), InvalidOid);
+	return make_builtin_operation("/", NUMERICOID, total,
+								  split_call(plan, levels, "count", count, INT8OID, InvalidOid));
+}
+
+static bool
+can_total_subtotals(RelOp *group)
+{
+	ListCell *lc;
+
+	foreach(lc, group->columns)
+	{
+		PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
+		Oid typid = InvalidOid;
+
+		if (call != NULL && call->kind != CALL_GROUPING &&
+			(call->distinct || (!OidIsValid(sum_behind_mean(call->function)) &&
+								!OidIsValid(combining_function(call->function, &typid)))))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * sum(y) GROUP BY CUBE (j, k) = sum(s) GROUP BY CUBE (j, k) over (sum(y) AS s GROUP BY j, k)
+ *
+ * The server puts each row into every grouping set, in one process. It fails for DISTINCT and for
+ * the median. The grand total of no rows has a count, though it has no counts to add up.
+ */
+static RelOp *
+total_subtotals(RelPlan *plan, RelOp *rel)
+{
+	Levels levels;
+	ListCell *lc;
+
+	if (rel->kind != REL_GROUP || rel->dimensions == NIL || !can_total_subtotals(rel) ||
+		!choose_rewrite(plan, PASS_TOTALS_OF_SUBTOTALS, rel->id, false))
+		return rel;
+	levels = add_inner_level(plan, rel);
+	foreach(lc, list_copy(rel->columns))
+	{
+		PlanColumn *column = lfirst(lc);
+		PlanCall *call = column->call;
+		Expr *result;
+
+		if (call == NULL || call->kind == CALL_GROUPING)
+			continue;
+		result = OidIsValid(sum_behind_mean(call->function)) ? split_mean(plan, &levels, call)
+															 : split_column(plan, &levels, column);
+		if (call->function == F_COUNT_ || call->function == F_COUNT_ANY)
+			result = make_coalesce(result, make_bigint(0));
+		redefine_as_result(&levels, column, result);
+	}
+	return levels.results;
+}
+
+void
+totals_of_subtotals(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, total_subtotals);
+}
