@@ -21,7 +21,8 @@ class Idioms:
         makers: list[Callable[[], str]] = [
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
-            self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy]
+            self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
+            self.totals, self.beside_mean]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -174,3 +175,20 @@ class Idioms:
                             f"connect({up}):last{self.pick('', '.name')}")
         measure = self.pick("", "", "boss.") + f"({measure})"
         return self.anywhere(lambda people: f"{people}:select(id, v => {measure})")
+
+    def totals(self) -> str:
+        def field() -> str:
+            values = "person" + self.pick("", "", f":filter({self.condition()})")
+            fold = self.pick("count", "sum", "mean", "mean", "max", "median")
+            return self.pick(f"{fold}({values}.{self.pick(self.key(), 'rate')})", f"count({values})",
+                             f"count(unique({values}.pay))", f"min({values}.name)")
+        keys = self.random.sample(("ok", "team", "name", f"z => {self.key()}"), self.random.randint(1, 3))
+        return self.anywhere(lambda people: f"{people}:{self.pick('rollup', 'cube')}({', '.join(keys)})"
+                                            f":select(u => {field()}, v => {field()})")
+
+    def beside_mean(self) -> str:
+        others = self.pick("around", "around(team)", "before", "team.person", "home.person", "around:filter(ok)")
+        mean = f"mean({others}.{self.pick(self.key(), self.key(), '(0 - pay)', 'rate')})"
+        sides = self.random.sample((self.pick(self.key(), self.key(), "(0 - pay)", "rate"), mean), 2)
+        test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
+        return self.anywhere(lambda people: f"{people}:filter({test}){self.pick('.id', f':select(id, v => {mean})')}")
