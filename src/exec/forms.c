@@ -29,6 +29,9 @@
 #define CACHED_PLAN_HANDICAP 2.5
 #define CACHED_PLAN_SCANS 2
 
+/* A run that touches more pages than this took much longer than planning would have. */
+#define HEAVY_RUN_PAGES 1000
+
 #define PRICE_CLASSES 32
 #define REMEMBERED_VALUES 16
 
@@ -46,7 +49,7 @@ struct Forms
 
 	bool assessed;
 	bool cheap;
-	bool heavy; /* a run has been */
+	bool heavy; /* a run has been, or was expected to be */
 
 	PreparedForm *by_price[PRICE_CLASSES];
 	struct
@@ -201,16 +204,20 @@ runs_without_planning(const Forms *forms)
 	return forms->cheap && !forms->heavy;
 }
 
+static void
+assess(Forms *forms)
+{
+	if (!forms->assessed)
+		forms->cheap = is_cheap_for_any_values(usual_statement(forms));
+	forms->assessed = true;
+}
+
 Statement *
 pick_statement(Forms *forms, ParamListInfo params, bool serial)
 {
 	PreparedForm *form = linitial(forms->prepared);
 
-	if (!forms->assessed)
-	{
-		forms->cheap = is_cheap_for_any_values(form->statement);
-		forms->assessed = true;
-	}
+	assess(forms);
 
 	/* With one form, a second planning can pay only by finding a plan for cached pages. */
 	if (forms->heavy || (!forms->cheap && forms->usual.choices != NIL))
@@ -226,6 +233,14 @@ void
 note_work(Forms *forms, int64 pages)
 {
 	forms->heavy |= pages > HEAVY_RUN_PAGES;
+}
+
+void
+note_price(Forms *forms, Price price)
+{
+	assess(forms);
+	if (!is_cheap(price))
+		forms->heavy |= forms->cheap || price.running > HEAVY_RUN_PAGES * seq_page_cost;
 }
 
 int

@@ -6,10 +6,8 @@
 #define RABBIT_FORMS_H
 
 #include "compile.h"
+#include "exec/price.h"
 #include "exec/statement.h"
-
-/* A run that touches more pages than this took much longer than planning would have. */
-#define HEAVY_RUN_PAGES 1000
 
 typedef struct Forms Forms;
 
@@ -27,6 +25,9 @@ extern bool runs_without_planning(const Forms *forms);
 
 /* To be called after a run, with the number of pages that it touched. */
 extern void note_work(Forms *forms, int64 pages);
+
+/* Likewise for the price of a plan that was made for some values. */
+extern void note_price(Forms *forms, Price price);
 
 /* A number that changes when the server's memory for them may have, and that memory. */
 extern int forms_generation(const Forms *forms);

@@ -292,8 +292,12 @@ choose_statement(const Inliner *inliner, CachedQuery *compiled, ParamListInfo pa
 {
 	if (params == NULL || !inliner->for_whole_results)
 		return usual_statement(compiled->forms);
-	if (inliner->dear)
-		note_work(compiled->forms, PG_INT64_MAX);
+
+	/* Without the hook there is no earlier planning to go by. */
+	note_price(compiled->forms,
+			   inliner->unchecked
+				   ? price_plan(make_custom_plan(usual_statement(compiled->forms), params))
+				   : inliner->price);
 	return pick_statement(compiled->forms, params, false);
 }
 

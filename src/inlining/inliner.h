@@ -17,7 +17,7 @@ typedef struct Inliner
 
 	/* Otherwise each call takes its usual form, which lets the caller's conditions through. */
 	bool for_whole_results;
-	bool dear;			 /* an earlier planning gave a plan that is worth improving */
+	Price price;		 /* of an earlier planning, if the statement is all one call; else zero */
 	bool spare_planning; /* the statement gains nothing, so a call that has a plan keeps it */
 	bool unchecked;		 /* the plan will not be checked before it runs */
 

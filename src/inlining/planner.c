@@ -144,7 +144,7 @@ inline_in_query(Inliner *inliner, Query *query, OrderUse use)
 }
 
 static void
-inline_in_statement(Planning *planning, Query *query, bool for_whole_results, bool dear)
+inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Price price)
 {
 	PlannerInfo *root = makeNode(PlannerInfo);
 
@@ -153,7 +153,7 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, bo
 	root->glob->boundParams = planning->params;
 	root->glob->parallelModeOK = true;
 	planning->inliner =
-		(Inliner){root, for_whole_results, dear,
+		(Inliner){root, for_whole_results, price,
 				  planning->reads_all && !explaining && planning->inliner.forms == NIL};
 	inline_in_query(&planning->inliner, query, ORDER_SEEN);
 }
@@ -192,8 +192,7 @@ try_other_forms(Planning *planning, PlannedStmt *first)
 	if (is_cheap(price) || isinf(price.running) || (planning->options & CURSOR_OPT_FAST_PLAN) != 0)
 		return first;
 	query = copyObject(planning->original);
-	inline_in_statement(planning, query, true,
-						planning->reads_all && price.running > HEAVY_RUN_PAGES * seq_page_cost);
+	inline_in_statement(planning, query, true, planning->reads_all ? price : (Price){0});
 	if (equal(planning->inliner.forms, tried.forms) &&
 		(planning->inliner.pages_cached == tried.pages_cached || !planning->reads_all))
 		return first;
@@ -210,7 +209,7 @@ plan_with_calls(Planning *planning, Query *query)
 	planning->original = copyObject(query);
 	planning->reads_all =
 		(planning->options & CURSOR_OPT_FAST_PLAN) == 0 && reads_one_call_whole(query);
-	inline_in_statement(planning, query, planning->reads_all, false);
+	inline_in_statement(planning, query, planning->reads_all, (Price){0});
 	plan = plan_inlined(planning, query);
 	awaits_values = planning->inliner.awaits_values;
 	if (planning->inliner.forms != NIL)

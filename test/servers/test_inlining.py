@@ -29,6 +29,17 @@ class Inlining(unittest.TestCase):
         endless = "SELECT * FROM rabbit(%s) LIMIT 2"
         self.assertEqual(column(self.server.connect('city'), endless, ['employee.div(1, 3 - id)']), [0, 1])
 
+    def test_a_first_statement_takes_the_form_for_its_values(self):
+        self.city.execute("""
+            CREATE TABLE shelf (id int PRIMARY KEY, room int NOT NULL);
+            CREATE TABLE box (id int PRIMARY KEY, weight int, shelf_id int NOT NULL REFERENCES shelf);
+            INSERT INTO shelf SELECT n, CASE WHEN n > 10000 THEN 0 ELSE n END FROM generate_series(1, 29000) n;
+            INSERT INTO box SELECT n, n, n % 29000 + 1 FROM generate_series(1, 58000) n;
+            CREATE INDEX ON shelf (room); CREATE INDEX ON box (shelf_id); ANALYZE shelf, box""")
+        statement = """SELECT * FROM rabbit('shelf:filter(room = $r).sum(box.weight)', '{"r": %d}')"""
+        self.assertNotIn('Group Key', plan(self.server.connect('city'), statement % 7))
+        self.assertIn('Group Key', plan(self.server.connect('city'), statement % 0))
+
     def test_a_first_plan_is_not_kept(self):
         connection = self.server.connect('city', options='-c timezone=UTC')
         connection.execute("""PREPARE epoch AS SELECT * FROM rabbit('extract("epoch", "1970-01-02"::timestamptz)')""")
