@@ -237,6 +237,13 @@ may_mix_collations(const PlanCall *call)
 	return list_length(list_delete_oid(collations, InvalidOid)) > 1;
 }
 
+/* Whether computed keys must come from a subquery that the server does not merge. */
+static bool
+needs_fence(const RelOp *group)
+{
+	return group->totals != TOTALS_NONE || group->hides_keys;
+}
+
 /*
  * Whether the group's keys and calls can be written directly over its input.
  * An aggregate of outer columns alone would belong to the outer query. A key
@@ -261,7 +268,7 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 
 			if (key.flags != 0 || key.precedence <= PRECEDENCE_AND ||
 				!bms_overlap(key.items, input->items) ||
-				(group->totals != TOTALS_NONE && (key.name == NULL || list_member(keys, text))))
+				(needs_fence(group) && (key.name == NULL || list_member(keys, text))))
 				return false;
 			keys = lappend(keys, text);
 		}
@@ -328,7 +335,7 @@ translate_group(Generator *gen, RelOp *group)
 		source = add_subquery(gen, block, input, "members");
 		input->wrapped_as = NULL;
 		reader.source = source;
-		if (group->totals != TOTALS_NONE)
+		if (needs_fence(group))
 			input->offset = "0";
 	}
 	block->grouped = true;

@@ -18,6 +18,15 @@ typedef struct Levels
 	RelOp *results; /* a PROJECT that defines the columns of the calls that were split */
 } Levels;
 
+typedef enum TotalsForm
+{
+	TOTALS_OF_ROWS,
+	TOTALS_OF_SUBTOTALS,
+
+	/* The server expects as many months as there are moments; but this form cannot be parallel. */
+	TOTALS_OF_HIDDEN_SUBTOTALS
+} TotalsForm;
+
 /* What all the group's DISTINCT calls take, if its other calls can be done in two steps. */
 static Expr *
 common_distinct_argument(RelOp *group)
@@ -220,13 +229,20 @@ can_total_subtotals(RelOp *group)
 static RelOp *
 total_subtotals(RelPlan *plan, RelOp *rel)
 {
+	Choice choice = {PASS_TOTALS_OF_SUBTOTALS, rel->id,
+					 OPTION(TOTALS_OF_ROWS) | OPTION(TOTALS_OF_SUBTOTALS) |
+						 OPTION(TOTALS_OF_HIDDEN_SUBTOTALS),
+					 TOTALS_OF_ROWS};
+	TotalsForm form;
 	Levels levels;
 	ListCell *lc;
 
 	if (rel->kind != REL_GROUP || rel->dimensions == NIL || !can_total_subtotals(rel) ||
-		!choose_rewrite(plan, PASS_TOTALS_OF_SUBTOTALS, rel->id, false))
+		!pass_is_on(plan, PASS_TOTALS_OF_SUBTOTALS) ||
+		(form = choose_option(plan, choice)) == TOTALS_OF_ROWS)
 		return rel;
 	levels = add_inner_level(plan, rel);
+	levels.inner->hides_keys = form == TOTALS_OF_HIDDEN_SUBTOTALS;
 	foreach(lc, list_copy(rel->columns))
 	{
 		PlanColumn *column = lfirst(lc);
