@@ -207,8 +207,8 @@ struct RelOp
 
 	/* GROUP: the lists of keys that "totals" ranges over; other keys are in every grouping set. */
 	GroupTotals totals;
-	List *dimensions;
 	bool hides_keys; /* the server is not to estimate a computed key from the columns in it */
+	List *dimensions;
 
 	/* LIMIT */
 	List *order;
