@@ -248,6 +248,8 @@ SELECT unchanged('player:rollup(score).mean(player:filter(id > 2).(level * 1.5))
 SELECT unchanged('player:filter(id < 0):rollup(score).count(player)', 'no subtotals have a count of 0');
 SELECT unchanged('player:rollup(team_id).count(unique(player.score))', 'distinct counts do not add up');
 SELECT unchanged('player:rollup(team_id).median(player.score)', 'nor do medians');
+SELECT unchanged(format('player:rollup(score).sum(player.(if(id = 1, 1e20, id = 3, -1e20, id)::%s))', type), 'nor sums of ' || type)
+FROM unnest(ARRAY['float4', 'float8']) type;
 
 -- Rounding a mean: that of the scores is 5.4, and that of the ids 4.
 SELECT unchanged(format(comparison, value, operator), format(comparison, value, operator))

@@ -213,8 +213,9 @@ can_total_subtotals(RelOp *group)
 		Oid typid = InvalidOid;
 
 		if (call != NULL && call->kind != CALL_GROUPING &&
-			(call->distinct || (!OidIsValid(sum_behind_mean(call->function)) &&
-								!OidIsValid(combining_function(call->function, &typid)))))
+			(call->distinct || call->function == F_SUM_FLOAT4 || call->function == F_SUM_FLOAT8 ||
+			 (!OidIsValid(sum_behind_mean(call->function)) &&
+			  !OidIsValid(combining_function(call->function, &typid)))))
 			return false;
 	}
 	return true;
@@ -223,8 +224,9 @@ can_total_subtotals(RelOp *group)
 /*
  * sum(y) GROUP BY CUBE (j, k) = sum(s) GROUP BY CUBE (j, k) over (sum(y) AS s GROUP BY j, k)
  *
- * The server puts each row into every grouping set, in one process. It fails for DISTINCT and for
- * the median. The grand total of no rows has a count, though it has no counts to add up.
+ * The server puts each row into every grouping set, in one process. It fails for DISTINCT, for the
+ * median, and for sums that are rounded as they go. The grand total of no rows has a count, though
+ * it has no counts to add up.
  */
 static RelOp *
 total_subtotals(RelPlan *plan, RelOp *rel)
