@@ -241,6 +241,16 @@ SELECT matches(rabbit_sql('player.((count(home.goal:filter(minute = S)) + count(
 SELECT doesnt_match(rabbit_sql('player.(any(connect(coach).score = S):given(S => score))'), 'coach_id = walk',
                     'a walk backward has one goal');
 
+-- Carrying a known key under a limit.
+SELECT unchanged('team:filter(1 = id).(player:take(2)).id', 'the value takes the key''s place on either side');
+SELECT unchanged('team:filter(id > 1).(home.player:filter(score > T):take(9):given(T => id)).id', 'the fact is an equality');
+SELECT unchanged('team:filter(id = 2).(home.player:filter(score > T):take(9):given(T => id)).id', 'and so is the condition');
+SELECT unchanged('team:filter(name = "RED").(home.player:filter(nick = N):take(9):given(N => name)).id',
+                 'both are under one collation');
+SELECT doesnt_match(rabbit_sql('team:filter(id = size).(player:take(2)).id'), 'team_id = team.size', 'the value reads no row');
+SELECT doesnt_match(rabbit_sql('team:filter(id = 1 ÷ 0).(player:take(2)).id'), 'team_id = [^t]', 'and cannot fail');
+SELECT doesnt_match(rabbit_sql('team:filter(id = 1).count(player)'), 'team_id = 1', 'without a limit it would gain little');
+
 -- Totals of subtotals.
 SELECT unchanged('player:cube(team_id, score):select(n => count(player), mean(player.lives), sum(player.level), max(player.nick))',
                  'totals are made of subtotals, and a mean of sums and counts');

@@ -25,8 +25,9 @@
 #include "exec/forms.h"
 #include "exec/search.h"
 
-/* A plan for cached pages must seem this many times cheaper, and cheaper than so many scans. */
-#define CACHED_PLAN_HANDICAP 2.5
+/* A plan for cached pages must seem this many times cheaper. It is small below so many scans. */
+#define SMALL_PLAN_HANDICAP 2.5
+#define LARGE_PLAN_HANDICAP 10
 #define CACHED_PLAN_SCANS 2
 
 /* A run that touches more pages than this took much longer than planning would have. */
@@ -134,15 +135,18 @@ is_cheap_for_any_values(const Statement *statement)
 }
 
 /*
- * Whether to run the plan that was priced, and not the one that the settings give. Only one that
- * reads a small part of its tables qualifies: the costs would favour an index for reading it all.
+ * Whether to run the plan that was priced, and not the one that the settings give. The costs would
+ * favour an index for reading all of a table, so a plan that reads much must gain more: as much as
+ * only one with a probe for each row does.
  */
 static bool
 counts_on_cached_pages(const PricedForm *best, ParamListInfo params, double pages)
 {
-	return best->price.running < CACHED_PLAN_SCANS * pages * seq_page_cost &&
-		   price_form(&best->form, params, false).running >
-			   CACHED_PLAN_HANDICAP * Max(best->price.running, best->price.planning);
+	bool reads_little = best->price.running < CACHED_PLAN_SCANS * pages * seq_page_cost;
+
+	return price_form(&best->form, params, false).running >
+		   (reads_little ? SMALL_PLAN_HANDICAP : LARGE_PLAN_HANDICAP) *
+			   Max(best->price.running, best->price.planning);
 }
 
 static PreparedForm *

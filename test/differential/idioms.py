@@ -22,7 +22,7 @@ class Idioms:
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
-            self.totals, self.beside_mean]
+            self.totals, self.beside_mean, self.one_parent]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -192,3 +192,10 @@ class Idioms:
         sides = self.random.sample((self.pick(self.key(), self.key(), "(0 - pay)", "rate"), mean), 2)
         test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
         return self.anywhere(lambda people: f"{people}:filter({test}){self.pick('.id', f':select(id, v => {mean})')}")
+
+    def one_parent(self) -> str:
+        test = self.pick("id = 1", "2 = id", "id = size", "id > 1", "size = 2", 'name = "a"', "id = 1 | id = 2")
+        people = self.pick("person", "person.person_by_boss", "home.person:filter(pay = outer.size)",
+                           "home.person:filter(name = outer.name)", "home.person:filter(pay > outer.id)")
+        rows = f"{people}:sort({self.key()}{self.direction()}){self.cut()}.id"
+        return f"team:filter({test}){self.pick(f'.({rows})', f':select(id, v => {rows})')}"
