@@ -251,6 +251,19 @@ SELECT doesnt_match(rabbit_sql('team:filter(id = size).(player:take(2)).id'), 't
 SELECT doesnt_match(rabbit_sql('team:filter(id = 1 ÷ 0).(player:take(2)).id'), 'team_id = [^t]', 'and cannot fail');
 SELECT doesnt_match(rabbit_sql('team:filter(id = 1).count(player)'), 'team_id = 1', 'without a limit it would gain little');
 
+-- An extreme as a first row.
+SELECT unchanged('max(player:filter(coach.score > 0).team_id)', 'the first row has a value');
+SELECT unchanged('min(player:filter(team.budget > 0).id)', 'and is at the right end');
+SELECT unchanged('sum(player:filter(team.budget > 0).id)', 'the aggregate is an extreme');
+SELECT unchanged('player:filter(team.budget > 0):group(score).max(player.id)', 'and has no keys');
+SELECT unchanged('record(max(player:filter(team.budget > 0).id), count(player:filter(team.budget > 0)))', 'and is alone');
+SET LOCAL rabbit.disabled_passes = 'weigh_costs, pull_up, push_down';
+SELECT doesnt_match(rabbit_sql(query), 'LIMIT', condition) FROM (VALUES
+    ('max(player:filter(score > 0).id)', 'the server needs no help with one table'),
+    ('max(player:filter(team.budget > 0).score)', 'an index leads with the column'),
+    ('team.max(player.goal.id)', 'it is not run for each row')) cases (query, condition);
+RESET rabbit.disabled_passes;
+
 -- Totals of subtotals.
 SELECT unchanged('player:cube(team_id, score):select(n => count(player), mean(player.lives), sum(player.level), max(player.nick))',
                  'totals are made of subtotals, and a mean of sums and counts');

@@ -70,6 +70,7 @@ check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax)
 
 	checker->catalog = create_catalog(source->doubts);
 	checker->at = syntax;
+	checker->quiet = source->quiet;
 	begin_body(checker, source->text, source->function);
 
 	if (source->params != NULL)

@@ -20,6 +20,7 @@ typedef struct RabbitSource
 	Oid function;	/* or the Rabbit function whose body the text is */
 	Oid *arg_types; /* its input arguments' types, if a call has resolved polymorphic ones */
 	List *doubts;	/* Constraints that are not to be relied on */
+	bool quiet;		/* nobody is there to be warned: a view is being read */
 } RabbitSource;
 
 typedef struct CheckedQuery

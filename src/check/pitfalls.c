@@ -24,6 +24,12 @@ is_first_warning(Checker *checker, const SyntaxNode *node)
 	return first;
 }
 
+static int
+slip_level(const Checker *checker)
+{
+	return checker->quiet ? DEBUG1 : WARNING;
+}
+
 /* If the term is a plain path that starts with "here", the rest of it. */
 static const char *
 path_after_here(const Term *term)
@@ -52,7 +58,7 @@ warn_of_comparison_with_here(Checker *checker, const Term *plain, const Term *ot
 	while (step->kind == SYNTAX_COMPOSE)
 		step = syntax_arg(step, 0);
 	ereport(
-		WARNING, errcode(ERRCODE_WARNING), errmsg("%s is compared with itself", path),
+		slip_level(checker), errcode(ERRCODE_WARNING), errmsg("%s is compared with itself", path),
 		errdetail(
 			"here.%s is the same as %s. The row that an inner query starts from is called outer.",
 			path, path),
@@ -99,7 +105,7 @@ warn_of_false_chain(Checker *checker, const SyntaxNode *middle)
 {
 	if (middle->kind == SYNTAX_OPERATOR && !middle->bracketed && looks_like_logic(middle->text))
 		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
+			slip_level(checker), errcode(ERRCODE_WARNING),
 			errmsg("%s does not combine conditions", middle->text),
 			errhint("Write %c instead. If %s is meant, put brackets around it and its operands.",
 					middle->text[0], middle->text),
@@ -132,7 +138,7 @@ void
 warn_of_quoted_attribute(Checker *checker, SyntaxNode *node, const ValueType *input)
 {
 	if (node->kind == SYNTAX_STRING && !node->bracketed && is_column_or_field(input, node->text))
-		ereport(WARNING, errcode(ERRCODE_WARNING),
+		ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 				errmsg("\"%s\" in quotes is text, not the attribute of that name", node->text),
 				errhint("For the attribute, write %s. For the text, put it in brackets.",
 						quote_rabbit_name(node->text)),
@@ -144,7 +150,7 @@ void
 warn_of_directed_field(Checker *checker, const Term *field)
 {
 	if (field->direction != NULL)
-		ereport(WARNING, errcode(ERRCODE_WARNING),
+		ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 				errmsg("%s in a field does not sort by itself", field->descending ? "desc" : "asc"),
 				errdetail("It only sets the direction of a later sort by that field."),
 				errhint("Write p:sort(key:%s).", field->descending ? "desc" : "asc"),
@@ -159,7 +165,7 @@ warn_of_single_value(Checker *checker, const Call *call, const Term *values)
 
 	if (!values->attribute || term_is_plural(values) || call->input->kind == VALUE_VOID)
 		return;
-	ereport(WARNING, errcode(ERRCODE_WARNING),
+	ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 			errmsg("%s has only one value to work on here", call->name),
 			errdetail("Each %s has one %s.",
 					  call->input->kind == VALUE_ENTITY ? type_label(call->input) : "record", name),
@@ -183,7 +189,7 @@ warn_of_counted_condition(Checker *checker, const Call *call, const Term *values
 {
 	if (!values->is_condition || !is_first_warning(checker, call->syntax))
 		return;
-	ereport(WARNING, errcode(ERRCODE_WARNING),
+	ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 			errmsg("%s takes a false answer for a value, like a true one", call->name),
 			call->variant == AGGREGATE_COUNT
 				? errhint("To count where the condition holds, write count(p:filter(condition)).")
@@ -196,7 +202,7 @@ void
 warn_of_counted_key(Checker *checker, const Call *call, const Term *values)
 {
 	if (group_key_index(call->input, values) >= 0 && is_first_warning(checker, call->syntax))
-		ereport(WARNING, errcode(ERRCODE_WARNING),
+		ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 				errmsg("count of a group's key is never more than 1"),
 				errhint("To count the members, write count(%s).",
 						quote_rabbit_name(((RecordField *) llast(call->input->fields))->name)),
@@ -209,7 +215,7 @@ warn_of_crossing_flow(Checker *checker, const Call *call, const char *meant)
 {
 	if (current_flow(checker)->crosses && is_first_warning(checker, call->syntax))
 		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
+			slip_level(checker), errcode(ERRCODE_WARNING),
 			errmsg("%s runs across the parents of these values", call->name),
 			errdetail(
 				"Its flow has the values of every parent, not only those of the current one."),
@@ -228,7 +234,7 @@ warn_of_moved_alias(Checker *checker, const Definition *alias)
 		!same_flow(alias->flow, current_flow(checker), (reads & READS_ORDER) != 0) &&
 		is_first_warning(checker, checker->at))
 		ereport(
-			WARNING, errcode(ERRCODE_WARNING),
+			slip_level(checker), errcode(ERRCODE_WARNING),
 			errmsg("%s is computed again here, in another flow", quote_rabbit_name(alias->name)),
 			errdetail(
 				"An alias stands for its query, and the values are no longer those that it was defined on."),
@@ -251,7 +257,7 @@ static void
 warn_if_hidden(Checker *checker, const Parameter *parameter)
 {
 	if (!parameter->read && parameter->hidden_at != NULL)
-		ereport(WARNING, errcode(ERRCODE_WARNING),
+		ereport(slip_level(checker), errcode(ERRCODE_WARNING),
 				errmsg("the parameter \"%s\" is never read", parameter->name),
 				errdetail("An attribute of that name hides it."),
 				errhint("Write $%s for the parameter.", quote_rabbit_name(parameter->name)),

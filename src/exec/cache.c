@@ -125,6 +125,7 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	begin_key(key);
 	key->cursor = key->len;
 	appendBinaryStringInfo(key, (const char *) &source->function, sizeof(Oid));
+	appendStringInfoChar(key, (char) source->quiet);
 	append_key_string(key, source->text);
 	if (source->params != NULL)
 		append_key_string(key, parameter_signature(source->params));

@@ -183,14 +183,20 @@ collect_tables(Node *node, List **relids)
 	return false;
 }
 
+List *
+query_tables(Node *query)
+{
+	List *relids = NIL;
+
+	collect_tables(query, &relids);
+	return relids;
+}
+
 /* The server's own list also has each table that a regclass constant names. */
 List *
 statement_tables(const Statement *statement)
 {
-	List *relids = NIL;
-
-	collect_tables((Node *) statement->source->query_list, &relids);
-	return relids;
+	return query_tables((Node *) statement->source->query_list);
 }
 
 Size

@@ -53,6 +53,7 @@ extern bool uses_generic_plan(const Statement *statement);
 
 /* OIDs of the tables and views that it names, and of those behind the views. */
 extern List *statement_tables(const Statement *statement);
+extern List *query_tables(Node *query);
 
 /* The memory that the server holds for it. */
 extern Size statement_bytes(const Statement *statement);

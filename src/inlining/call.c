@@ -40,6 +40,8 @@ typedef struct Opening
 	Inliner *inliner;
 	RabbitSource source;
 	ResultShape shape;
+	FuncExpr *call; /* NULL if the source is known from the start */
+	const FunctionFacts *function;
 	List *args; /* of a stored function */
 	Snapshot snapshot;
 
@@ -220,9 +222,10 @@ read_text_arguments(Opening *opening)
 }
 
 static bool
-resolve_stored_function(Opening *opening, const FunctionFacts *function, FuncExpr *call)
+resolve_stored_function(Opening *opening)
 {
-	FuncExpr resolved = *call;
+	const FunctionFacts *function = opening->function;
+	FuncExpr resolved = *opening->call;
 
 	opening->source = (RabbitSource){.text = function->body, .function = function->funcid};
 	opening->shape.is_column = function->has_output_parameters;
@@ -323,8 +326,10 @@ build_from_query(CachedQuery *compiled, void *state)
 	ParamListInfo params;
 	const Statement *statement;
 
-	if ((inliner->spare_planning && runs_without_planning(compiled->forms)) || !compiled->listed ||
-		snapshot_may_miss_rows(opening, compiled) || parameters_depend_on_clock(checked, json))
+	if ((opening->call != NULL && inliner->spare_planning &&
+		 runs_without_planning(compiled->forms)) ||
+		!compiled->listed || snapshot_may_miss_rows(opening, compiled) ||
+		parameters_depend_on_clock(checked, json))
 		return;
 	params = json != NULL ? bind_parameters(checked, json) : bind_known_arguments(opening, checked);
 	fit_to_shape(&call.fit, checked, &opening->shape, &fitting);
@@ -364,7 +369,7 @@ call_would_raise(int sqlerrcode)
 }
 
 static void
-compile_and_build(Opening *opening, const FunctionFacts *function, FuncExpr *call)
+compile_and_build(Opening *opening)
 {
 	int nest_level = NewGUCNestLevel();
 
@@ -372,14 +377,15 @@ compile_and_build(Opening *opening, const FunctionFacts *function, FuncExpr *cal
 	if (opening->inliner->unchecked && ActivePortal != NULL)
 		set_config_option("rabbit.trust_keys", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
 						  true, 0, false);
-	if (function->is_rabbit ? resolve_stored_function(opening, function, call)
-							: read_text_arguments(opening))
+	if (opening->call == NULL || (opening->function->is_rabbit ? resolve_stored_function(opening)
+															   : read_text_arguments(opening)))
 		with_query(&opening->source, list_length(opening->args), true, build_from_query, opening);
 	AtEOXact_GUC(true, nest_level);
 }
 
-static void
-try_to_build(Opening *opening, const FunctionFacts *function, FuncExpr *call)
+/* Returns false if the query is at fault. */
+static bool
+try_to_build(Opening *opening)
 {
 	/* Compiling plans the query's own statement, which may call the same function. */
 	static bool busy = false;
@@ -387,14 +393,15 @@ try_to_build(Opening *opening, const FunctionFacts *function, FuncExpr *call)
 	ResourceOwner owner = CurrentResourceOwner;
 	ErrorData *volatile error = NULL;
 
-	if (busy)
-		return;
+	if (busy || IsInParallelMode() || !ActiveSnapshotSet())
+		return true;
+	opening->snapshot = GetActiveSnapshot();
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(caller);
 	busy = true;
 	PG_TRY();
 	{
-		compile_and_build(opening, function, call);
+		compile_and_build(opening);
 		busy = false;
 		ReleaseCurrentSubTransaction();
 	}
@@ -413,16 +420,18 @@ try_to_build(Opening *opening, const FunctionFacts *function, FuncExpr *call)
 	CurrentResourceOwner = owner;
 	if (error != NULL && !call_would_raise(error->sqlerrcode))
 		ReThrowError(error);
+	return error == NULL;
 }
 
 Node *
 open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build, void *state)
 {
 	FunctionFacts *function = function_facts(call->funcid);
-	Opening opening = {inliner, .shape = shape, .build = build, .state = state};
+	Opening opening = {inliner,		   .shape = shape, .call = call, .function = function,
+					   .build = build, .state = state};
 
 	if (!function->executable || function->security_definer || function->has_settings ||
-		FmgrHookIsNeeded(call->funcid) || IsInParallelMode() || !ActiveSnapshotSet())
+		FmgrHookIsNeeded(call->funcid))
 		return NULL;
 
 	/* As for SQL functions. A volatile one would have a snapshot of its own. */
@@ -436,7 +445,16 @@ open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build
 
 	opening.shape.is_set = call->funcretset;
 	opening.shape.is_exact = callee_kind(call->funcid) == CALLEE_EXACT;
-	opening.snapshot = GetActiveSnapshot();
-	try_to_build(&opening, function, call);
+	try_to_build(&opening);
+	return opening.result;
+}
+
+Node *
+open_text(Inliner *inliner, const char *text, ResultShape shape, CallBuilder build, void *state,
+		  bool *faulty)
+{
+	Opening opening = {inliner, {text, .quiet = true}, shape, .build = build, .state = state};
+
+	*faulty = !try_to_build(&opening);
 	return opening.result;
 }

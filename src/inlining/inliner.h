@@ -39,6 +39,7 @@ typedef enum CalleeKind
 {
 	CALLEE_OTHER,
 	CALLEE_SQL_SET, /* once the server has inlined it, it may show a call */
+	CALLEE_VIEW,	/* not a function, but it may be inlined as one is */
 	CALLEE_STORED,	/* LANGUAGE rabbit */
 	CALLEE_TEXT,	/* rabbit(), rabbit_rows() or rabbit_as() */
 	CALLEE_EXACT	/* rabbit_table_rows() */
@@ -64,6 +65,10 @@ extern CalleeKind callee_kind(Oid funcid);
 extern Node *open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build,
 					   void *state);
 
+/* Likewise for a query without parameters. Sets *faulty if it does not compile, or does not fit. */
+extern Node *open_text(Inliner *inliner, const char *text, ResultShape shape, CallBuilder build,
+					   void *state, bool *faulty);
+
 /* Puts the values in the parameters' places, in something that will be so deep in the caller. */
 extern Node *substitute_values(Node *node, List *values, int depth);
 extern Expr *relabel(Expr *expr, Oid typid, int32 typmod, Oid collation);
@@ -72,6 +77,18 @@ extern Expr *relabel(Expr *expr, Oid typid, int32 typmod, Oid collation);
 
 /* Replaces the entries of the query's own range table that it can. */
 extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use);
+
+/* A subquery with the columns of the call's result. NULL if one of them has no expression. */
+extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse use);
+
+/* view.c */
+
+/* Whether the entry is an expanded view that may be one of rabbit_view(). */
+extern bool may_be_rabbit_view(const RangeTblEntry *entry);
+
+/* Replaces such an entry's SQL by its Rabbit query, if that gives the same. Returns whether it did.
+ */
+extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use);
 
 /* expression.c */
 

@@ -63,7 +63,13 @@ find_calls(Node *node, bits32 *kinds)
 	if (node == NULL || IsA(node, Var) || IsA(node, Const))
 		return false;
 	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, find_calls, kinds, QTW_IGNORE_JOINALIASES);
+		return query_tree_walker((Query *) node, find_calls, kinds,
+								 QTW_IGNORE_JOINALIASES | QTW_EXAMINE_RTES_BEFORE);
+	if (IsA(node, RangeTblEntry))
+	{
+		*kinds |= may_be_rabbit_view((RangeTblEntry *) node) << CALLEE_VIEW;
+		return false;
+	}
 	if (IsA(node, FuncExpr))
 		*kinds |= 1 << callee_kind(((FuncExpr *) node)->funcid);
 	return expression_tree_walker(node, find_calls, kinds);
@@ -82,7 +88,7 @@ reads_one_call_whole(const Query *query)
 		query->limitCount != NULL || query->hasSubLinks || query->cteList != NIL)
 		return false;
 	entry = rt_fetch(linitial_node(RangeTblRef, from->fromlist)->rtindex, query->rtable);
-	return entry->rtekind == RTE_FUNCTION ||
+	return entry->rtekind == RTE_FUNCTION || may_be_rabbit_view(entry) ||
 		   (entry->rtekind == RTE_SUBQUERY && reads_one_call_whole(entry->subquery));
 }
 
@@ -134,10 +140,13 @@ inline_in_query(Inliner *inliner, Query *query, OrderUse use)
 	foreach(cell, query->rtable)
 	{
 		RangeTblEntry *entry = lfirst(cell);
+		OrderUse own_use;
 
-		if (entry->rtekind == RTE_SUBQUERY)
-			inline_in_query(inliner, entry->subquery,
-							input_order_use(query, foreach_current_index(cell) + 1, use));
+		if (entry->rtekind != RTE_SUBQUERY)
+			continue;
+		own_use = input_order_use(query, foreach_current_index(cell) + 1, use);
+		if (!inline_view(inliner, entry, own_use))
+			inline_in_query(inliner, entry->subquery, own_use);
 	}
 	inline_from_list(inliner, query, use);
 	inline_expressions(inliner, query);

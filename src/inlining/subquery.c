@@ -178,7 +178,7 @@ whole_value(const OpenCall *call, List *columns)
 
 /* NULL if there is no expression for it. */
 static Expr *
-result_column(const OpenCall *call, const FromCall *from, List *columns, int n)
+result_column(const OpenCall *call, Oid scalar_collation, List *columns, int n)
 {
 	const ResultFit *fit = &call->fit;
 	Form_pg_attribute column = TupleDescAttr(fit->tupdesc, n);
@@ -195,22 +195,21 @@ result_column(const OpenCall *call, const FromCall *from, List *columns, int n)
 	if (fit->is_composite && fit->columns == NULL)
 		return select_field(value, column);
 	return relabel(value, column->atttypid, column->atttypmod,
-				   fit->is_composite ? column->attcollation : from->collation);
+				   fit->is_composite ? column->attcollation : scalar_collation);
 }
 
-static Node *
-build_subquery(const OpenCall *call, void *state)
+Query *
+call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse use)
 {
-	const FromCall *from = state;
 	List *columns;
 	Query *query;
 
-	drop_needless_order(call, from->order_use);
+	drop_needless_order(call, use);
 	query =
 		select_from((Query *) substitute_values((Node *) call->query, call->values, 1), &columns);
 	for (int n = 0; n < call->fit.tupdesc->natts; n++)
 	{
-		Expr *value = result_column(call, from, columns, n);
+		Expr *value = result_column(call, scalar_collation, columns, n);
 		char *name = pstrdup(NameStr(TupleDescAttr(call->fit.tupdesc, n)->attname));
 
 		if (value == NULL)
@@ -222,7 +221,15 @@ build_subquery(const OpenCall *call, void *state)
 	/* Merged with the caller, jsonb would be built again for each mention. */
 	if (call->fit.writer != NULL || groups_unlike_values(call->query))
 		fence(query);
-	return (Node *) query;
+	return query;
+}
+
+static Node *
+build_subquery(const OpenCall *call, void *state)
+{
+	const FromCall *from = state;
+
+	return (Node *) call_subquery(call, from->collation, from->order_use);
 }
 
 /* Returns false for a domain over a row, whose constraints need all the columns at once. */

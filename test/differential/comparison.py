@@ -134,16 +134,23 @@ def _by_sql(connection: Connection, answer: Answer) -> list[Any]:
     return _table_rows(connection, f"({text})", answer.query)
 
 
-def _by_view(connection: Connection, answer: Answer) -> list[Any]:
+def _by_inlined_view(connection: Connection, answer: Answer) -> list[Any]:
     connection.execute("SELECT rabbit_view('asked', %s)", (str(answer.node),))
     return _table_rows(connection, "asked", answer.query)
+
+
+def _by_view(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute("SET rabbit.enable_inlining = off")
+    return _by_inlined_view(connection, answer)
 
 
 ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
     "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
     "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view,
-    "kept call": _by_kept_call, "rabbit_table": _by_table, "stored function": _by_stored_function}
-RARE_ROUTES = ("rabbit_view", "rabbit_table", "stored function")
+    "kept call": _by_kept_call, "rabbit_table": _by_table, "stored function": _by_stored_function,
+    "inlined view": _by_inlined_view}
+VIEW_ROUTES = ("rabbit_view", "inlined view")
+RARE_ROUTES = (*VIEW_ROUTES, "rabbit_table", "stored function")
 
 
 def _ends_sorted(node: Node) -> bool:
@@ -152,12 +159,12 @@ def _ends_sorted(node: Node) -> bool:
 
 def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     unordered = answer.unordered
-    if route in ("rabbit_view", "stored function") and any(
+    if route in (*VIEW_ROUTES, "stored function") and any(
             each.op == "name" and each.value.removeprefix("$") in PARAMETERS for each in answer.node.walk()):
         return None  # they have no JSON parameters
     if route == "rabbit_table" and answer.query.type.kind == "void":
         return None  # a column list cannot be empty
-    if route == "rabbit_view" and not _ends_sorted(answer.node):
+    if route in VIEW_ROUTES and not _ends_sorted(answer.node):
         unordered = unordered | {()}
     try:
         with sandbox.attempt() as connection:

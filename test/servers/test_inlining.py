@@ -53,6 +53,17 @@ class Inlining(unittest.TestCase):
         self.assertIn('Index Cond', plan(self.server.connect('city', options='-c session_preload_libraries=rabbit'),
                                          statement))
 
+    def test_a_view_needs_the_library_and_warns_only_when_it_is_made(self):
+        self.city.execute("SELECT rabbit_view('slip', 'employee:select(id, d => department.id, n => count(id > 1))')")
+        self.assertIn('department', plan(self.server.connect('city'), 'TABLE slip'))
+        connection = self.server.connect('city', options='-c session_preload_libraries=rabbit')
+        notices = []
+        connection.add_notice_handler(lambda notice: notices.append(notice.message_primary))
+        self.assertNotIn('department', plan(connection, 'TABLE slip'))
+        self.assertEqual(notices, [])
+        connection.execute("SELECT rabbit_view('slip', obj_description('slip'::regclass))")
+        self.assertEqual(len(notices), 1)
+
     def test_table_through_psql_and_copy(self):
         def psql(command):
             return self.server.client('city', 'psql', '-XA', '-c', command)

@@ -56,6 +56,13 @@ class Shards(unittest.TestCase):
             with self.subTest(query):
                 self.assertEqual(ask(self.sharded, query), expected)
 
+    def test_a_view_reaches_the_shards_as_its_owner(self):
+        with self.sharded.transaction(force_rollback=True):
+            self.sharded.execute("""SELECT rabbit_view('names', 'employee.name'); CREATE ROLE mapless;
+                                    GRANT SELECT ON employee TO mapless; ALTER VIEW names OWNER TO mapless""")
+            with self.assertRaisesRegex(Exception, 'user mapping not found'):
+                self.sharded.execute('TABLE names')
+
     def test_filters_run_on_the_shards(self):
         north, south = self.remote_sql('employee:filter(salary > 150000).name')
         for remote in north, south:

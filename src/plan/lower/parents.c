@@ -107,7 +107,7 @@ groups_from_parents(const Site *site, TypedQuery *query)
 		query_reads_flow(query) || query_can_fail(query) ||
 		!bms_is_member(linitial_int(up->link->source_columns),
 					   class->type->class->leading_columns) ||
-		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, false))
+		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
 		return NULL;
 
 	foreach(lc, conditions)

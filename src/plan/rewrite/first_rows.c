@@ -3,11 +3,12 @@
  *	  Letting an index give the first few rows of a sort.
  *
  * Each rewrite adds a LIMIT whose order an index can have, under the one that the
- * query asked for. That one stays, and settles the order of the few rows left.
+ * query asked for, or under its max or min. That stays, and settles the order of the few rows left.
  */
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
@@ -15,6 +16,7 @@
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+#include "utils/typcache.h"
 
 #include "plan/choice.h"
 #include "plan/rewrite/rewrite.h"
@@ -22,6 +24,9 @@
 
 /* No table has more rows, and two of these can be added. */
 #define ALL_ROWS (PG_INT64_MAX / 2)
+
+/* The server takes the rows that pass to be spread evenly over an index; they may all come last. */
+#define EARLY_STOP_DOUBT 3.0
 
 static Expr *
 at_most_all_rows(Expr *count)
@@ -310,4 +315,62 @@ void
 take_with_ties(RelPlan *plan)
 {
 	rewrite_bottom_up(plan, take_with_tie);
+}
+
+/* The order that has the call's result first, if it is the least or greatest value; else NULL. */
+static SortKey *
+extreme_order(const PlanCall *call)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->function));
+	TypeCacheEntry *type;
+	Oid order;
+
+	if (!HeapTupleIsValid(tuple))
+		return NULL;
+	order = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
+	ReleaseSysCache(tuple);
+	if (!OidIsValid(order))
+		return NULL;
+	type = lookup_type_cache(exprType(linitial(call->args)), TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+	return order == type->lt_opr || order == type->gt_opr
+			   ? make_sort_key(linitial(call->args), order == type->gt_opr, false)
+			   : NULL;
+}
+
+/*
+ * max(x) of R = max(x) of limit 1 (R with an x, by x DESC)
+ *
+ * The server knows this only for one table. It fails beside another aggregate, which needs all the
+ * rows. Where it is run for each of many rows, some would read the whole index.
+ */
+static RelOp *
+limit_extreme(RelPlan *plan, RelOp *group)
+{
+	Choice choice = {PASS_LIMIT_EXTREMES, group->id, OPTION(false) | OPTION(true), false,
+					 .doubts = {0, EARLY_STOP_DOUBT}};
+	PlanCall *call = is_plain_aggregate(group) && list_length(group->columns) == 1
+						 ? ((PlanColumn *) linitial(group->columns))->call
+						 : NULL;
+	SortKey *key = call != NULL ? extreme_order(call) : NULL;
+	PlanColumn *column = key != NULL ? scanned_column(plan, key->expr) : NULL;
+	RelOp *join = group->input;
+
+	while (column != NULL && (join->kind == REL_FILTER || join->kind == REL_PROJECT))
+		join = join->input;
+	if (column == NULL || join->kind != REL_JOIN ||
+		!bms_is_member(column->index, column->source->class->leading_columns) ||
+		!bms_is_empty(free_columns(plan, group)) || !choose_option(plan, choice))
+		return group;
+	group->input = make_limit(
+		plan,
+		make_filter(plan, group->input, lappend(list_copy(call->filter), make_not_null(key->expr))),
+		list_make1(key), NULL, make_bigint(1));
+	call->filter = NIL;
+	return group;
+}
+
+void
+limit_extremes(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, limit_extreme);
 }
