@@ -132,6 +132,7 @@ translate_to_sql(CompiledQuery *query, List *choices)
 	query->sql = pstrdup(sql);
 	query->likely_sql = likely_sql != NULL ? pstrdup(likely_sql) : query->sql;
 	query->choices = plan_choices(plan);
+	query->wants_amounts = plan->wants_amounts;
 	MemoryContextDelete(scratch);
 }
 

@@ -20,8 +20,9 @@ typedef struct CompiledQuery
 	PassSet disabled;
 
 	char *sql;
-	char *likely_sql; /* for pricing: the same, less the subqueries that hardly ever run */
-	List *choices;	  /* that led to this form */
+	char *likely_sql;	/* for pricing: the same, less the subqueries that hardly ever run */
+	List *choices;		/* that led to this form */
+	bool wants_amounts; /* see RabbitSource */
 } CompiledQuery;
 
 /* Gives the usual form. */

@@ -181,6 +181,9 @@ SELECT unchanged('match.(count(around:filter(day < D)):given(D => day))', 'a mis
 SELECT unchanged('match.(count(around:filter(day < D + 1)):given(D => day))', 'an infinite key is beyond every finite one');
 SELECT unchanged('match:sort(day).(sum(before:filter(day >= D - 6).id):given(D => day))',
                  'before ends at the current row, not at its last tie');
+SELECT unchanged(format('match:sort(day).(%s:given(D => day))', format(fold, 'before:filter(day >= D - 6)')), 'as for ' || fold)
+FROM unnest(ARRAY['mean(%s.id)', 'mean(%s.(id::real))', 'mean(%s:filter(id > 5).(id * 1.5))', 'max(%s.at)', 'min(%s.(id::text))',
+                  'any(%s.(id = 6))', 'all(%s.(id != 6))', 'exists(%s:filter(id = 1))', 'variance(%s.id)']) fold;
 SELECT unchanged('match.(count(before:filter(day >= D - 6)):given(D => day))',
                  'and is a range only in the order of the key');
 SELECT unchanged('match.(count(around:filter(T - "1 month"::interval <= at <= T)):given(T => at))',
@@ -201,6 +204,10 @@ SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T))
 SELECT unchanged('player:filter(count(goal) > 2).id', 'a test of a count tells 0 from 1');
 SELECT unchanged('player:filter(count(goal) = 1).id', 'but not 1 from 2');
 SELECT unchanged('player:select(n => count(goal)):filter(n > 0).n', 'and is not read again');
+SELECT unchanged(format('player.(count(goal) %s %s)', operator, n), format('a count goes far enough for %s %s', operator, n))
+FROM unnest(ARRAY['>', '>=', '=', '!=']) operator, unnest(ARRAY[-1, 2]) n;
+SELECT unchanged('player.(count(goal:filter(minute > 10)) >= 1 + 1 | count(goal) > 1)', 'and takes the rows that it counts');
+SELECT unchanged('player:select(n => count(goal)).if(n > 1, n)', 'a count that is read again goes to the end');
 SELECT unchanged('match:filter(not (2 in seats)).id', 'a search of an array is not negated');
 SELECT unchanged('match:filter(9000000000 in seats | id = 1).id', 'and is by the equality of its elements');
 SELECT unchanged('player:filter(score > 5 | score = 0 & id > 1).id', 'each arm of a keyset has the one bound');

@@ -24,6 +24,12 @@ SELECT doesnt_match(plan_after_calls(:'q', '{"ids": [7, 9]}'), 'Seq Scan', 'uses
 
 SELECT matches(plan_after_calls('clerk:filter(id = $id).name', '{"id": 7}'), 'id = \$1', 'a look-up keeps one plan');
 
+\set q 'shop.count(around:filter(outer.id - $n <= id <= outer.id)):last'
+SELECT matches(plan_after_calls(:'q', '{"n": 5}'), 'WindowAgg', 'a length that is a parameter makes a frame');
+SELECT doesnt_match(plan_after_calls(:'q', '{"n": 5}'), 'SubPlan|Join|Loop', 'and nothing more');
+SELECT results_eq(format($$ SELECT v::int FROM unnest('{5, 9, -1}'::int[]) n, rabbit(%L, jsonb_build_object('n', n)) v $$, :'q'),
+                  'VALUES (6), (10), (0)', 'of the length in each call');
+
 -- A view lets a condition through to the indexes.
 SELECT rabbit_view('pay_slip', 'clerk:select(id, usual => mean(shop.clerk.pay), reports => count(clerk_by_boss))');
 CREATE FUNCTION plan_of_sql(statement text) RETURNS SETOF text LANGUAGE plpgsql AS

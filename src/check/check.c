@@ -71,6 +71,7 @@ check_source(Checker *checker, const RabbitSource *source, SyntaxNode *syntax)
 	checker->catalog = create_catalog(source->doubts);
 	checker->at = syntax;
 	checker->quiet = source->quiet;
+	checker->fixed_amounts = source->fixed_amounts;
 	begin_body(checker, source->text, source->function);
 
 	if (source->params != NULL)

@@ -16,11 +16,12 @@
 typedef struct RabbitSource
 {
 	const char *text;
-	Jsonb *params;	/* a JSON object, or NULL */
-	Oid function;	/* or the Rabbit function whose body the text is */
-	Oid *arg_types; /* its input arguments' types, if a call has resolved polymorphic ones */
-	List *doubts;	/* Constraints that are not to be relied on */
-	bool quiet;		/* nobody is there to be warned: a view is being read */
+	Jsonb *params;		/* a JSON object, or NULL */
+	Oid function;		/* or the Rabbit function whose body the text is */
+	Oid *arg_types;		/* its input arguments' types, if a call has resolved polymorphic ones */
+	List *doubts;		/* Constraints that are not to be relied on */
+	bool quiet;			/* its slips have been warned of before */
+	bool fixed_amounts; /* integers and intervals among the JSON parameters become constants */
 } RabbitSource;
 
 typedef struct CheckedQuery

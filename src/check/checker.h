@@ -188,6 +188,7 @@ typedef struct Checker
 	SyntaxNode *through_key; /* the latest name that was found in the row that a key refers to */
 	bool literal_params;
 	bool quiet;
+	bool fixed_amounts;
 	bool in_branch; /* of an if, where a calculation must not fail before it is chosen */
 
 	Demand demand;

@@ -378,7 +378,8 @@ slot_value(Checker *checker, Parameter *parameter, Oid typid, bool rows_as_text)
 	ListCell *cell;
 
 	*slot = (ParameterSlot){parameter->name, typid, rows_as_text};
-	if (checker->literal_params)
+	if (checker->literal_params ||
+		(checker->fixed_amounts && (typid == INT4OID || typid == INT8OID || typid == INTERVALOID)))
 	{
 		Const *constant = makeNullConst(typid, -1, get_typcollation(typid));
 

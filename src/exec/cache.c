@@ -25,6 +25,7 @@
 #include "utils/xml.h"
 
 #include "catalog/type.h"
+#include "compat.h"
 #include "compile.h"
 #include "exec/cache.h"
 #include "exec/snapshot.h"
@@ -129,6 +130,8 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	append_key_string(key, source->text);
 	if (source->params != NULL)
 		append_key_string(key, parameter_signature(source->params));
+	if (source->fixed_amounts)
+		appendBinaryStringInfo(key, (char *) source->params, (int) VARSIZE(source->params));
 	if (source->arg_types != NULL)
 		appendBinaryStringInfo(key, (char *) source->arg_types, nargs * (int) sizeof(Oid));
 	foreach(cell, source->doubts)
@@ -275,6 +278,7 @@ build_query(const RabbitSource *source, const StringInfoData *key, uint64 hash)
 	begin_dependencies(&query->dependencies);
 	compiled = compile_query(&kept, SQL_TO_EXECUTE);
 	query->checked = compiled.checked;
+	query->wants_amounts = compiled.wants_amounts;
 	query->forms = prepare_forms(&compiled);
 	tables = statement_tables(usual_statement(query->forms));
 	query->children = children_of(tables);

@@ -17,8 +17,9 @@ typedef struct CachedQuery
 	CheckedQuery *checked;
 	Forms *forms;
 	List *children; /* the partitions and other children of its tables, which it locks as it runs */
-	List *new_files; /* see snapshot.h */
-	uint32 serial;	 /* tells it from every other compilation, and is not 0 */
+	List *new_files;	/* see snapshot.h */
+	uint32 serial;		/* tells it from every other compilation, and is not 0 */
+	bool wants_amounts; /* it is better compiled with fixed_amounts */
 
 	/* The rest is private to the cache. */
 	MemoryContext context;

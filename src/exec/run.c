@@ -25,6 +25,15 @@ typedef struct Attempt
 	void *state;
 } Attempt;
 
+static void
+switch_query(CachedQuery *volatile *query, const RabbitSource *source, int nargs)
+{
+	CachedQuery *former = *query;
+
+	*query = acquire_query(source, nargs);
+	release_query(former);
+}
+
 void
 with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use, void *state)
 {
@@ -32,18 +41,21 @@ with_query(const RabbitSource *source, int nargs, bool read_only, QueryUser use,
 
 	PG_TRY();
 	{
-		bool renewed = read_only && new_files_hide_rows(query->new_files);
-		RabbitSource doubting = *source;
+		RabbitSource again = *source;
+		bool renewed;
 
+		again.quiet = true;
+		again.fixed_amounts = query->wants_amounts && source->params != NULL;
+		if (again.fixed_amounts)
+			switch_query(&query, &again, nargs);
+
+		renewed = read_only && new_files_hide_rows(query->new_files);
 		if (renewed)
 			push_renewed_snapshot();
-		doubting.doubts = find_doubts(query->checked->reads, read_only);
-		if (doubting.doubts != NIL)
+		again.doubts = find_doubts(query->checked->reads, read_only);
+		if (again.doubts != NIL)
 		{
-			CachedQuery *trusting = query;
-
-			query = acquire_query(&doubting, nargs);
-			release_query(trusting);
+			switch_query(&query, &again, nargs);
 
 			/* It reads tables that the keys had made needless. */
 			if (!renewed && read_only && new_files_hide_rows(query->new_files))

@@ -20,8 +20,10 @@ typedef struct Inliner
 	Price price;		 /* of an earlier planning, if the statement is all one call; else zero */
 	bool spare_planning; /* the statement gains nothing, so a call that has a plan keeps it */
 	bool unchecked;		 /* the plan will not be checked before it runs */
+	bool keeps_views;
 
 	/* What came of it. */
+	bool has_views;
 	List *forms;		/* the SQL of each call that was inlined */
 	bool pages_cached;	/* a form is meant to be planned with set_cached_page_costs() */
 	bool awaits_values; /* a call was kept for want of the statement's parameters */

@@ -28,6 +28,9 @@
 
 SQL_FUNCTION(rabbit_support);
 
+/* A plan must cost as much as planning so many times, to be compared with that of a view's SQL. */
+#define WORTHWHILE_PLANNINGS 4
+
 bool rabbit_enable_inlining = true;
 
 static planner_hook_type next_planner = NULL;
@@ -45,6 +48,7 @@ typedef struct Planning
 	Query *original;
 	bool reads_all;
 	bool has_sql_sets;
+	bool keeps_views;
 	Inliner inliner; /* of the latest attempt */
 } Planning;
 
@@ -163,7 +167,8 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Pr
 	root->glob->parallelModeOK = true;
 	planning->inliner =
 		(Inliner){root, for_whole_results, price,
-				  planning->reads_all && !explaining && planning->inliner.forms == NIL};
+				  planning->reads_all && !explaining && planning->inliner.forms == NIL,
+				  .keeps_views = planning->keeps_views};
 	inline_in_query(&planning->inliner, query, ORDER_SEEN);
 }
 
@@ -209,6 +214,25 @@ try_other_forms(Planning *planning, PlannedStmt *first)
 	return planning->reads_all || price_plan(second).running < price.running ? second : first;
 }
 
+/* The server can drop an outer join that the reader has no use for, but not the query's inner one.
+ */
+static PlannedStmt *
+try_stored_views(Planning *planning, PlannedStmt *first)
+{
+	Price price = price_plan(first);
+	Query *query;
+	PlannedStmt *second;
+
+	if (!planning->inliner.has_views || price.running <= WORTHWHILE_PLANNINGS * price.planning)
+		return first;
+	query = copyObject(planning->original);
+	planning->keeps_views = true;
+	planning->reads_all = false;
+	inline_in_statement(planning, query, false, (Price){0});
+	second = plan_inlined(planning, query);
+	return price_plan(second).running < price.running ? second : first;
+}
+
 static PlannedStmt *
 plan_with_calls(Planning *planning, Query *query)
 {
@@ -223,7 +247,7 @@ plan_with_calls(Planning *planning, Query *query)
 	awaits_values = planning->inliner.awaits_values;
 	if (planning->inliner.forms != NIL)
 	{
-		plan = try_other_forms(planning, plan);
+		plan = try_stored_views(planning, try_other_forms(planning, plan));
 		keep_for_replanning(plan, planning->original, planning->options);
 	}
 

@@ -245,7 +245,7 @@ inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use)
 	Query *replacement = NULL;
 	bool faulty = true;
 
-	if (!may_be_rabbit_view(entry))
+	if (inliner->keeps_views || !may_be_rabbit_view(entry))
 		return false;
 	view.comment =
 		OidIsValid(extension_schema()) ? GetComment(view.view, RelationRelationId, 0) : NULL;
@@ -258,5 +258,6 @@ inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use)
 		return false;
 	copy_privilege_checks((Node *) entry->subquery, replacement);
 	entry->subquery = replacement;
+	inliner->has_views = true;
 	return true;
 }

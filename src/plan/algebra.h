@@ -256,7 +256,8 @@ struct RelPlan
 	int noperators_pruned; /* as many as there were at the last pruning */
 	bool has_joins;
 	bool has_seldom_joins;
-	int pruning; /* how often it has been pruned */
+	bool wants_amounts; /* it might have had a frame, if a parameter had been a constant */
+	int pruning;		/* how often it has been pruned */
 };
 
 /* algebra.c */

@@ -59,6 +59,7 @@ PASS(PASS_TRUST_TESTED_KEYS,    "trust_tested_keys",    trust_tested_keys,   tru
 PASS(PASS_SPLIT_MISSING_KEYS,   "split_missing_keys",   split_missing_keys,  true)
 PASS(PASS_TAKE_WITH_TIES,       "take_with_ties",       take_with_ties,      true)
 PASS(PASS_LIMIT_EXTREMES,       "limit_extremes",       limit_extremes,      true)
+PASS(PASS_LIMIT_COUNTS,         "limit_counts",         limit_counts,        true)
 PASS(PASS_CARRY_KNOWN_KEYS,     "carry_known_keys",     carry_known_keys,    true)
 PASS(PASS_REJECT_DEFAULTS,      "reject_defaults",      reject_defaults,     true)
 PASS(PASS_JOIN_ROOT_CONSTANTS,  "join_root_constants",  join_root_constants, true)

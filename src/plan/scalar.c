@@ -7,8 +7,10 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/transam.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
@@ -19,6 +21,7 @@
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "plan/scalar.h"
@@ -433,4 +436,42 @@ combining_function(Oid function, Oid *typid)
 	if (strcmp(name, "min") == 0 || strcmp(name, "max") == 0 || strcmp(name, "sum") == 0)
 		return function;
 	return InvalidOid;
+}
+
+/* The sum that the server divides by the count for this mean, if it is exact. */
+Oid
+sum_behind_mean(Oid function)
+{
+	switch (function)
+	{
+		case F_AVG_INT2:
+			return F_SUM_INT2;
+		case F_AVG_INT4:
+			return F_SUM_INT4;
+		case F_AVG_INT8:
+			return F_SUM_INT8;
+		case F_AVG_NUMERIC:
+			return F_SUM_NUMERIC;
+		default:
+			return InvalidOid;
+	}
+}
+
+/* Whether the aggregate gives the least or the greatest value, in the type's own order. */
+bool
+is_extreme(Oid function, Oid typid, bool *greatest)
+{
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
+	TypeCacheEntry *type;
+	Oid order;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	order = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
+	ReleaseSysCache(tuple);
+	if (!OidIsValid(order))
+		return false;
+	type = lookup_type_cache(typid, TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
+	*greatest = order == type->gt_opr;
+	return *greatest || order == type->lt_opr;
 }

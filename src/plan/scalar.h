@@ -38,6 +38,8 @@ extern bool expr_is_within(Expr *expr, int nodes);
 extern bool fits_in_array(Oid typid);
 extern bool can_be_grouped(Oid typid);
 extern Oid combining_function(Oid function, Oid *typid);
+extern Oid sum_behind_mean(Oid function);
+extern bool is_extreme(Oid function, Oid typid, bool *greatest);
 
 /* failure.c */
 extern void mark_fallible(Expr *var);

@@ -52,13 +52,15 @@ class Idioms:
         key = self.pick(self.key(), self.key(), "pay", "name", "rate", "born")
         bounds = []
         for _ in range(self.random.choice((1, 2, 2, 3))):
-            bound = "K" if key in ("name", "born") else self.pick("K", f"K - {self.number()}", f"K + {self.number()}")
+            length = self.pick(self.number(), self.number(), "2 * 1", "$N")
+            bound = "K" if key in ("name", "born") else self.pick("K", f"K - {length}", f"K + {length}")
             sides = self.random.sample((key, bound), 2)
             bounds.append(f"{sides[0]} {self.pick('<', '<=', '>', '>=', *COMPARISONS)} {sides[1]}")
         bounds += [self.pick(self.condition(), "team_id = T", "team_id != T")] * self.random.randrange(2)
         flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after")
         rows = f"{flow}:filter({' & '.join(bounds)})"
         fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
+                         f"min({rows}.name)", f"mean({rows}.pay)", f"all({rows}.ok)",
                          f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))")
         order = self.pick("", f":sort({key})", f":sort({key})", f":sort({key}:desc)", f":group(z => {key}).person")
         given = f"{fold}:given(K => {self.pick(key, key, key, key, 'pay')}, T => team_id)"

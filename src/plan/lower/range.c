@@ -14,7 +14,9 @@
 #include "access/stratnum.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "pgtime.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -96,6 +98,25 @@ measure(const Site *site, Const *amount, Oid typid, KeyUnit *unit, int64 *distan
 	return true;
 }
 
+static bool
+has_parameter(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, Param) ? ((Param *) node)->paramkind == PARAM_EXTERN
+											 : expression_tree_walker(node, has_parameter, NULL));
+}
+
+/* A part of the query's template, as a constant if it can be worked out now. */
+static Const *
+known_amount(const Site *site, TypedQuery *query, Node *amount)
+{
+	TypedQuery *operand = template_operand_query(query, amount);
+
+	if (operand != NULL && operand->kind == QUERY_SCALAR && operand->args == NIL)
+		amount = (Node *) operand->template;
+	site->plan->wants_amounts |= has_parameter(amount, NULL);
+	return (Const *) (expr_can_fail(amount) ? amount : eval_const_expressions(NULL, amount));
+}
+
 /* Takes "+ d" or "- d" off a bound, and returns what is left. */
 static TypedQuery *
 strip_distance(const Site *site, TypedQuery *bound, KeyUnit *unit, int64 *distance)
@@ -110,7 +131,8 @@ strip_distance(const Site *site, TypedQuery *bound, KeyUnit *unit, int64 *distan
 							? template_operand_query(bound, linitial(sum->args))
 							: NULL;
 
-	if (start != NULL && measure(site, lsecond(sum->args), start->type->typid, unit, distance))
+	if (start != NULL && measure(site, known_amount(site, bound, lsecond(sum->args)),
+								 start->type->typid, unit, distance))
 	{
 		*distance *= name[0] == '-' ? -1 : 1;
 		return start;
@@ -214,29 +236,116 @@ fold_frame(const Site *site, Fold *fold, Value *value, List *partition, Neighbou
 	return value;
 }
 
-/* "before" ends at the current row, not at its last tie: the earlier keys, plus the ties so far. */
-static Value *
-fold_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+/* "before" ends at the current row, not at its last tie: so the earlier keys, and the ties so far.
+ */
+static List *
+fold_in_two_parts(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
 {
-	TypedAggregate *aggregate = fold->query->aggregate;
-	ValueType *type = fold->query->type;
 	Site inside = flow_site(site);
 	CallPlace place = {.frame = {.frame = FRAME_PRECEDING, .filter = keys_that_count(&near)}};
 	Value *earlier;
 	Value *ties;
 
-	if ((aggregate->kind != AGGREGATE_COUNT &&
-		 (aggregate->zero == NULL || aggregate->function >= FirstGenbkiObjectId)) ||
-		near.range.start >= 0)
-		return NULL;
 	near.range.end = -1;
 	near.strict = true;
 	earlier = fold_frame(site, fold, value, partition, near);
 	place.rel = make_window(site, lappend(list_copy(partition), near.key), 1);
 	ties = fold_values(&inside, fold, value, NIL, &place);
 	push_window(site, place.rel);
-	return value_from_expr(
-		site, type, make_builtin_operation("+", type->typid, earlier->expr, ties->expr), false);
+	return list_make2(masked_expr(earlier), masked_expr(ties));
+}
+
+static Expr *
+add_parts(List *parts, Oid typid)
+{
+	Expr *zero = make_bigint(0);
+
+	return make_builtin_operation(
+		"+", typid, make_coalesce(make_cast(linitial(parts), typid), make_cast(zero, typid)),
+		make_coalesce(make_cast(lsecond(parts), typid), make_cast(zero, typid)));
+}
+
+/* The same fold, by another aggregate. */
+static Fold *
+vary_fold(const Fold *fold, AggregateKind kind, Oid function, List *arguments)
+{
+	Fold *varied = memcpy(palloc(sizeof(Fold)), fold, sizeof(Fold));
+	ValueType *type = palloc(sizeof(ValueType));
+
+	*type = (ValueType){VALUE_SCALAR, get_func_rettype(function), -1};
+	varied->query = make_typed(QUERY_AGGREGATE, type, CARDINALITY_OPTIONAL, fold->query->args);
+	varied->query->aggregate = palloc(sizeof(TypedAggregate));
+	*varied->query->aggregate = (TypedAggregate){kind, function, arguments};
+	return varied;
+}
+
+/* Returns NULL if the aggregate is no mean of numbers. */
+static Expr *
+mean_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+{
+	const TypedAggregate *mean = fold->query->aggregate;
+	Oid typid = fold->query->type->typid;
+	Oid sum = mean->function == F_AVG_FLOAT4 || mean->function == F_AVG_FLOAT8
+				  ? F_SUM_FLOAT8
+				  : sum_behind_mean(mean->function);
+	List *arguments = mean->arguments;
+	Expr *total;
+	Expr *count;
+
+	if (!OidIsValid(sum))
+		return NULL;
+	if (sum == F_SUM_FLOAT8)
+		arguments = list_make1(make_cast(linitial(arguments), FLOAT8OID));
+	total = add_parts(fold_in_two_parts(site, vary_fold(fold, AGGREGATE_FUNCTION, sum, arguments),
+										value, partition, near),
+					  typid);
+	count = add_parts(fold_in_two_parts(site,
+										vary_fold(fold, AGGREGATE_FUNCTION, F_COUNT_ANY, arguments),
+										value, partition, near),
+					  INT8OID);
+	return make_case(list_make1(make_bigint_operation(">", count, make_bigint(0))),
+					 make_builtin_operation("/", typid, total, make_cast(count, typid)), NULL);
+}
+
+static Expr *
+make_extreme(List *parts, const ValueType *type, bool greatest)
+{
+	MinMaxExpr *extreme = makeNode(MinMaxExpr);
+
+	extreme->minmaxtype = type->typid;
+	extreme->minmaxcollid = extreme->inputcollid = type->collation;
+	extreme->op = greatest ? IS_GREATEST : IS_LEAST;
+	extreme->args = parts;
+	return (Expr *) extreme;
+}
+
+/* Returns NULL if the aggregate's results for two parts do not give that for the whole. */
+static Value *
+fold_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+{
+	TypedAggregate *aggregate = fold->query->aggregate;
+	ValueType *type = fold->query->type;
+	bool greatest;
+	List *parts;
+	Expr *whole;
+
+	if (near.range.start >= 0)
+		return NULL;
+	if (aggregate->kind == AGGREGATE_FUNCTION &&
+		(aggregate->zero == NULL || aggregate->function >= FirstGenbkiObjectId))
+	{
+		whole = is_extreme(aggregate->function, type->typid, &greatest)
+					? make_extreme(fold_in_two_parts(site, fold, value, partition, near), type,
+								   greatest)
+					: mean_up_to_row(site, fold, value, partition, near);
+		return whole != NULL ? value_from_expr(site, type, whole, true) : NULL;
+	}
+	parts = fold_in_two_parts(site, fold, value, partition, near);
+	if (type->typid == BOOLOID)
+		whole = makeBoolExpr(aggregate->kind == AGGREGATE_ALL ? AND_EXPR : OR_EXPR, parts, -1);
+	else
+		whole = make_builtin_operation("+", type->typid, linitial(parts), lsecond(parts));
+	return value_from_expr(site, type, whole, false);
 }
 
 /* Whether the rows before the current one are those with a lesser key, and some of its ties. */

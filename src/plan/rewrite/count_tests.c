@@ -1,6 +1,6 @@
 /*
  * count_tests.c
- *	  Not counting rows where the question is only whether there are any.
+ *	  Not counting rows where the question is only whether there are any, or enough.
  */
 #include "postgres.h"
 
@@ -14,6 +14,9 @@
 
 #include "plan/rewrite/rewrite.h"
 #include "plan/scalar.h"
+
+/* Past this many rows, stopping a count would seldom repay the limit. */
+#define MAX_ENOUGH_ROWS 100
 
 typedef struct CountTests
 {
@@ -32,15 +35,21 @@ compare_count(OpExpr *comparison, int side, int64 count)
 	return DatumGetBool(OidFunctionCall2(get_opcode(comparison->opno), args[0], args[1]));
 }
 
-/* Whether it compares a count with a number, so that all counts but 0 give one answer. */
 static bool
-tests_for_rows(OpExpr *comparison, int side)
+compares_with_number(OpExpr *comparison, int side)
 {
 	Const *bound = list_nth(comparison->args, 1 - side);
 
 	return IsA(bound, Const) && !bound->constisnull && comparison->opno < FirstNormalObjectId &&
 		   (bound->consttype == INT4OID || bound->consttype == INT8OID) &&
-		   comparison->opresulttype == BOOLOID &&
+		   comparison->opresulttype == BOOLOID;
+}
+
+/* Whether it compares a count with a number, so that all counts but 0 give one answer. */
+static bool
+tests_for_rows(OpExpr *comparison, int side)
+{
+	return compares_with_number(comparison, side) &&
 		   compare_count(comparison, side, 0) != compare_count(comparison, side, 1) &&
 		   compare_count(comparison, side, 1) == compare_count(comparison, side, 2);
 }
@@ -98,6 +107,23 @@ find_lone_counts(List *joins, RelOp *rel)
 	return joins;
 }
 
+static List *
+plan_roots(RelPlan *plan)
+{
+	return lappend(list_copy(plan->constants), plan->root);
+}
+
+static List *
+find_all_lone_counts(RelPlan *plan)
+{
+	List *joins = NIL;
+	ListCell *lc;
+
+	foreach(lc, plan->has_joins ? plan_roots(plan) : NIL)
+		joins = find_lone_counts(joins, lfirst(lc));
+	return joins;
+}
+
 /*
  * count(p) > 0 = exists(p), and count(p) = 0 = not exists(p)
  *
@@ -108,20 +134,17 @@ void
 counts_to_searches(RelPlan *plan)
 {
 	CountTests tests = {plan};
-	List *roots = lappend(list_copy(plan->constants), plan->root);
-	List *joins = NIL;
+	List *joins = find_all_lone_counts(plan);
 	ListCell *lc;
 	ListCell *cell;
 
-	foreach(lc, plan->has_joins ? roots : NIL)
-		joins = find_lone_counts(joins, lfirst(lc));
 	if (joins == NIL)
 		return;
 	foreach(lc, joins)
 		tests.counts = bms_add_member(
 			tests.counts, ((PlanColumn *) linitial(((RelOp *) lfirst(lc))->right->columns))->id);
 	visit_result_exprs(plan, replace_tests_at, &tests);
-	foreach(lc, roots)
+	foreach(lc, plan_roots(plan))
 		visit_all_exprs(lfirst(lc), replace_tests_at, &tests);
 
 	foreach(lc, tests.marks)
@@ -139,5 +162,70 @@ counts_to_searches(RelPlan *plan)
 			add_column(join, mark);
 		}
 		mark->origin = NULL;
+	}
+}
+
+typedef struct CountBound
+{
+	Expr *count;
+	int64 enough; /* all counts from this one up compare alike; 0 if there is none */
+} CountBound;
+
+static bool
+find_bound(Node *node, CountBound *bound)
+{
+	OpExpr *comparison = (OpExpr *) node;
+
+	if (node == NULL)
+		return false;
+	for (int side = 0; IsA(node, OpExpr) && list_length(comparison->args) == 2 && side < 2; side++)
+	{
+		Const *number = list_nth(comparison->args, 1 - side);
+
+		if (equal(list_nth(comparison->args, side), bound->count) &&
+			compares_with_number(comparison, side))
+			bound->enough = 1 + Min(MAX_ENOUGH_ROWS, number->consttype == INT4OID
+														 ? DatumGetInt32(number->constvalue)
+														 : DatumGetInt64(number->constvalue));
+	}
+	return expression_tree_walker(node, find_bound, bound);
+}
+
+static void
+find_bound_at(Expr **ref, void *bound)
+{
+	find_bound((Node *) *ref, bound);
+}
+
+/*
+ * count(p) > n = count(p:take(n + 1)) > n, and likewise for any comparison
+ *
+ * It fails if the count is read again. One that has been unnested is left to count them all.
+ */
+void
+limit_counts(RelPlan *plan)
+{
+	ListCell *lc;
+	ListCell *root;
+
+	if (find_all_lone_counts(plan) == NIL)
+		return;
+
+	/* The uses are counted again, since the passes before may have copied a test. */
+	prune_plan(plan);
+	foreach(lc, find_all_lone_counts(plan))
+	{
+		RelOp *group = ((RelOp *) lfirst(lc))->right;
+		PlanColumn *count = linitial(group->columns);
+		CountBound bound = {count->var};
+
+		visit_result_exprs(plan, find_bound_at, &bound);
+		foreach(root, plan_roots(plan))
+			visit_all_exprs(lfirst(root), find_bound_at, &bound);
+		if (bound.enough < 1 || bound.enough > MAX_ENOUGH_ROWS)
+			continue;
+		group->input = make_limit(plan, make_filter(plan, group->input, count->call->filter), NIL,
+								  NULL, make_bigint(bound.enough));
+		count->call->filter = NIL;
 	}
 }

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "catalog/pg_aggregate.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
@@ -16,7 +15,6 @@
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
-#include "utils/typcache.h"
 
 #include "plan/choice.h"
 #include "plan/rewrite/rewrite.h"
@@ -317,26 +315,6 @@ take_with_ties(RelPlan *plan)
 	rewrite_bottom_up(plan, take_with_tie);
 }
 
-/* The order that has the call's result first, if it is the least or greatest value; else NULL. */
-static SortKey *
-extreme_order(const PlanCall *call)
-{
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(call->function));
-	TypeCacheEntry *type;
-	Oid order;
-
-	if (!HeapTupleIsValid(tuple))
-		return NULL;
-	order = ((Form_pg_aggregate) GETSTRUCT(tuple))->aggsortop;
-	ReleaseSysCache(tuple);
-	if (!OidIsValid(order))
-		return NULL;
-	type = lookup_type_cache(exprType(linitial(call->args)), TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
-	return order == type->lt_opr || order == type->gt_opr
-			   ? make_sort_key(linitial(call->args), order == type->gt_opr, false)
-			   : NULL;
-}
-
 /*
  * max(x) of R = max(x) of limit 1 (R with an x, by x DESC)
  *
@@ -351,20 +329,23 @@ limit_extreme(RelPlan *plan, RelOp *group)
 	PlanCall *call = is_plain_aggregate(group) && list_length(group->columns) == 1
 						 ? ((PlanColumn *) linitial(group->columns))->call
 						 : NULL;
-	SortKey *key = call != NULL ? extreme_order(call) : NULL;
-	PlanColumn *column = key != NULL ? scanned_column(plan, key->expr) : NULL;
+	Expr *value = call != NULL && call->args != NIL ? linitial(call->args) : NULL;
+	PlanColumn *column = value != NULL ? scanned_column(plan, value) : NULL;
 	RelOp *join = group->input;
+	bool greatest;
 
-	while (column != NULL && (join->kind == REL_FILTER || join->kind == REL_PROJECT))
+	if (column == NULL || !is_extreme(call->function, exprType((Node *) value), &greatest))
+		return group;
+	while (join->kind == REL_FILTER || join->kind == REL_PROJECT)
 		join = join->input;
-	if (column == NULL || join->kind != REL_JOIN ||
+	if (join->kind != REL_JOIN ||
 		!bms_is_member(column->index, column->source->class->leading_columns) ||
 		!bms_is_empty(free_columns(plan, group)) || !choose_option(plan, choice))
 		return group;
 	group->input = make_limit(
 		plan,
-		make_filter(plan, group->input, lappend(list_copy(call->filter), make_not_null(key->expr))),
-		list_make1(key), NULL, make_bigint(1));
+		make_filter(plan, group->input, lappend(list_copy(call->filter), make_not_null(value))),
+		list_make1(make_sort_key(value, greatest, false)), NULL, make_bigint(1));
 	call->filter = NIL;
 	return group;
 }

@@ -169,25 +169,6 @@ split_distincts(RelPlan *plan)
 	rewrite_bottom_up(plan, split_distinct);
 }
 
-/* The sum that the server divides by the count for this mean, if it is exact. */
-static Oid
-sum_behind_mean(Oid function)
-{
-	switch (function)
-	{
-		case F_AVG_INT2:
-			return F_SUM_INT2;
-		case F_AVG_INT4:
-			return F_SUM_INT4;
-		case F_AVG_INT8:
-			return F_SUM_INT8;
-		case F_AVG_NUMERIC:
-			return F_SUM_NUMERIC;
-		default:
-			return InvalidOid;
-	}
-}
-
 static Expr *
 split_mean(RelPlan *plan, Levels *levels, const PlanCall *mean)
 {
