@@ -184,6 +184,19 @@ SELECT unchanged('match:sort(day).(sum(before:filter(day >= D - 6).id):given(D =
 SELECT unchanged(format('match:sort(day).(%s:given(D => day))', format(fold, 'before:filter(day >= D - 6)')), 'as for ' || fold)
 FROM unnest(ARRAY['mean(%s.id)', 'mean(%s.(id::real))', 'mean(%s:filter(id > 5).(id * 1.5))', 'max(%s.at)', 'min(%s.(id::text))',
                   'any(%s.(id = 6))', 'all(%s.(id != 6))', 'exists(%s:filter(id = 1))', 'variance(%s.id)']) fold;
+SELECT unchanged(format('match:sort(%s).sum(%s:filter(%s).id)', sorted, flow, test), concat_ws(', ', sorted, flow, test))
+FROM unnest(ARRAY['day', 'day:desc']) sorted, unnest(ARRAY['before', 'after']) flow,
+     unnest(ARRAY['day <= outer.day + 3', 'day >= outer.day - 3', 'outer.day - 6 < day <= outer.day + 1', 'day < outer.day']) test;
+SELECT unchanged(format('player.sum(around:filter(%s).id)', test), test) FROM unnest(ARRAY[
+    'outer.score - score <= 2', 'score - outer.score < 2', '2 > outer.score - score', 'abs(score - outer.score) <= 2',
+    'abs(outer.score - score) < 2', 'abs(score - outer.score) > 2', 'abs(score - outer.score) = 2', 'score - outer.id < 2']) test;
+CREATE TABLE reading (id int PRIMARY KEY, exact numeric, rough float8);
+INSERT INTO reading SELECT n, x::numeric, x::float8
+FROM unnest('{0.1, 0.3, 0.2, 0.3000005, 0.4, 0.10000001, NaN, NaN, Infinity, -Infinity, NULL}'::text[]) WITH ORDINALITY readings (x, n);
+SELECT unchanged(format('reading:sort(%s).sum(%s:filter(%s).id)', key, flow, replace(test, 'k', key)), concat_ws(', ', key, flow, test))
+FROM unnest(ARRAY['exact', 'rough']) key, unnest(ARRAY['around', 'before']) flow, unnest(ARRAY[
+    'outer.k - 0.1 <= k <= outer.k + 0.1', 'outer.k - 0.1 <= k < outer.k', 'k > outer.k - 0.2', 'k <= outer.k + 0.0000004',
+    'k <= outer.k + 0.00000001', 'abs(k - outer.k) <= 0.1', 'abs(k - outer.k) <= 0', 'outer.k - k >= 0.1']) test;
 SELECT unchanged('match.(count(before:filter(day >= D - 6)):given(D => day))',
                  'and is a range only in the order of the key');
 SELECT unchanged('match.(count(around:filter(T - "1 month"::interval <= at <= T)):given(T => at))',
@@ -199,6 +212,7 @@ SELECT unchanged('player.(count(unique(before.goal:filter(minute > S).id)):given
 SET LOCAL timezone = 'America/New_York';
 SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T)):given(T => at))',
                  'days have no one length where the clocks change');
+SELECT unchanged('match:filter(isfinite(at)).count(around:filter(outer.at - at <= interval "7 days"))', 'but those of a difference do');
 
 -- Conditions for indexes.
 SELECT unchanged('player:filter(count(goal) > 2).id', 'a test of a count tells 0 from 1');
@@ -258,17 +272,28 @@ SELECT doesnt_match(rabbit_sql('team:filter(id = size).(player:take(2)).id'), 't
 SELECT doesnt_match(rabbit_sql('team:filter(id = 1 ÷ 0).(player:take(2)).id'), 'team_id = [^t]', 'and cannot fail');
 SELECT doesnt_match(rabbit_sql('team:filter(id = 1).count(player)'), 'team_id = 1', 'without a limit it would gain little');
 
+-- A test of an extreme as a condition on its rows.
+SELECT unchanged(format('team:filter(%s).id', test), test) FROM unnest(ARRAY[
+    'max(player.score) > 5', 'max(player.score) < 6', '6 > max(player.score)', '6 < max(player.score)', 'min(player.score) > 4 + 1 - 1',
+    'min(player.score) < 6', 'min(player.id) > 1', 'max(player.id) = 2 | id = 2', 'min(player.id) = 3', 'sum(player.score) > 8',
+    'max(player.score) > id * 2', 'max(player.nick) > collate("r", "und-x-icu")']) test;
+SELECT unchanged('team:select(m => max(player.score), n => count(player)):filter(m > 5)', 'no other aggregate shares the rows');
+SELECT unchanged('team:select(m => max(player.score)):select(m, all => sum(around.m)):filter(m > 5)', 'no window comes between');
+SELECT unchanged('player:group(team_id):select(m => max(player.score)):skip(1):filter(m > 5)', 'nor a limit');
+
 -- An extreme as a first row.
 SELECT unchanged('max(player:filter(coach.score > 0).team_id)', 'the first row has a value');
 SELECT unchanged('min(player:filter(team.budget > 0).id)', 'and is at the right end');
 SELECT unchanged('sum(player:filter(team.budget > 0).id)', 'the aggregate is an extreme');
 SELECT unchanged('player:filter(team.budget > 0):group(score).max(player.id)', 'and has no keys');
 SELECT unchanged('record(max(player:filter(team.budget > 0).id), count(player:filter(team.budget > 0)))', 'and is alone');
+SELECT unchanged('team.max(append(player.lives, player.goal.minute))', 'each branch of a union gives its first row');
 SET LOCAL rabbit.disabled_passes = 'weigh_costs, pull_up, push_down';
 SELECT doesnt_match(rabbit_sql(query), 'LIMIT', condition) FROM (VALUES
     ('max(player:filter(score > 0).id)', 'the server needs no help with one table'),
     ('max(player:filter(team.budget > 0).score)', 'an index leads with the column'),
     ('team.max(player.goal.id)', 'it is not run for each row')) cases (query, condition);
+SELECT matches(rabbit_sql('team.max(append(player.lives, player.goal.minute))'), 'LIMIT 1.*UNION ALL', 'unless over a union');
 RESET rabbit.disabled_passes;
 
 -- Totals of subtotals.

@@ -30,6 +30,11 @@ SELECT doesnt_match(plan_after_calls(:'q', '{"n": 5}'), 'SubPlan|Join|Loop', 'an
 SELECT results_eq(format($$ SELECT v::int FROM unnest('{5, 9, -1}'::int[]) n, rabbit(%L, jsonb_build_object('n', n)) v $$, :'q'),
                   'VALUES (6), (10), (0)', 'of the length in each call');
 
+SELECT doesnt_match(sql_of(query), 'WITH', query || ' is a frame') FROM unnest(ARRAY[
+    'clerk:sort(pay).count(after:filter(pay <= outer.pay + 5))', 'clerk:sort(pay:desc).mean(before:filter(pay <= outer.pay + 5).id)',
+    'clerk.count(around:filter(abs(pay - outer.pay) < 5))',
+    'clerk:select(x => pay / 7).count(around:filter(x >= outer.x - 0.5))']) query;
+
 -- A view lets a condition through to the indexes.
 SELECT rabbit_view('pay_slip', 'clerk:select(id, usual => mean(shop.clerk.pay), reports => count(clerk_by_boss))');
 CREATE FUNCTION plan_of_sql(statement text) RETURNS SETOF text LANGUAGE plpgsql AS

@@ -58,6 +58,7 @@ INSERT INTO pass_case VALUES
     ('take_with_ties', 'memo:sort(spot <-> point(5, 5)):take(3).id', 'WITH TIES'),
     ('carry_known_keys', 'shop:filter(id = 3).(clerk:sort(pay):take(2)).id', 'shop_id = 3'),
     ('limit_counts', 'shop:filter(id < 3):select(busy => count(clerk) > 5)', 'LIMIT 6'),
+    ('narrow_extremes', 'shop:filter(max(clerk.pay) > 1898).id', 'clerk.pay > 1898'),
     ('first_of_members', 'clerk:group(role).(clerk:sort(pay):take(2)).id', '-- first$'),
     ('first_of_partitions', 'clerk:filter(row_number(pay, by => role) <= 2).id', '-- first$'),
     ('tally_distinct', 'clerk:group(role):select(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$'),

@@ -130,7 +130,7 @@ build_key(StringInfo key, const RabbitSource *source, int nargs)
 	append_key_string(key, source->text);
 	if (source->params != NULL)
 		append_key_string(key, parameter_signature(source->params));
-	if (source->fixed_amounts)
+	if (source->params != NULL && source->fixed_amounts)
 		appendBinaryStringInfo(key, (char *) source->params, (int) VARSIZE(source->params));
 	if (source->arg_types != NULL)
 		appendBinaryStringInfo(key, (char *) source->arg_types, nargs * (int) sizeof(Oid));

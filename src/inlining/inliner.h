@@ -88,8 +88,7 @@ extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse
 /* Whether the entry is an expanded view that may be one of rabbit_view(). */
 extern bool may_be_rabbit_view(const RangeTblEntry *entry);
 
-/* Replaces such an entry's SQL by its Rabbit query, if that gives the same. Returns whether it did.
- */
+/* Replaces such an entry's SQL by its Rabbit query, and returns true, if that gives the same. */
 extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use);
 
 /* expression.c */

@@ -214,8 +214,7 @@ try_other_forms(Planning *planning, PlannedStmt *first)
 	return planning->reads_all || price_plan(second).running < price.running ? second : first;
 }
 
-/* The server can drop an outer join that the reader has no use for, but not the query's inner one.
- */
+/* The server can drop the view's outer join if nothing reads it, but not the query's inner one. */
 static PlannedStmt *
 try_stored_views(Planning *planning, PlannedStmt *first)
 {

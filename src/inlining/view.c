@@ -121,8 +121,7 @@ may_be_rabbit_view(const RangeTblEntry *entry)
 		   entry->subquery->rowMarks == NIL && verdict_on(view)->useless_for != reader_hash();
 }
 
-/* Whether the view's owner and its reader, if both may read them, see the same rows in its tables.
- */
+/* Whether all roles that may read its tables, such as a view's owner, see the same rows. */
 static bool
 is_same_for_all_roles(Query *query)
 {

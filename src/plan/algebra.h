@@ -83,8 +83,11 @@ typedef enum KeyUnit
 {
 	UNIT_DISTINCT_KEYS,
 	UNIT_INTEGERS,
+	UNIT_MILLIONTHS,
 	UNIT_MICROSECONDS
 } KeyUnit;
+
+#define MILLIONTHS 1000000
 
 /* The rows whose one order key is from "start" to "end" after the current row's, inclusive. */
 typedef struct KeyRange

@@ -43,6 +43,7 @@ PASS(PASS_COUNTS_TO_SEARCHES,   "counts_to_searches",   counts_to_searches,  tru
 PASS(PASS_DROP_IDLE_PARENTS,    "drop_idle_parents",    drop_idle_parents,   true)
 PASS(PASS_SEARCH_ARRAYS,        "search_arrays",        search_arrays,       true)
 PASS(PASS_BOUND_KEYSETS,        "bound_keysets",        bound_keysets,       true)
+PASS(PASS_NARROW_EXTREMES,      "narrow_extremes",      narrow_extremes,     true)
 PASS(PASS_SINK_FETCHES,         "sink_fetches",         sink_fetches,        true)
 PASS(PASS_SINK_FILTERS,         "sink_filters",         sink_filters,        true)
 PASS(PASS_SINK_LIMITS,          "sink_limits",          sink_limits,         true)

@@ -419,6 +419,9 @@ print_range_end(KeyUnit unit, int64 distance)
 	if (distance == PG_INT64_MIN || distance == PG_INT64_MAX)
 		return psprintf("UNBOUNDED %s", side);
 	distance = distance < 0 ? -distance : distance;
+	if (unit == UNIT_MILLIONTHS)
+		return psprintf(INT64_FORMAT ".%06d %s", distance / MILLIONTHS,
+						(int) (distance % MILLIONTHS), side);
 	if (unit != UNIT_MICROSECONDS)
 		return psprintf(INT64_FORMAT " %s", distance, side);
 	return psprintf("INTERVAL '" INT64_FORMAT ":%02d:%02d.%06d' %s", distance / USECS_PER_HOUR,

@@ -55,9 +55,11 @@ class Idioms:
             length = self.pick(self.number(), self.number(), "2 * 1", "$N")
             bound = "K" if key in ("name", "born") else self.pick("K", f"K - {length}", f"K + {length}")
             sides = self.random.sample((key, bound), 2)
+            if key not in ("name", "born") and self.random.random() < 0.25:
+                sides = self.random.sample((self.pick(f"K - {key}", f"{key} - K", f"abs({key} - K)"), length), 2)
             bounds.append(f"{sides[0]} {self.pick('<', '<=', '>', '>=', *COMPARISONS)} {sides[1]}")
         bounds += [self.pick(self.condition(), "team_id = T", "team_id != T")] * self.random.randrange(2)
-        flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after")
+        flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after", "after")
         rows = f"{flow}:filter({' & '.join(bounds)})"
         fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
                          f"min({rows}.name)", f"mean({rows}.pay)", f"all({rows}.ok)",
@@ -76,7 +78,8 @@ class Idioms:
 
     def counted(self) -> str:
         values = self.pick("note", "note.stars", "person_by_boss:filter(ok)", "team.person.note", "note.before")
-        count = f"count({values})"
+        count = self.pick(f"count({values})", f"count({values})", "max(note.stars)", "min(person_by_boss.pay)",
+                          "max(append(note.stars, person_by_boss.pay))")
         sides = self.random.sample((count, self.number()), 2)
         test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
         return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(a => {test})",

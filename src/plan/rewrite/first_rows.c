@@ -315,37 +315,48 @@ take_with_ties(RelPlan *plan)
 	rewrite_bottom_up(plan, take_with_tie);
 }
 
+/* Where it is run for each of many rows, some would read the whole index. */
+static bool
+may_stop_join_early(RelPlan *plan, RelOp *group, PlanColumn *column)
+{
+	RelOp *join = group->input;
+
+	while (join->kind == REL_FILTER || join->kind == REL_PROJECT)
+		join = join->input;
+	return join->kind == REL_JOIN && column != NULL &&
+		   bms_is_member(column->index, column->source->class->leading_columns) &&
+		   bms_is_empty(free_columns(plan, group));
+}
+
 /*
  * max(x) of R = max(x) of limit 1 (R with an x, by x DESC)
  *
- * The server knows this only for one table. It fails beside another aggregate, which needs all the
- * rows. Where it is run for each of many rows, some would read the whole index.
+ * The server knows this for a table, but not for a join or a correlated union. It fails beside
+ * another aggregate, which needs all the rows.
  */
 static RelOp *
 limit_extreme(RelPlan *plan, RelOp *group)
 {
-	Choice choice = {PASS_LIMIT_EXTREMES, group->id, OPTION(false) | OPTION(true), false,
-					 .doubts = {0, EARLY_STOP_DOUBT}};
+	Choice choice = {PASS_LIMIT_EXTREMES, group->id, OPTION(false) | OPTION(true), false};
 	PlanCall *call = is_plain_aggregate(group) && list_length(group->columns) == 1
 						 ? ((PlanColumn *) linitial(group->columns))->call
 						 : NULL;
 	Expr *value = call != NULL && call->args != NIL ? linitial(call->args) : NULL;
-	PlanColumn *column = value != NULL ? scanned_column(plan, value) : NULL;
-	RelOp *join = group->input;
 	bool greatest;
+	RelOp *rows;
 
-	if (column == NULL || !is_extreme(call->function, exprType((Node *) value), &greatest))
+	if (value == NULL || !is_extreme(call->function, exprType((Node *) value), &greatest))
 		return group;
-	while (join->kind == REL_FILTER || join->kind == REL_PROJECT)
-		join = join->input;
-	if (join->kind != REL_JOIN ||
-		!bms_is_member(column->index, column->source->class->leading_columns) ||
-		!bms_is_empty(free_columns(plan, group)) || !choose_option(plan, choice))
+	if (may_stop_join_early(plan, group, scanned_column(plan, value)))
+		choice.doubts[true] = EARLY_STOP_DOUBT;
+	else if (spine_leaf(group)->kind != REL_UNION || column_of(plan, value) == NULL)
 		return group;
-	group->input = make_limit(
-		plan,
-		make_filter(plan, group->input, lappend(list_copy(call->filter), make_not_null(value))),
-		list_make1(make_sort_key(value, greatest, false)), NULL, make_bigint(1));
+	if (!choose_option(plan, choice))
+		return group;
+	rows = make_filter(plan, group->input, lappend(list_copy(call->filter), make_not_null(value)));
+	group->input =
+		limit_branch(plan, make_limit(plan, rows, list_make1(make_sort_key(value, greatest, false)),
+									  NULL, make_bigint(1)));
 	call->filter = NIL;
 	return group;
 }

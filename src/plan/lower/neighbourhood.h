@@ -1,0 +1,27 @@
+/*
+ * neighbourhood.h
+ *	  Reading conditions on the flow as bounds on how far a key is from the current row's.
+ */
+#ifndef RABBIT_LOWER_NEIGHBOURHOOD_H
+#define RABBIT_LOWER_NEIGHBOURHOOD_H
+
+#include "plan/lower/site.h"
+
+/* What the conditions that read the current row ask of the others. */
+typedef struct Neighbourhood
+{
+	List *same; /* keys that must equal the current row's */
+	Expr *key;	/* the one that must be near it */
+	KeyRange range;
+	bool strict;  /* an end has been moved by one unit, to leave it out */
+	List *filter; /* a missing key is near nothing */
+	FlowSpan span;
+} Neighbourhood;
+
+/* Narrows the neighbourhood by the condition. Returns false if it is not such a bound. */
+extern bool note_condition(const Site *site, Neighbourhood *near, TypedQuery *condition);
+
+/* Whether they are the same, even if one has been given a column. */
+extern bool is_same_key(const Site *site, Expr *a, Expr *b);
+
+#endif /* RABBIT_LOWER_NEIGHBOURHOOD_H */
