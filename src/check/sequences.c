@@ -233,10 +233,8 @@ check_end(Checker *checker, const Call *call)
 	if (list_length(call->syntax->args) == 1)
 		return wrap_term(checker, QUERY_FIRST, values, CARDINALITY_OPTIONAL);
 
-	term = wrap_term(checker, QUERY_TAKE, values, at_least_optional(values));
+	term = wrap_term(checker, QUERY_TAKE, values, CARDINALITY_PLURAL);
 	add_argument(checker, term, check_count(checker, call));
-	if (!term_is_plural(term))
-		return named_after(append_terms(checker, list_make1(term), call->name), term);
 	return from_end ? reverse_values(checker, term) : term;
 }
 

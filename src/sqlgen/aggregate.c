@@ -248,7 +248,8 @@ needs_fence(const RelOp *group)
  * Whether the group's keys and calls can be written directly over its input.
  * An aggregate of outer columns alone would belong to the outer query. A key
  * must be recognized wherever it is repeated, though the parser merges nested
- * ANDs, and in grouping sets must not be confused with another key or a constant.
+ * ANDs, and in grouping sets must not be confused with another key or a constant,
+ * even one that a condition equates it with.
  */
 static bool
 reads_input_directly(Generator *gen, RelOp *group, Block *input)
@@ -256,6 +257,8 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 	List *keys = NIL;
 	ListCell *lc;
 
+	if (group->totals != TOTALS_NONE && (input->where != NIL || list_length(input->from) > 1))
+		return false;
 	foreach(lc, group->columns)
 	{
 		PlanColumn *column = lfirst(lc);

@@ -8,6 +8,7 @@
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "plan/scalar.h"
 #include "sqlgen/generator.h"
 
 /* A SHARE that has been translated. */
@@ -259,9 +260,13 @@ print_branch(Generator *gen, RelOp *rel, RelOp *branch, int n)
 	foreach(lc, rel->columns)
 	{
 		PlanColumn *column = lfirst(lc);
+		Expr *input = list_nth(inputs, foreach_current_index(lc));
 
-		column->name = add_target(block, column->name,
-								  print_expr(gen, list_nth(inputs, foreach_current_index(lc))));
+		/* A seed may have no modifier that the step lacks, and a value loses its own in a kernel.
+		 */
+		if (rel->kind == REL_CLOSURE && n == 0 && gen->plan->target == SQL_TO_EXECUTE)
+			input = make_cast(input, exprType((Node *) input));
+		column->name = add_target(block, column->name, print_expr(gen, input));
 	}
 	return block_is_limited(block) ? parenthesize(print_block(block)) : print_block(block);
 }

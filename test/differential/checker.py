@@ -241,6 +241,8 @@ def _expand_star(fields: tuple[Node, ...], scope: Scope) -> tuple[Node, ...]:
 
 def _look_up(label: str, scope: Scope) -> Query:
     query = scope.names.get(label.removeprefix("$"))
+    if label.startswith("$") and query is not None:
+        require(query.op in ("parameter", "constant"))  # else it is hidden here, and $ would reach past that
     if query is None and label == "outer":
         return _outer(scope, 1)
     if query is None:

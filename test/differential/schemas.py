@@ -192,6 +192,8 @@ class Schema:
             keys["badge"] = ("person_id",)
         for name, key in keys.items():
             keyless = name in ("team", "task") and self._chance(0.06)
+            # Another unique column could become its identity, which the interpreter does not know of.
+            keyless &= not any(each.startswith(f"CREATE UNIQUE INDEX ON {name} ") for each in self._constraints)
             self.tables[name].key = () if keyless else key
             self._constraints.append(f"ALTER TABLE {name} ADD {'UNIQUE' if keyless else 'PRIMARY KEY'} "
                                      f"({', '.join(key)})")

@@ -21,19 +21,19 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
-#include "plan/lower/range.h"
-#include "plan/lower/sightings.h"
 #include "utils/fmgroids.h"
-#include "plan/lower/hierarchy.h"
-#include "plan/choice.h"
 
+#include "plan/choice.h"
 #include "plan/lower/aggregate.h"
 #include "plan/lower/backward.h"
 #include "plan/lower/binding.h"
 #include "plan/lower/fold.h"
+#include "plan/lower/hierarchy.h"
 #include "plan/lower/operator.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
+#include "plan/lower/range.h"
+#include "plan/lower/sightings.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/two_step.h"
@@ -357,7 +357,10 @@ fold_into_new_pool(const Site *site, TypedQuery *query, Fold *fold)
 	entry->pool = pool;
 	if (attach_constant(site, pool->group))
 	{
-		if (shared && !pool->group->guarded)
+		/* Counting values need not read them, so they may be an outer row's all the same. */
+		if (shared && !pool->group->guarded &&
+			(site->input->type->kind == VALUE_VOID || query_ignores_input(source)) &&
+			parameters_agree(site, list_make1(source), NULL, false))
 			site->lowering->constant_pools = lappend(site->lowering->constant_pools, entry);
 		return result;
 	}
