@@ -70,18 +70,23 @@ plan_choices(const RelPlan *plan)
 	return choices;
 }
 
+/* "seen" has the ids of the shares already searched: each can be reached in many ways. */
 static bool
-reads_remote_rows(RelOp *rel)
+reads_remote_rows(RelOp *rel, Bitmapset **seen)
 {
 	ListCell *lc;
 
+	if (rel->kind == REL_SHARE && bms_is_member(rel->id, *seen))
+		return false;
+	if (rel->kind == REL_SHARE)
+		*seen = bms_add_member(*seen, rel->id);
 	foreach(lc, child_refs(rel))
 	{
-		if (reads_remote_rows(*(RelOp **) lfirst(lc)))
+		if (reads_remote_rows(*(RelOp **) lfirst(lc), seen))
 			return true;
 	}
 	if (rel->kind == REL_SHARED)
-		return reads_remote_rows(rel->share);
+		return reads_remote_rows(rel->share, seen);
 	return rel->kind == REL_SCAN && class_is_remote(rel->class);
 }
 
@@ -89,6 +94,9 @@ reads_remote_rows(RelOp *rel)
 Oid
 kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows)
 {
-	return plan->target == SQL_TO_EXECUTE && !reads_remote_rows(rows) ? kernel_function(kernel)
-																	  : InvalidOid;
+	Bitmapset *seen = NULL;
+
+	return plan->target == SQL_TO_EXECUTE && !reads_remote_rows(rows, &seen)
+			   ? kernel_function(kernel)
+			   : InvalidOid;
 }

@@ -136,7 +136,8 @@ lower_detached(const Site *detached, TypedQuery *query)
 /*
  * Where each entity has one parent, a walk down can only come back to where it
  * began. If it stops there it needs no record of where it has been. This fails
- * where two entities can lead to the same one; and a view cannot count on that.
+ * where two entities can lead to the same one, and a view cannot count on that; and
+ * for a walk that has its input as its first row.
  */
 static void
 stop_at_start(const Site *site, TypedQuery *step, RelOp *closure, List *last)
@@ -238,7 +239,8 @@ lower_connect(const Site *site, TypedQuery *query)
 					  : lower_sequence(&inside, step);
 	mode = walking_mode(&inside, seed, type);
 	pieces = start_closure(&inside, closure, seed, type, mode, &last);
-	stop_at_start(site, step, closure, last);
+	if (!from_input)
+		stop_at_start(site, step, closure, last);
 	inside = detached_site(site, present_value(value_from_pieces(site, last, type, mode)));
 	finish_closure(&inside, closure, lower_detached(&inside, step), type, mode);
 
