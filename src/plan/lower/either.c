@@ -12,7 +12,8 @@
  * a | b = here in append(class:filter(a), class:filter(b)), as a condition
  *
  * The server cannot use an index for an OR that reads two tables. It fails for a row that is not in
- * the class, and the arms are tested on rows that the filter would not see, so they must not fail.
+ * the class, or that keeps a value which the class's own rows do not. The arms are tested on rows
+ * that the filter would not see, so they must not fail.
  */
 static TypedQuery *
 search_each_arm(const Site *site, TypedQuery *condition)
@@ -23,7 +24,8 @@ search_each_arm(const Site *site, TypedQuery *condition)
 	ListCell *lc;
 
 	if (list_length(arms) == 1 || type->kind != VALUE_ENTITY || !site->input->entity->stored ||
-		type->class->identity == NIL || !equal(type->class->compared, type->class->identity) ||
+		type->kept != NIL || type->class->identity == NIL ||
+		!equal(type->class->compared, type->class->identity) ||
 		find_query_node(condition, QUERY_LINK) == NULL || query_can_fail(condition) ||
 		!parameters_agree(site, arms, NULL, true) ||
 		!choose_rewrite(site->plan, PASS_UNIONS_FOR_ORS, condition->location, false))
