@@ -20,7 +20,8 @@ RIVALS = {"prql": "PRQL", "malloy": "Malloy"}
 def table_columns(connection: Connection) -> dict[str, dict[str, str]]:
     rows = connection.execute("""
         SELECT table_name::text, json_object_agg(column_name, data_type)
-        FROM information_schema.columns WHERE table_schema = 'public' GROUP BY table_name""")
+        FROM information_schema.columns WHERE table_schema = 'public' AND table_name <> 'rabbit_declaration'
+        GROUP BY table_name""")
     return {table: columns for table, columns in rows}
 
 
