@@ -22,7 +22,7 @@ class Idioms:
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
-            self.totals, self.beside_mean, self.one_parent, self.joined_extreme]
+            self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -208,3 +208,7 @@ class Idioms:
     def joined_extreme(self) -> str:
         rows = f"{self.people()}:filter({self.condition()}){self.pick('', '', '.boss', '.person_by_boss')}"
         return f"{self.pick('max', 'min')}({rows}.{self.pick('id', 'team_id', 'boss_id', self.key(), 'name')})"
+
+    def calendar(self) -> str:
+        part = self.pick("year(born)", "quarter(born)", "month(born)", "week(born)", "extract(day from born)")
+        return self.anywhere(lambda people: f"{people}:group(a => {part}, b => day(born)):select(a, b, count(person))")
