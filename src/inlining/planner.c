@@ -222,7 +222,7 @@ try_stored_views(Planning *planning, PlannedStmt *first)
 	Query *query;
 	PlannedStmt *second;
 
-	if (!planning->inliner.has_views || price.running <= WORTHWHILE_PLANNINGS * price.planning)
+	if (price.running <= WORTHWHILE_PLANNINGS * price.planning)
 		return first;
 	query = copyObject(planning->original);
 	planning->keeps_views = true;
@@ -246,7 +246,9 @@ plan_with_calls(Planning *planning, Query *query)
 	awaits_values = planning->inliner.awaits_values;
 	if (planning->inliner.forms != NIL)
 	{
-		plan = try_stored_views(planning, try_other_forms(planning, plan));
+		plan = try_other_forms(planning, plan);
+		if (planning->inliner.has_views)
+			plan = try_stored_views(planning, plan);
 		keep_for_replanning(plan, planning->original, planning->options);
 	}
 

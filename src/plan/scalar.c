@@ -475,3 +475,16 @@ is_extreme(Oid function, Oid typid, bool *greatest)
 	*greatest = order == type->gt_opr;
 	return *greatest || order == type->lt_opr;
 }
+
+/* LEAST or GREATEST, of values of one type. */
+Expr *
+make_extreme(List *values, bool greatest)
+{
+	MinMaxExpr *extreme = makeNode(MinMaxExpr);
+
+	extreme->minmaxtype = exprType(linitial(values));
+	extreme->minmaxcollid = extreme->inputcollid = exprCollation(linitial(values));
+	extreme->op = greatest ? IS_GREATEST : IS_LEAST;
+	extreme->args = values;
+	return (Expr *) extreme;
+}

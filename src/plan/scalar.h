@@ -19,6 +19,7 @@ extern Expr *make_not_null(Expr *expr);
 extern Expr *make_is_true(List *conditions);
 extern Expr *make_case(List *conditions, Expr *then, Expr *otherwise);
 extern Expr *make_coalesce(Expr *expr, Expr *fallback);
+extern Expr *make_extreme(List *values, bool greatest);
 extern Expr *make_cast(Expr *expr, Oid typid);
 extern Expr *make_domain_value(Expr *expr, Oid domain);
 extern Expr *make_function(Oid funcid, Oid result, List *args);

@@ -262,8 +262,7 @@ print_branch(Generator *gen, RelOp *rel, RelOp *branch, int n)
 		PlanColumn *column = lfirst(lc);
 		Expr *input = list_nth(inputs, foreach_current_index(lc));
 
-		/* A seed may have no modifier that the step lacks, and a value loses its own in a kernel.
-		 */
+		/* A seed may have no modifier that the step lacks, and a kernel drops a value's own. */
 		if (rel->kind == REL_CLOSURE && n == 0 && gen->plan->target == SQL_TO_EXECUTE)
 			input = make_cast(input, exprType((Node *) input));
 		column->name = add_target(block, column->name, print_expr(gen, input));

@@ -93,7 +93,7 @@ add_parts(List *parts, Oid typid)
 
 /* The same fold, by another aggregate. */
 static Fold *
-vary_fold(const Fold *fold, AggregateKind kind, Oid function, List *arguments)
+vary_fold(const Fold *fold, Oid function, List *arguments)
 {
 	Fold *varied = memcpy(palloc(sizeof(Fold)), fold, sizeof(Fold));
 	ValueType *type = palloc(sizeof(ValueType));
@@ -101,7 +101,7 @@ vary_fold(const Fold *fold, AggregateKind kind, Oid function, List *arguments)
 	*type = (ValueType){VALUE_SCALAR, get_func_rettype(function), -1};
 	varied->query = make_typed(QUERY_AGGREGATE, type, CARDINALITY_OPTIONAL, fold->query->args);
 	varied->query->aggregate = palloc(sizeof(TypedAggregate));
-	*varied->query->aggregate = (TypedAggregate){kind, function, arguments};
+	*varied->query->aggregate = (TypedAggregate){AGGREGATE_FUNCTION, function, arguments};
 	return varied;
 }
 
@@ -122,27 +122,13 @@ mean_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neig
 		return NULL;
 	if (sum == F_SUM_FLOAT8)
 		arguments = list_make1(make_cast(linitial(arguments), FLOAT8OID));
-	total = add_parts(fold_in_two_parts(site, vary_fold(fold, AGGREGATE_FUNCTION, sum, arguments),
-										value, partition, near),
-					  typid);
-	count = add_parts(fold_in_two_parts(site,
-										vary_fold(fold, AGGREGATE_FUNCTION, F_COUNT_ANY, arguments),
-										value, partition, near),
-					  INT8OID);
+	total = add_parts(
+		fold_in_two_parts(site, vary_fold(fold, sum, arguments), value, partition, near), typid);
+	count = add_parts(
+		fold_in_two_parts(site, vary_fold(fold, F_COUNT_ANY, arguments), value, partition, near),
+		INT8OID);
 	return make_case(list_make1(make_bigint_operation(">", count, make_bigint(0))),
 					 make_builtin_operation("/", typid, total, make_cast(count, typid)), NULL);
-}
-
-static Expr *
-make_extreme(List *parts, const ValueType *type, bool greatest)
-{
-	MinMaxExpr *extreme = makeNode(MinMaxExpr);
-
-	extreme->minmaxtype = type->typid;
-	extreme->minmaxcollid = extreme->inputcollid = type->collation;
-	extreme->op = greatest ? IS_GREATEST : IS_LEAST;
-	extreme->args = parts;
-	return (Expr *) extreme;
 }
 
 /* Returns NULL if the aggregate's results for two parts do not give that for the whole. */
@@ -161,8 +147,7 @@ fold_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neig
 		(aggregate->zero == NULL || aggregate->function >= FirstGenbkiObjectId))
 	{
 		whole = is_extreme(aggregate->function, type->typid, &greatest)
-					? make_extreme(fold_in_two_parts(site, fold, value, partition, near), type,
-								   greatest)
+					? make_extreme(fold_in_two_parts(site, fold, value, partition, near), greatest)
 					: mean_up_to_row(site, fold, value, partition, near);
 		return whole != NULL ? value_from_expr(site, type, whole, true) : NULL;
 	}

@@ -29,16 +29,11 @@
 static Expr *
 at_most_all_rows(Expr *count)
 {
-	MinMaxExpr *least;
 	int64 n;
 
 	if (bigint_constant(count, &n))
 		return make_bigint(Max(Min(n, ALL_ROWS), 0));
-	least = makeNode(MinMaxExpr);
-	least->minmaxtype = INT8OID;
-	least->op = IS_LEAST;
-	least->args = list_make2(count, make_bigint(ALL_ROWS));
-	return (Expr *) least;
+	return make_extreme(list_make2(make_cast(count, INT8OID), make_bigint(ALL_ROWS)), false);
 }
 
 /* How many rows of its input a LIMIT reads. If that is negative, it fails before it reads any. */
