@@ -194,4 +194,12 @@ CREATE FUNCTION rabbit_measure_text(bytea, VARIADIC "any") RETURNS text
     LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE AS 'MODULE_PATHNAME';
 COMMENT ON FUNCTION rabbit_measure_text IS 'for Rabbit''s own plans: the measure of one node, as text';
 
+CREATE AGGREGATE rabbit_count(*) (
+    STYPE = bigint, INITCOND = '0', PARALLEL = SAFE, SFUNC = pg_catalog.int8inc, COMBINEFUNC = pg_catalog.int8pl);
+COMMENT ON AGGREGATE rabbit_count(*) IS 'for Rabbit''s own plans: the number of rows, from an index where it can be';
+
+CREATE FUNCTION rabbit_slide(anyelement, text, text, text, "any", "any", VARIADIC "any") RETURNS anyelement
+    LANGUAGE c WINDOW STABLE PARALLEL SAFE AS 'MODULE_PATHNAME';
+COMMENT ON FUNCTION rabbit_slide IS 'for Rabbit''s own plans: an aggregate of the rows whose keys are within bounds';
+
 SET LOCAL allow_system_table_mods TO DEFAULT;

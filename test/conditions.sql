@@ -214,6 +214,20 @@ SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T))
                  'days have no one length where the clocks change');
 SELECT unchanged('match:filter(isfinite(at)).count(around:filter(outer.at - at <= interval "7 days"))', 'but those of a difference do');
 
+-- Going back up a link that no key proves.
+CREATE FUNCTION stranger(team) RETURNS team STABLE LANGUAGE sql AS $$ SELECT 99, $1.name, 0::numeric, 0 $$;
+CREATE TABLE club (id int PRIMARY KEY);
+CREATE TABLE old_club () INHERITS (club);
+CREATE TABLE fan (id int PRIMARY KEY, club_id int, team_id int, rival_id int);
+INSERT INTO old_club VALUES (1);
+INSERT INTO fan VALUES (1, 1, 1, 99);
+ALTER TABLE fan ADD FOREIGN KEY (club_id) REFERENCES club NOT VALID, ADD FOREIGN KEY (team_id) REFERENCES team NOT VALID,
+    ADD FOREIGN KEY (rival_id) REFERENCES team NOT VALID;
+SELECT unchanged('team.stranger.ghost.exists(team)', 'the parent is in its table');
+SELECT unchanged('club.fan.exists(club)', 'and not in an inheritance child');
+SELECT unchanged('team.fan_by_team.exists(rival)', 'the link is the same one');
+SELECT unchanged('team:select(first(ghost).team.name)', 'a missing child has no parent');
+
 -- Conditions for indexes.
 SELECT unchanged('player:filter(count(goal) > 2).id', 'a test of a count tells 0 from 1');
 SELECT unchanged('player:filter(count(goal) = 1).id', 'but not 1 from 2');

@@ -44,6 +44,21 @@ SELECT is_empty($$ SELECT * FROM plan_of_sql('SELECT * FROM pay_slip WHERE id = 
 SELECT isnt_empty($$ SELECT * FROM plan_of_sql('TABLE pay_slip') line WHERE line ~ 'Memoize' $$,
                   'and all of it computes what rows share once');
 
+LOAD 'rabbit';
+CREATE FUNCTION frontier(statement text) RETURNS text LANGUAGE sql AS $$
+    SELECT string_agg(substring(line, 'WorkTable Scan.* rows=(\d+)'), ' ') FROM plan_of_sql(statement) line $$;
+\set q 'clerk:filter(id = 9).connect(boss).id'
+SELECT matches(plan_of(:'q'), 'WorkTable Scan[^)]* rows=1 ', 'a walk is expected to stay as narrow as it starts');
+SELECT is(frontier(format('SELECT * FROM rabbit(%L) LIMIT 5', :'q')), '1', 'also when it is inlined');
+SELECT is(frontier(format($$ WITH RECURSIVE own (n) AS (SELECT 1 UNION SELECT n FROM own) SELECT * FROM own, rabbit(%L) $$, :'q')), '10 10',
+          'but not beside a recursion of the caller''s');
+SET LOCAL recursive_worktable_factor = 7;
+SELECT is(frontier(format('SELECT * FROM rabbit(%L) LIMIT 5', :'q')), '7', 'nor against the session''s setting');
+RESET recursive_worktable_factor;
+
+SELECT matches(sql_of('clerk:group(pay):select(pay, unique(clerk.shop).name)'), '^WITH inputs', 'the arrays of all groups are joined to a table at once');
+SELECT matches(sql_of('clerk:group(pay):select(pay, unique(clerk.bonus))'), '^SELECT', 'and are left alone if there is no table');
+
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
               'the SQL of nested walks does not double with each level');

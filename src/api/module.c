@@ -12,6 +12,7 @@
 #include "compile.h"
 #include "exec/staleness.h"
 #include "inlining/inlining.h"
+#include "kernels/count.h"
 #include "plan/plan.h"
 
 PG_MODULE_MAGIC;
@@ -48,4 +49,5 @@ _PG_init(void)
 	install_table_hooks();
 	install_planner_hooks();
 	install_executor_hook();
+	install_count_hook();
 }

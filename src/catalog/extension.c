@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/catcache.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 #include "catalog/pg_aggregate.h"
@@ -32,22 +33,24 @@ extension_schema(void)
 	return schema;
 }
 
+/* Only a superuser can write a function in C, or give an aggregate an internal state. */
 static bool
-has_internal_state(Oid function)
+is_made_by_superuser(Form_pg_proc function)
 {
-	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function));
-	bool internal = HeapTupleIsValid(tuple) &&
-					((Form_pg_aggregate) GETSTRUCT(tuple))->aggtranstype == INTERNALOID;
+	HeapTuple tuple = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(function->oid));
+	Form_pg_aggregate aggregate;
+	bool made;
 
-	if (HeapTupleIsValid(tuple))
-		ReleaseSysCache(tuple);
-	return internal;
+	if (!HeapTupleIsValid(tuple))
+		return function->prolang == ClanguageId;
+	aggregate = (Form_pg_aggregate) GETSTRUCT(tuple);
+	made = aggregate->aggtranstype == INTERNALOID ||
+		   (aggregate->aggtransfn == F_INT8INC && superuser_arg(function->proowner));
+	ReleaseSysCache(tuple);
+	return made;
 }
 
-/*
- * Anyone may be able to create a function of that name and schema. Only a superuser can write one
- * in C, or give an aggregate an internal state.
- */
+/* Anyone may be able to create a function of that name and schema. */
 Oid
 extension_function(const char *name)
 {
@@ -59,8 +62,7 @@ extension_function(const char *name)
 	{
 		Form_pg_proc function = (Form_pg_proc) GETSTRUCT(&functions->members[i]->tuple);
 
-		if (function->pronamespace == schema &&
-			(function->prolang == ClanguageId || has_internal_state(function->oid)) &&
+		if (function->pronamespace == schema && is_made_by_superuser(function) &&
 			object_aclcheck(ProcedureRelationId, function->oid, GetUserId(), ACL_EXECUTE) ==
 				ACLCHECK_OK)
 			found = function->oid;

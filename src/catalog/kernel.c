@@ -32,6 +32,8 @@ static const char *const kernel_names[NOT_A_KERNEL] = {
 	[KERNEL_HIERARCHY] = "rabbit_hierarchy",
 	[KERNEL_MEASURE] = "rabbit_measure",
 	[KERNEL_MEASURE_TEXT] = "rabbit_measure_text",
+	[KERNEL_COUNT] = "rabbit_count",
+	[KERNEL_SLIDE] = "rabbit_slide",
 };
 
 /* A kernel takes any types, so a namesake in its schema could capture a call of it. */

@@ -14,6 +14,7 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "utils/float.h"
+#include "utils/selfuncs.h"
 
 #include "compat.h"
 #include "exec/price.h"
@@ -28,6 +29,9 @@
 #define SORTED_ROW_IN_ROWS 3
 #define GROUP_IN_ROWS 15
 #define STATE_BYTE_IN_ROWS 0.75 /* of what a group's aggregates allocate */
+
+/* So many stay in the processor's cache. */
+#define FEW_GROUPS 1000
 
 static List *
 plan_children(const Plan *plan)
@@ -51,7 +55,8 @@ hashed_groups_surcharge(const Agg *aggregation, const Agg *set)
 {
 	if (set->aggstrategy != AGG_HASHED && set->aggstrategy != AGG_MIXED)
 		return 0;
-	return HASHED_ROW_IN_ROWS * aggregation->plan.lefttree->plan_rows +
+	return (set->numGroups <= FEW_GROUPS ? 1 : HASHED_ROW_IN_ROWS) *
+			   aggregation->plan.lefttree->plan_rows +
 		   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) set->transitionSpace) *
 			   (double) set->numGroups;
 }
@@ -114,20 +119,18 @@ repeated_sort_surcharge(const Plan *plan, double runs)
 	return rows;
 }
 
-static bool
-tests_aggregates(const Plan *plan)
+static const Agg *
+find_tested_aggregate(const Plan *plan)
 {
+	const Agg *found = NULL;
 	ListCell *lc;
 
 	check_stack_depth();
-	if (plan == NULL)
-		return false;
+	if (plan == NULL || (IsA(plan, Agg) && plan->qual != NIL))
+		return (const Agg *) plan;
 	foreach(lc, plan_children(plan))
-	{
-		if (tests_aggregates(lfirst(lc)))
-			return true;
-	}
-	return IsA(plan, Agg) && plan->qual != NIL;
+		found = found != NULL ? found : find_tested_aggregate(lfirst(lc));
+	return found;
 }
 
 /*
@@ -138,14 +141,21 @@ tests_aggregates(const Plan *plan)
 static Cost
 limit_surcharge(const Plan *plan)
 {
+	const Agg *tested;
 	Cost cost = 0;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
-	if (IsA(plan, Limit) && tests_aggregates(plan))
-		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
+	if (IsA(plan, Limit) && (tested = find_tested_aggregate(plan)) != NULL)
+	{
+		Cost whole = plan->lefttree->total_cost;
+
+		/* A third of one row is rounded up, as if the test always passed. */
+		cost = plan->total_cost / (tested->aggstrategy == AGG_PLAIN ? DEFAULT_INEQ_SEL : 1);
+		return sqrt(Min(cost, whole) * whole) - plan->total_cost;
+	}
 	foreach(lc, plan_children(plan))
 		cost += limit_surcharge(lfirst(lc));
 	return cost;

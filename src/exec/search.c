@@ -67,9 +67,10 @@ doubted_price(const PricedForm *priced)
 	foreach(lc, priced->form.choices)
 	{
 		const Choice *choice = lfirst(lc);
+		double doubt = choice->doubts[choice->taken];
 
 		if (choice->taken != choice->usual)
-			price *= 1 + Max(choice->doubts[choice->taken], LEAST_DOUBT);
+			price *= 1 + (doubt != 0 ? doubt : LEAST_DOUBT);
 	}
 	return price;
 }
@@ -163,8 +164,7 @@ search_forms(PricedForm usual, ParamListInfo params, bool pages_cached)
 bool
 expect_cached_pages(const CompiledQuery *query, double pages)
 {
-	return pages <= effective_cache_size &&
-		   (query->disabled & PASS_BIT(PASS_EXPECT_CACHED_PAGES)) == 0;
+	return pages <= effective_cache_size && !has_pass(&query->disabled, PASS_EXPECT_CACHED_PAGES);
 }
 
 const char *

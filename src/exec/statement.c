@@ -9,6 +9,7 @@
 
 #include "jit/jit.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "tcop/tcopprot.h"
 #include "utils/builtins.h"
@@ -242,6 +243,18 @@ set_cached_page_costs(void)
 }
 
 /*
+ * The server expects each step of a recursion to start from ten times as many rows as the first
+ * did. That makes it read the whole table for a walk from a few rows, which can cost a thousand
+ * times more, where probing an index for a wide walk costs only a few times more.
+ */
+void
+expect_narrow_walks(void)
+{
+	if (recursive_worktable_factor == DEFAULT_RECURSIVE_WORKTABLE_FACTOR)
+		set_for_planning("recursive_worktable_factor", "1");
+}
+
+/*
  * Returns the nest level at which to restore the settings.
  *
  * The planner turns JIT on by estimated cost, and each level of nesting, recursion or set-returning
@@ -255,6 +268,7 @@ begin_planning(const Statement *statement)
 
 	if (jit_enabled)
 		set_for_planning("jit", "off");
+	expect_narrow_walks();
 	if (statement->pages_cached)
 		set_cached_page_costs();
 	return nest_level;

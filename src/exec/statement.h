@@ -41,6 +41,9 @@ extern Query *statement_query(const Statement *statement);
 /* Sets the costs that "pages_cached" stands for, within the caller's GUC nest level. */
 extern void set_cached_page_costs(void);
 
+/* Likewise for what is expected of a recursion, unless the session has its own setting. */
+extern void expect_narrow_walks(void);
+
 /* The plan for any values, which it keeps. Release it from the current resource owner. */
 extern CachedPlan *get_generic_plan(const Statement *statement);
 

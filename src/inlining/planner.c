@@ -31,6 +31,9 @@ SQL_FUNCTION(rabbit_support);
 /* A plan must cost as much as planning so many times, to be compared with that of a view's SQL. */
 #define WORTHWHILE_PLANNINGS 4
 
+/* Beside the bit for each CalleeKind. */
+#define FOUND_RECURSION 0x10000
+
 bool rabbit_enable_inlining = true;
 
 static planner_hook_type next_planner = NULL;
@@ -48,6 +51,7 @@ typedef struct Planning
 	Query *original;
 	bool reads_all;
 	bool has_sql_sets;
+	bool has_recursion; /* of its own */
 	bool keeps_views;
 	Inliner inliner; /* of the latest attempt */
 } Planning;
@@ -71,6 +75,7 @@ find_calls(Node *node, bits32 *kinds)
 								 QTW_IGNORE_JOINALIASES | QTW_EXAMINE_RTES_BEFORE);
 	if (IsA(node, RangeTblEntry))
 	{
+		*kinds |= ((RangeTblEntry *) node)->self_reference ? FOUND_RECURSION : 0;
 		*kinds |= may_be_rabbit_view((RangeTblEntry *) node) << CALLEE_VIEW;
 		return false;
 	}
@@ -184,6 +189,8 @@ plan_inlined(Planning *planning, Query *query)
 	/* The costs are not to reach any table that the caller reads itself. */
 	if (planning->inliner.pages_cached && planning->reads_all)
 		set_cached_page_costs();
+	if (planning->inliner.forms != NIL && (planning->reads_all || !planning->has_recursion))
+		expect_narrow_walks();
 	plan = plan_as_usual(query, planning->text, options, planning->params);
 	AtEOXact_GUC(true, nest_level);
 	plan->invalItems = list_concat(plan->invalItems, noted->invalItems);
@@ -269,10 +276,11 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo params
 	/* Without FROM it may be an expression of PL/pgSQL, which never starts the executor. */
 	if (rabbit_enable_inlining && (query->rtable != NIL || query->hasSubLinks))
 		find_calls((Node *) query, &kinds);
-	if ((kinds & ~(1 << CALLEE_OTHER)) == 0)
+	if ((kinds & ~(1 << CALLEE_OTHER | FOUND_RECURSION)) == 0)
 		return plan_as_usual(query, text, options, params);
 
 	planning.has_sql_sets = (kinds & (1 << CALLEE_SQL_SET)) != 0;
+	planning.has_recursion = (kinds & FOUND_RECURSION) != 0;
 	innermost_planning = &planning;
 	PG_TRY();
 	{

@@ -233,6 +233,13 @@ make_sort_key(Expr *expr, bool descending, bool nullable)
 	return key;
 }
 
+/* For a kernel; see RowShape in kernels/rows.h. */
+char
+direction_letter(const SortKey *key)
+{
+	return (key->nulls_first ? "AD" : "ad")[key->descending];
+}
+
 List *
 copy_order(List *order)
 {

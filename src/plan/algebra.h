@@ -13,7 +13,7 @@
 #ifndef RABBIT_ALGEBRA_H
 #define RABBIT_ALGEBRA_H
 
-#include "plan/passes.h"
+#include "plan/plan.h"
 
 typedef struct RelOp RelOp;
 
@@ -189,6 +189,7 @@ struct RelOp
 	bool only;			  /* without inheritance children */
 	bool nullable;		  /* it is the right side of a left join */
 	Link *link;			  /* the link that it is the target of, if any */
+	bool has_parents;	  /* that link leads down to it from rows that are in their table */
 
 	/* JOIN, CLOSURE */
 	RelOp *right;
@@ -287,6 +288,7 @@ extern RelOp *make_limit(RelPlan *plan, RelOp *input, List *order, Expr *offset,
 extern PlanCall *make_call(Oid function, List *args);
 extern WindowSpec *make_window_spec(List *partition, List *order);
 extern SortKey *make_sort_key(Expr *expr, bool descending, bool nullable);
+extern char direction_letter(const SortKey *key);
 extern List *copy_order(List *order);
 extern List *reverse_order(List *order);
 

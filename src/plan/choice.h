@@ -7,7 +7,6 @@
 
 #include "catalog/kernel.h"
 #include "plan/algebra.h"
-#include "plan/passes.h"
 
 #define OPTION(n) ((bits32) 1 << (n))
 

@@ -1,11 +1,9 @@
 /*
  * passes.h
- *	  The planner's passes by name, and which of them are switched on.
+ *	  The planner's passes by name, and sets of them.
  */
 #ifndef RABBIT_PASSES_H
 #define RABBIT_PASSES_H
-
-#include "plan/plan.h"
 
 typedef enum PassId
 {
@@ -15,8 +13,15 @@ typedef enum PassId
 	NUM_PASSES
 } PassId;
 
-#define PASS_BIT(id) ((PassSet) 1 << (id))
+typedef struct PassSet
+{
+	bits8 bits[NUM_PASSES / BITS_PER_BYTE + 1];
+} PassSet;
 
-extern bool pass_is_on(const RelPlan *plan, PassId pass);
+static inline bool
+has_pass(const PassSet *set, PassId pass)
+{
+	return (set->bits[pass / BITS_PER_BYTE] & (1 << (pass % BITS_PER_BYTE))) != 0;
+}
 
 #endif /* RABBIT_PASSES_H */

@@ -15,6 +15,7 @@ PASS(PASS_EXPECT_CACHED_PAGES,  "expect_cached_pages",  NULL,                tru
 PASS(PASS_LOWER,                "lower",                lower_query,         false)
 PASS(PASS_LIFT_GIVENS,          "lift_givens",          NULL,                true)
 PASS(PASS_KEYS_FOR_ROWS,        "keys_for_rows",        NULL,                true)
+PASS(PASS_RETURN_TO_PARENTS,    "return_to_parents",    NULL,                true)
 PASS(PASS_AGGREGATE_MEMBERS,    "aggregate_members",    NULL,                true)
 PASS(PASS_DISTINCT_MEMBERS,     "distinct_members",     NULL,                true)
 PASS(PASS_SHARE_SCANS,          "share_scans",          NULL,                true)
@@ -23,6 +24,7 @@ PASS(PASS_EXTREMES_FOR_FIRSTS,  "extremes_for_firsts",  NULL,                tru
 PASS(PASS_TWO_STEP_FOLDS,       "two_step_folds",       NULL,                true)
 PASS(PASS_FLOW_WINDOWS,         "flow_windows",         NULL,                true)
 PASS(PASS_RANGE_FRAMES,         "range_frames",         NULL,                true)
+PASS(PASS_SLIDING_BOUNDS,       "sliding_bounds",       NULL,                true)
 PASS(PASS_FIRST_SIGHTINGS,      "first_sightings",      NULL,                true)
 PASS(PASS_GROUP_BY_JOINED_KEYS, "group_by_joined_keys", NULL,                true)
 PASS(PASS_CARRY_KEY_COLUMNS,    "carry_key_columns",    NULL,                true)
@@ -72,6 +74,7 @@ PASS(PASS_WINDOWS_TO_JOINS,     "windows_to_joins",     windows_to_joins,    tru
 PASS(PASS_ROUND_MEANS,          "round_means",          round_means,         true)
 PASS(PASS_ORDER_STATISTICS,     "order_statistics",     order_statistics,    true)
 PASS(PASS_GATHER_LISTS,         "gather_lists",         gather_lists,        true)
+PASS(PASS_COUNT_IN_INDEXES,     "count_in_indexes",     count_in_indexes,    true)
 PASS(PASS_PACK_SORT_KEYS,       "pack_sort_keys",       pack_sort_keys,      true)
 PASS(PASS_PRUNE_AGAIN,          "prune_again",          prune_if_changed,    false)
 /* clang-format on */

@@ -9,7 +9,6 @@
 
 #include "compat.h"
 #include "plan/lower/output.h"
-#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
 #include "plan/verify.h"
 
@@ -26,14 +25,11 @@ static const Pass passes[] = {
 #undef PASS
 };
 
-StaticAssertDecl(NUM_PASSES <= sizeof(PassSet) * BITS_PER_BYTE,
-				 "a PassSet has a bit for each pass");
-
 bool rabbit_enable_rewrites = true;
 char *rabbit_disabled_passes = NULL;
 bool rabbit_debug_verify_plans = VERIFY_PLANS_BY_DEFAULT;
 
-static PassSet named_passes = 0;
+static PassSet named_passes;
 
 static char *
 optional_pass_names(void)
@@ -57,7 +53,7 @@ add_named_pass(PassSet *set, const char *name)
 	{
 		if (strcmp(passes[id].name, name) != 0)
 			continue;
-		*set |= PASS_BIT(id);
+		set->bits[id / BITS_PER_BYTE] |= 1 << (id % BITS_PER_BYTE);
 		if (!passes[id].optional)
 			GUC_check_errdetail("No query can do without the pass \"%s\".", name);
 		return passes[id].optional;
@@ -69,7 +65,7 @@ add_named_pass(PassSet *set, const char *name)
 bool
 check_disabled_passes(char **value, void **extra, GucSource source)
 {
-	PassSet set = 0;
+	PassSet set = {0};
 	List *names;
 	bool valid = SplitIdentifierString(pstrdup(*value), ',', &names);
 	ListCell *lc;
@@ -100,13 +96,17 @@ assign_disabled_passes(const char *value, void *extra)
 PassSet
 disabled_passes(void)
 {
-	return rabbit_enable_rewrites ? named_passes : ~(PassSet) 0;
+	PassSet set = named_passes;
+
+	if (!rabbit_enable_rewrites)
+		memset(&set, PG_UINT8_MAX, sizeof(set));
+	return set;
 }
 
 bool
 pass_is_on(const RelPlan *plan, PassId pass)
 {
-	return !passes[pass].optional || (plan->request->disabled & PASS_BIT(pass)) == 0;
+	return !passes[pass].optional || !has_pass(&plan->request->disabled, pass);
 }
 
 RelPlan *

@@ -8,12 +8,10 @@
 #include "utils/guc.h"
 
 #include "check/typed.h"
+#include "plan/passes.h"
 #include "plan/target.h"
 
 typedef struct RelPlan RelPlan;
-
-/* A bit for each pass. */
-typedef uint64 PassSet;
 
 #ifdef USE_ASSERT_CHECKING
 #define VERIFY_PLANS_BY_DEFAULT true
@@ -32,6 +30,8 @@ extern void assign_disabled_passes(const char *value, void *extra);
 /* Those that the settings switch off. */
 extern PassSet disabled_passes(void);
 
+extern bool pass_is_on(const RelPlan *plan, PassId pass);
+
 #define MAX_OPTIONS 4
 
 /* A point at which the planner has several forms, and leaves it to their prices which is best. */
@@ -42,7 +42,8 @@ typedef struct Choice
 	bits32 options;
 	int usual; /* the option that is never much worse than the others */
 	int taken;
-	double doubts[MAX_OPTIONS]; /* by how much of itself the price of each may be too low */
+	double
+		doubts[MAX_OPTIONS]; /* by how much of itself the price of each may be too low, or high */
 } Choice;
 
 typedef struct PlanRequest

@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 
 #include "plan/scalar.h"
+#include "catalog/kernel.h"
 #include "sqlgen/generator.h"
 
 /* Prints the expressions that a call or a key takes from the input rows. */
@@ -126,7 +127,6 @@ slot_type(Generator *gen, PackSlot *slot)
 	return type;
 }
 
-/* See RowShape in kernels/rows.h. */
 static const char *
 print_kernel_arguments(Reader *reader, PlanCall *call)
 {
@@ -141,12 +141,18 @@ print_kernel_arguments(Reader *reader, PlanCall *call)
 	{
 		SortKey *key = lfirst(lc);
 
-		appendStringInfoChar(&directions, (key->nulls_first ? "AD" : "ad")[key->descending]);
+		appendStringInfoChar(&directions, direction_letter(key));
 		keys = lappend(keys, (void *) read_expr(reader, key->expr).text);
 	}
 	texts = lappend(texts, psprintf("'%s'", directions.data));
 	texts = list_concat(texts, outputs != NIL ? outputs : list_make1("true"));
 	return join_texts(list_concat(texts, keys));
+}
+
+static bool
+counts_rows(Oid function)
+{
+	return function == F_COUNT_ || kernel_of_function(function) == KERNEL_COUNT;
 }
 
 static const char *
@@ -157,7 +163,7 @@ print_arguments(Reader *reader, PlanCall *call)
 	if (call->kind == CALL_PACK && packed_element_type(reader->gen, call->layout) == NULL)
 		return psprintf("ROW(%s)", join_texts(args));
 	if (args == NIL)
-		return call->kind == CALL_PACK ? "true" : call->function == F_COUNT_ ? "*" : "";
+		return call->kind == CALL_PACK ? "true" : counts_rows(call->function) ? "*" : "";
 	if (call->variadic)
 		llast(args) = psprintf("VARIADIC %s", (char *) llast(args));
 	return join_texts(args);

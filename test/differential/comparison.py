@@ -124,7 +124,10 @@ def _without_some_passes(connection: Connection, answer: Answer) -> list[Any]:
 
 
 def _with_every_rewrite(connection: Connection, answer: Answer) -> list[Any]:
+    """Half of the time through indexes, which the server would not use on tables so small."""
     connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
+    if Random(str(answer.node)).random() < 0.5:
+        connection.execute("SET enable_seqscan = off; SET enable_bitmapscan = off")
     return _by_function(connection, answer)
 
 

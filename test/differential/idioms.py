@@ -22,7 +22,7 @@ class Idioms:
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
-            self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar]
+            self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -53,7 +53,8 @@ class Idioms:
         bounds = []
         for _ in range(self.random.choice((1, 2, 2, 3))):
             length = self.pick(self.number(), self.number(), "2 * 1", "$N")
-            bound = "K" if key in ("name", "born") else self.pick("K", f"K - {length}", f"K + {length}")
+            bound = "K" if key in ("name", "born") else self.pick(
+                "K", f"K - {length}", f"K + {length}", self.pick("K * 2", "K * 0.5", "K - 0.5", "3 - K", "T"))
             sides = self.random.sample((key, bound), 2)
             if key not in ("name", "born") and self.random.random() < 0.25:
                 sides = self.random.sample((self.pick(f"K - {key}", f"{key} - K", f"abs({key} - K)"), length), 2)
@@ -63,11 +64,21 @@ class Idioms:
         rows = f"{flow}:filter({' & '.join(bounds)})"
         fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
                          f"min({rows}.name)", f"mean({rows}.pay)", f"all({rows}.ok)",
-                         f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))")
+                         f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))",
+                         f"any({rows}.pay > 1)")
         order = self.pick("", f":sort({key})", f":sort({key})", f":sort({key}:desc)", f":group(z => {key}).person")
         given = f"{fold}:given(K => {self.pick(key, key, key, key, 'pay')}, T => team_id)"
+        if self.random.random() < 0.2:
+            given = fold.replace(rows, f"({rows}:given(K => {key}))") + ":given(T => team_id)"
         start = self.pick("", "", "", "boss.")
         return self.anywhere(lambda people: f"{people}{order}:select(id, v => {start}({given}))")
+
+    def down_and_up(self) -> str:
+        down, up = self.random.choice((("team.person", "team"), ("person.person_by_boss", "boss"),
+                                       ("person.person_by_boss", "team"), ("person.team.person", "team")))
+        step = self.pick("", "", f":filter({self.condition()})", ":sort(pay)" + self.cut(), ".boss")
+        return down + step + self.pick(f".{up}.id", f".{up}.name", f":select(id, there => exists({up}))",
+                                       f":group({up}).{up}.name")
 
     def sightings(self) -> str:
         flow = self.pick("before", "before", "after", "around", "before(ok)")

@@ -255,14 +255,18 @@ TypedQuery *
 lift_given(TypedQuery *query)
 {
 	TypedQuery *given;
+	int index;
 
 	check_stack_depth();
 	if (query->kind == QUERY_GIVEN)
 		return query;
-	given = has_input_of_first(query) ? lift_given(query_arg(query, 0)) : NULL;
+	index = query->kind == QUERY_SCALAR || query->kind == QUERY_SAME ? plural_operand(query)
+			: has_input_of_first(query)								 ? 0
+																	 : -1;
+	given = index >= 0 ? lift_given(query_arg(query, index)) : NULL;
 	if (given == NULL)
 		return NULL;
-	given = with_argument(given, 0, with_argument(query, 0, query_arg(given, 0)));
+	given = with_argument(given, 0, with_argument(query, index, query_arg(given, 0)));
 	given->type = query->type;
 	given->cardinality = query->cardinality;
 	return given;

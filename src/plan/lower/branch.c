@@ -18,7 +18,6 @@
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
-#include "plan/passes.h"
 
 /* The site of a branch that is wanted only where the condition is true. */
 static Site

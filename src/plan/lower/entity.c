@@ -240,6 +240,21 @@ refer_to_row(ValueType *type, Link *link, List *exprs, List *nullable)
 	return value;
 }
 
+/*
+ * Whether the entity was found by coming down this link, so that it has a parent though no key may
+ * prove it. That fails for a parent that a function made, or that is in an inheritance child.
+ */
+static bool
+came_down(const Site *site, const Link *link)
+{
+	RelOp *scan = site->input->entity->scan;
+
+	return pass_is_on(site->plan, PASS_RETURN_TO_PARENTS) && scan != NULL && scan->has_parents &&
+		   scan->link->source == link->target &&
+		   equal(scan->link->source_columns, link->target_columns) &&
+		   equal(scan->link->target_columns, link->source_columns);
+}
+
 /* A link that is not plural. */
 Value *
 follow_link(const Site *site, TypedQuery *query)
@@ -252,6 +267,7 @@ follow_link(const Site *site, TypedQuery *query)
 	RelOp *scan;
 	Value *value;
 
+	exists |= link->forward && came_down(site, link);
 	if (exists && link->interchangeable)
 		return refer_to_row(query->type, link, exprs, nullable);
 	scan = fetch_row(site, link->target, link->target_columns, exprs, link, exists);
@@ -291,6 +307,8 @@ scan_link(const Site *site, TypedQuery *query)
 	RelOp *scan = make_target_scan(site->plan, link->target, link);
 	Stream *stream = stream_from_scan(site->plan, query->type, scan);
 
+	scan->has_parents =
+		!link->forward && site->input->entity->stored && !link->source->has_children;
 	stream->rel =
 		make_filter(site->plan, scan, match_columns(site->plan, scan, link->target_columns, exprs));
 	return stream;

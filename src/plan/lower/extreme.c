@@ -8,7 +8,6 @@
 
 #include "catalog/type.h"
 #include "plan/lower/extreme.h"
-#include "plan/passes.h"
 
 /*
  * p:sort(k):first.k = min(p.k)

@@ -36,6 +36,7 @@
 #include "plan/lower/sightings.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
+#include "plan/lower/slide.h"
 #include "plan/lower/two_step.h"
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
@@ -460,6 +461,8 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 	result = fold_flow(site, query, fold);
 	if (result == NULL)
 		result = fold_range(site, query, fold);
+	if (result == NULL)
+		result = fold_slide(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = count_first_sightings(site, query);
 	if (result == NULL)

@@ -22,6 +22,7 @@
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
+#include "plan/lower/aggregate.h"
 #include "plan/lower/binding.h"
 #include "plan/lower/neighbourhood.h"
 #include "plan/lower/singular.h"
@@ -54,6 +55,43 @@ bool
 is_same_key(const Site *site, Expr *a, Expr *b)
 {
 	return equal(own_expr(site, a), own_expr(site, b));
+}
+
+bool
+flow_follows_key(const Site *site, Expr *key)
+{
+	List *order = site->stream->order;
+
+	return !site->crosses && order != NIL &&
+		   is_same_key(site, ((SortKey *) linitial(order))->expr, key);
+}
+
+bool
+read_filtered_flow(const Site *site, TypedQuery *query, const Fold *fold, FilteredFlow *rows)
+{
+	TypedQuery *filters = query;
+	List *conditions;
+	ListCell *lc;
+
+	*rows = (FilteredFlow){path_source(query, false)};
+	if (rows->flow->kind != QUERY_FLOW || site->alone || fold_keeps_order(fold) ||
+		fold->query->aggregate->within_group ||
+		!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
+		return false;
+	while (strip_filters(filters, &conditions) != rows->flow)
+		filters = step_source(filters, false);
+	foreach(lc, conditions)
+	{
+		if (parameters_agree(site, list_make1(lfirst(lc)), NULL, true))
+			continue;
+		rows->conditions = lappend(rows->conditions, lfirst(lc));
+		conditions = foreach_delete_current(conditions, lc);
+	}
+
+	/* The steps now run for every row, though it may be near no other. */
+	rows->steps = replace_source(query, filters, apply_filters(rows->flow, conditions));
+	return !query_can_fail(rows->steps) &&
+		   parameters_agree(site, path_arguments(rows->steps, rows->flow), NULL, true);
 }
 
 static bool

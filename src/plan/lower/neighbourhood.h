@@ -5,7 +5,15 @@
 #ifndef RABBIT_LOWER_NEIGHBOURHOOD_H
 #define RABBIT_LOWER_NEIGHBOURHOOD_H
 
-#include "plan/lower/site.h"
+#include "plan/lower/fold.h"
+
+/* A flow, filters on it, and steps that any of the site's rows can take. */
+typedef struct FilteredFlow
+{
+	TypedQuery *flow;
+	List *conditions;  /* those that differ from one current row to the next */
+	TypedQuery *steps; /* the query without those */
+} FilteredFlow;
 
 /* What the conditions that read the current row ask of the others. */
 typedef struct Neighbourhood
@@ -17,6 +25,13 @@ typedef struct Neighbourhood
 	List *filter; /* a missing key is near nothing */
 	FlowSpan span;
 } Neighbourhood;
+
+/* Returns false if the query is no such thing, or a window could not do the fold. */
+extern bool read_filtered_flow(const Site *site, TypedQuery *query, const Fold *fold,
+							   FilteredFlow *rows);
+
+/* Whether the flow is sorted by the key before all else. */
+extern bool flow_follows_key(const Site *site, Expr *key);
 
 /* Narrows the neighbourhood by the condition. Returns false if it is not such a bound. */
 extern bool note_condition(const Site *site, Neighbourhood *near, TypedQuery *condition);

@@ -23,7 +23,6 @@
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
-#include "plan/passes.h"
 
 /* Infinity is at no distance from itself, so moving an end does not leave it out. */
 static List *
@@ -172,11 +171,9 @@ is_distance(int64 end)
 static bool
 keep_to_one_side(const Site *site, Neighbourhood *near)
 {
-	SortKey *first = site->stream->order != NIL ? linitial(site->stream->order) : NULL;
-
-	if (site->crosses || first == NULL || !is_same_key(site, first->expr, near->key))
+	if (!flow_follows_key(site, near->key))
 		return false;
-	if ((near->span == SPAN_BEFORE) != first->descending)
+	if ((near->span == SPAN_BEFORE) != ((SortKey *) linitial(site->stream->order))->descending)
 		near->range.end = Min(near->range.end, 0);
 	else
 		near->range.start = Max(near->range.start, 0);
@@ -202,43 +199,29 @@ fold_range(const Site *site, TypedQuery *query, Fold *fold)
 {
 	Site inside = flow_site(site);
 	Neighbourhood near = {.range = {UNIT_DISTINCT_KEYS, PG_INT64_MIN, PG_INT64_MAX}};
-	TypedQuery *flow = path_source(query, false);
-	TypedQuery *filters = query;
-	List *conditions;
+	FilteredFlow rows;
 	List *partition;
 	List *order = NIL;
 	Value *value;
 	ListCell *lc;
 
-	if (flow->kind != QUERY_FLOW || site->alone || !pass_is_on(site->plan, PASS_RANGE_FRAMES) ||
-		fold_keeps_order(fold) || fold->query->aggregate->within_group ||
-		!bms_is_empty(expr_columns(site->plan, (Node *) fold->operands)))
+	if (!pass_is_on(site->plan, PASS_RANGE_FRAMES) || !read_filtered_flow(site, query, fold, &rows))
 		return NULL;
-	while (strip_filters(filters, &conditions) != flow)
-		filters = step_source(filters, false);
-	foreach(lc, conditions)
+	foreach(lc, rows.conditions)
 	{
-		if (parameters_agree(site, list_make1(lfirst(lc)), NULL, true))
-			continue;
 		if (!note_condition(&inside, &near, lfirst(lc)))
 			return NULL;
-		conditions = foreach_delete_current(conditions, lc);
 	}
-
-	/* The steps now run for every row, though it may be near no other. */
-	query = replace_source(query, filters, apply_filters(flow, conditions));
-	if (near.key == NULL || query_can_fail(query) ||
-		!parameters_agree(site, path_arguments(query, flow), NULL, true))
-		return NULL;
-	near.span = flow->span;
-	if ((flow->span != SPAN_AROUND && !keep_to_one_side(site, &near)) || !is_frame(&near))
+	near.span = rows.flow->span;
+	if (near.key == NULL || (near.span != SPAN_AROUND && !keep_to_one_side(site, &near)) ||
+		!is_frame(&near))
 		return NULL;
 
-	partition = list_concat(flow_partition(&inside, flow->keys), near.same);
+	partition = list_concat(flow_partition(&inside, rows.flow->keys), near.same);
 	if (near.filter != NIL)
 		partition = lappend(partition, make_is_true(near.filter));
-	value = walk_flow_steps(&inside, query, flow, &order);
-	if (flow->span != SPAN_AROUND && (near.range.start == 0 || near.range.end == 0) &&
+	value = walk_flow_steps(&inside, rows.steps, rows.flow, &order);
+	if (near.span != SPAN_AROUND && (near.range.start == 0 || near.range.end == 0) &&
 		!(site->stream->tie_free && list_length(site->stream->order) == 1))
 		return fold_up_to_row(site, fold, value, partition, near);
 	return fold_frame(site, fold, value, partition, near);

@@ -20,7 +20,6 @@
 #include "plan/lower/sightings.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
-#include "plan/passes.h"
 
 static Expr *
 add_bigint_call(RelPlan *plan, RelOp *rel, const char *name, Oid function, List *args)

@@ -44,6 +44,7 @@ extern void first_of_partitions(RelPlan *plan);
 extern void tally_distinct(RelPlan *plan);
 extern void order_statistics(RelPlan *plan);
 extern void gather_lists(RelPlan *plan);
+extern void count_in_indexes(RelPlan *plan);
 
 /* first_rows.c */
 extern bool takes_first_rows(const RelOp *rel);

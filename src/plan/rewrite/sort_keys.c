@@ -7,7 +7,6 @@
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 
-#include "plan/passes.h"
 #include "plan/rewrite/rewrite.h"
 
 #define MIN_ROWS_TO_PACK 5000

@@ -24,6 +24,9 @@
 /* The server has no statistics for a driver, and takes it to have few keys. */
 #define DRIVER_DOUBT 1.0
 
+/* The server takes every array to be short, and may read a small table again for each. */
+#define UNPACKING_DOUBT (-0.01)
+
 typedef enum Strategy
 {
 	FOR_EACH_ROW,
@@ -131,16 +134,16 @@ is_limited(RelOp *rel)
 }
 
 static bool
-has_closure(RelOp *rel)
+has_operator(RelOp *rel, RelKind kind)
 {
 	ListCell *lc;
 
 	foreach(lc, child_refs(rel))
 	{
-		if (has_closure(*(RelOp **) lfirst(lc)))
+		if (has_operator(*(RelOp **) lfirst(lc), kind))
 			return true;
 	}
-	return rel->kind == REL_CLOSURE;
+	return rel->kind == kind;
 }
 
 /* A join runs for every left row, so it cannot wait for a branch to be taken. */
@@ -160,7 +163,9 @@ static Strategy
 choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
 	Choice choice = {PASS_UNNEST, join->id, OPTION(FOR_EACH_ROW), FOR_EACH_ROW};
-	bool walks = has_closure(join->right);
+	bool walks = has_operator(join->right, REL_CLOSURE);
+	bool unpacks =
+		spine_leaf(join->right)->kind == REL_UNPACK && has_operator(join->right, REL_SCAN);
 	bool served;
 
 	if (pass_is_on(plan, PASS_WEIGH_COSTS) && has_one_row(plan, join->input))
@@ -172,13 +177,16 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 		choice.usual = FOR_EACH_VALUE;
 	}
 
-	/* Indexes find the same rows as a driver would, but only a driver starts all walks at once. */
+	/* Indexes find the same rows as a driver would, but only a driver joins for all rows at once.
+	 */
 	if (pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) &&
-		(!served || walks || !pass_is_on(plan, PASS_WEIGH_COSTS)))
+		(!served || walks || unpacks || !pass_is_on(plan, PASS_WEIGH_COSTS)))
 		choice.options |= OPTION(PUSH_DOWN);
 
 	/* A limit gives the driver a known size, and a walk is as much a guess in the other forms. */
-	if (!is_limited(join->input) && !walks)
+	if (unpacks && !walks)
+		choice.doubts[PUSH_DOWN] = UNPACKING_DOUBT;
+	else if (!is_limited(join->input) && !walks)
 		choice.doubts[PUSH_DOWN] = DRIVER_DOUBT;
 	if (may_pull_up(plan, join, outer))
 	{

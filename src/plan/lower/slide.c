@@ -1,0 +1,235 @@
+/*
+ * slide.c
+ *	  Aggregates over the part of the flow whose key is within any bounds.
+ *
+ *	   f(around:filter(A <= k < B)) = rabbit_slide(f, k, A, B) OVER (ORDER BY k)
+ *
+ * A and B are anything of the current row's. This serves where no frame does (see range.c), and
+ * fails for bounds on two keys, since no order keeps the rows that pass both together.
+ */
+#include "postgres.h"
+
+#include "access/stratnum.h"
+#include "access/transam.h"
+#include "catalog/pg_type.h"
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "plan/choice.h"
+#include "plan/lower/aggregate.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/flow.h"
+#include "plan/lower/neighbourhood.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/slide.h"
+#include "plan/lower/value.h"
+#include "plan/lower/window.h"
+
+/* An equality is two tests, and the kernel has other arguments. */
+#define MAX_CONDITIONS (FUNC_MAX_ARGS / 4)
+
+typedef struct Bounds
+{
+	Expr *key;
+	bool as_numeric; /* the key is an integer, and one of the bounds is not */
+	StringInfoData tests;
+	List *exprs;
+} Bounds;
+
+/* The type that a call must be given, if it is of an aggregate that the kernel takes. */
+static Oid
+slid_type(Oid function)
+{
+	Oid *types;
+	int count;
+
+	if (function == F_COUNT_ || function == F_COUNT_ANY)
+		return ANYOID;
+	if (function >= FirstGenbkiObjectId)
+		return InvalidOid;
+	get_func_signature(function, &types, &count);
+	return count == 1 && get_typtype(types[0]) != TYPTYPE_PSEUDO ? types[0] : InvalidOid;
+}
+
+/* What is the same for all rows, the server may compute as it plans any form. */
+static bool
+fails_for_some_rows(const Site *site, TypedQuery *bound)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (!query_can_fail(bound))
+		return false;
+	if (site->in_branch || bound->kind != QUERY_SCALAR || query_has_subqueries(bound))
+		return true;
+	foreach(lc, bound->args)
+	{
+		if (fails_for_some_rows(site, lfirst(lc)))
+			return true;
+	}
+	return expr_can_fail((Node *) bound->template) &&
+		   (expr_needs_filtering(bound->template) ||
+			!parameters_agree(site, bound->args, NULL, false));
+}
+
+static bool
+is_integer_as_numeric(Node *node)
+{
+	Oid function = IsA(node, FuncExpr) ? ((FuncExpr *) node)->funcid : InvalidOid;
+
+	return function == F_NUMERIC_INT2 || function == F_NUMERIC_INT4 || function == F_NUMERIC_INT8;
+}
+
+/* 0 unless the operator agrees with the order of the keys. Local times do not where clocks change.
+ */
+static int
+ordered_strategy(Oid opno, Node *key, Node *bound)
+{
+	if (opno >= FirstGenbkiObjectId || type_is_collatable(exprType(key)) ||
+		(exprType(key) == TIMESTAMPOID && exprType(bound) == TIMESTAMPTZOID))
+		return 0;
+	return get_op_opfamily_strategy(
+		opno, lookup_type_cache(exprType(key), TYPECACHE_BTREE_OPFAMILY)->btree_opf);
+}
+
+static void
+add_test(Bounds *bounds, const char *test, Expr *bound)
+{
+	appendStringInfo(&bounds->tests, "%s%s", bounds->tests.len > 0 ? ", " : "", test);
+	if (bound != NULL)
+		bounds->exprs = lappend(bounds->exprs, bound);
+}
+
+/* "left op right", if that is a key of each row and a bound of the current one's. */
+static bool
+note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Node *left,
+		  Node *right)
+{
+	static const char *const tests[] = {NULL, "<", "<=", ">=", ">=", ">"};
+	bool widened = is_integer_as_numeric(left);
+	TypedQuery *key =
+		template_operand_query(condition, widened ? linitial(((FuncExpr *) left)->args) : left);
+	TypedQuery *bound = template_operand_query(condition, strip_implicit_coercions(right));
+	int strategy = ordered_strategy(opno, left, right);
+	Expr *expr;
+
+	if (key == NULL || bound == NULL || strategy == 0 || key->type->kind != VALUE_SCALAR ||
+		bound->type->kind != VALUE_SCALAR || !query_ignores_input(bound) ||
+		!parameters_agree(site, list_make1(key), NULL, true) || query_can_fail(key) ||
+		expr_can_fail(right) || fails_for_some_rows(site, bound))
+		return false;
+	expr = masked_expr(settle_value(site, lower_value(site, key)));
+	if (bms_is_empty(expr_columns(site->plan, (Node *) expr)) ||
+		(bounds->key != NULL && !is_same_key(site, bounds->key, expr)))
+		return false;
+	bounds->key = bounds->key != NULL ? bounds->key : expr;
+	bounds->as_numeric |= widened;
+
+	expr = make_cast(masked_expr(settle_value(site, lower_value(site, bound))), exprType(right));
+	add_test(bounds, tests[strategy], expr);
+	if (strategy == BTEqualStrategyNumber)
+		add_test(bounds, "<=", expr);
+	return true;
+}
+
+static bool
+note_bound(const Site *site, Bounds *bounds, TypedQuery *condition)
+{
+	OpExpr *comparison = (OpExpr *) condition->template;
+
+	if (condition->kind != QUERY_SCALAR || query_is_plural(condition) || !IsA(comparison, OpExpr) ||
+		list_length(comparison->args) != 2)
+		return false;
+	return note_side(site, bounds, condition, comparison->opno, linitial(comparison->args),
+					 lsecond(comparison->args)) ||
+		   note_side(site, bounds, condition, get_commutator(comparison->opno),
+					 lsecond(comparison->args), linitial(comparison->args));
+}
+
+/* Those that only ask for the current row's value of something go into "alike". */
+static bool
+note_conditions(const Site *site, List *conditions, Neighbourhood *alike, Bounds *bounds)
+{
+	ListCell *lc;
+
+	foreach(lc, conditions)
+	{
+		Neighbourhood near = {0};
+
+		if (note_condition(site, &near, lfirst(lc)) && near.key == NULL)
+		{
+			alike->same = list_concat(alike->same, near.same);
+			alike->filter = list_concat(alike->filter, near.filter);
+		}
+		else if (!note_bound(site, bounds, lfirst(lc)))
+			return false;
+	}
+	return bounds->key != NULL;
+}
+
+static void
+call_kernel(Oid kernel, PlanColumn *column, const Bounds *bounds, const SortKey *order)
+{
+	PlanCall *call = column->call;
+	Oid typid = slid_type(call->function);
+	Expr *value = call->args != NIL ? linitial(call->args) : make_true();
+	ListCell *lc;
+
+	value = make_case(call->filter, typid == ANYOID ? value : make_cast(value, typid), NULL);
+	call->args = list_make5(makeNullConst(get_func_rettype(call->function), -1, InvalidOid),
+							make_text(get_func_name(call->function)),
+							make_text(psprintf("%c", direction_letter(order))),
+							make_text(bounds->tests.data), value);
+	foreach(lc, lcons(bounds->key, list_copy(bounds->exprs)))
+		call->args = lappend(call->args,
+							 bounds->as_numeric ? make_cast(lfirst(lc), NUMERICOID) : lfirst(lc));
+	call->function = kernel;
+	call->filter = NIL;
+}
+
+/* Returns NULL if the fold is no such thing. */
+Value *
+fold_slide(const Site *site, TypedQuery *query, Fold *fold)
+{
+	Site inside = flow_site(site);
+	Neighbourhood alike = {0};
+	Bounds bounds = {0};
+	CallPlace place = {0};
+	FilteredFlow rows;
+	List *order = NIL;
+	List *partition;
+	Value *value;
+	Oid kernel;
+	ListCell *lc;
+
+	if (!pass_is_on(site->plan, PASS_SLIDING_BOUNDS) ||
+		!read_filtered_flow(site, query, fold, &rows) ||
+		list_length(rows.conditions) > MAX_CONDITIONS ||
+		(fold->query->aggregate->kind == AGGREGATE_FUNCTION &&
+		 !OidIsValid(slid_type(fold->query->aggregate->function))) ||
+		!OidIsValid(kernel = kernel_for(site->plan, KERNEL_SLIDE, site->stream->rel)))
+		return NULL;
+	initStringInfo(&bounds.tests);
+	if (!note_conditions(&inside, rows.conditions, &alike, &bounds) ||
+		(rows.flow->span != SPAN_AROUND && !flow_follows_key(site, bounds.key)))
+		return NULL;
+	if (rows.flow->span != SPAN_AROUND)
+		add_test(&bounds, rows.flow->span == SPAN_BEFORE ? "before" : "after", NULL);
+
+	partition = list_concat(flow_partition(&inside, rows.flow->keys), alike.same);
+	value = walk_flow_steps(&inside, rows.steps, rows.flow, &order);
+	place.rel = make_window(site, partition, rows.flow->span != SPAN_AROUND);
+	place.frame.filter = alike.filter;
+	if (rows.flow->span == SPAN_AROUND)
+		place.rel->over->order = list_make1(make_sort_key(bounds.key, false, true));
+	value = fold_values(&inside, fold, value, NIL, &place);
+	foreach(lc, place.rel->columns)
+		call_kernel(kernel, lfirst(lc), &bounds, linitial(place.rel->over->order));
+	push_window(site, place.rel);
+	return value;
+}

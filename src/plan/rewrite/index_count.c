@@ -1,0 +1,51 @@
+/*
+ * index_count.c
+ *	  Letting a count be taken inside an index.
+ */
+#include "postgres.h"
+
+#include "utils/fmgroids.h"
+
+#include "plan/choice.h"
+#include "plan/rewrite/rewrite.h"
+
+/* Whether it is one table, of which nothing is read that its indexes lack. */
+static bool
+may_need_only_index(RelOp *rel)
+{
+	ListCell *lc;
+
+	if (!rel_is_repeatable(rel))
+		return false;
+	rel = spine_leaf(rel);
+	foreach(lc, rel->columns)
+	{
+		if (!bms_is_member(((PlanColumn *) lfirst(lc))->index, rel->class->indexed_columns))
+			return false;
+	}
+	return rel->columns != NIL;
+}
+
+/*
+ * count(*) = rabbit_count(*), for which the server has one more plan to choose from; see
+ * kernels/count.c. That plan is for a query with no keys and no other aggregate.
+ */
+static RelOp *
+count_in_index(RelPlan *plan, RelOp *rel)
+{
+	PlanCall *call = is_plain_aggregate(rel) && list_length(rel->columns) == 1
+						 ? ((PlanColumn *) linitial(rel->columns))->call
+						 : NULL;
+	Oid kernel;
+
+	if (call != NULL && call->function == F_COUNT_ && call->filter == NIL &&
+		may_need_only_index(rel->input) && OidIsValid(kernel = kernel_for(plan, KERNEL_COUNT, rel)))
+		call->function = kernel;
+	return rel;
+}
+
+void
+count_in_indexes(RelPlan *plan)
+{
+	rewrite_bottom_up(plan, count_in_index);
+}
