@@ -46,6 +46,7 @@ def declared(pattern: str) -> Result:
     ratios = []
     for question in chosen(TPCH, pattern):
         with connect("tpch") as connection, connection.transaction(force_rollback=True):
+            connection.execute("LOAD 'rabbit'")  # else the first statement is planned differently
             statement = rabbit_as_jsonb(connection, question.rabbit)
             real, = race(connection, [statement])
             for key in strip(connection, ["f"]):

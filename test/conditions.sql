@@ -214,6 +214,17 @@ SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T))
                  'days have no one length where the clocks change');
 SELECT unchanged('match:filter(isfinite(at)).count(around:filter(outer.at - at <= interval "7 days"))', 'but those of a difference do');
 
+-- A condition behind a declared link.
+CREATE TABLE pitch (id int PRIMARY KEY, width int NOT NULL);
+CREATE TABLE booking (id int PRIMARY KEY, pitch_id int NOT NULL, code int NOT NULL);
+INSERT INTO pitch VALUES (1, 97), (2, 98);
+INSERT INTO booking VALUES (1, 1, 97), (2, 9, 0), (3, 2, 98);
+SELECT rabbit_declare('booking', 'FOREIGN KEY (pitch_id) REFERENCES pitch');
+SELECT unchanged('booking:filter(pitch.(chr(coalesce(width, 0)) = "a")).id', 'a missing row passes no test');
+SELECT matches(rabbit_sql('booking:filter(pitch.(chr(coalesce(width, 0)) = "a")).id'), 'CASE', 'what is not strict keeps its guard');
+SELECT unchanged('booking:filter(pitch.(exists(width) & chr(C) = "a"):given(C => code)).id', 'as does what reads another row');
+SELECT unchanged('player:filter(id > 2 & team.(exists(id) & chr(size) != "a")).id', 'behind a real key, rows that nothing refers to stay untested');
+
 -- Going back up a link that no key proves.
 CREATE FUNCTION stranger(team) RETURNS team STABLE LANGUAGE sql AS $$ SELECT 99, $1.name, 0::numeric, 0 $$;
 CREATE TABLE club (id int PRIMARY KEY);

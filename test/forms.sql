@@ -44,6 +44,10 @@ SELECT is_empty($$ SELECT * FROM plan_of_sql('SELECT * FROM pay_slip WHERE id = 
 SELECT isnt_empty($$ SELECT * FROM plan_of_sql('TABLE pay_slip') line WHERE line ~ 'Memoize' $$,
                   'and all of it computes what rows share once');
 
+SELECT doesnt_match(sql_of('shop:filter(id < 9):select(id, name, n => sum(clerk.pay))' || steps), 'OFFSET 0', reason) FROM (VALUES
+    (':filter(n > 9):sort(id):take(2)', 'an index may still give the order of tested rows'),
+    (':sort(name, n):take(2)', 'and rows that are not tested may be sorted first')) sorts (steps, reason);
+
 LOAD 'rabbit';
 CREATE FUNCTION frontier(statement text) RETURNS text LANGUAGE sql AS $$
     SELECT string_agg(substring(line, 'WorkTable Scan.* rows=(\d+)'), ' ') FROM plan_of_sql(statement) line $$;

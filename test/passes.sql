@@ -10,6 +10,7 @@ CREATE INDEX ON memo (due);
 CREATE INDEX ON memo USING gin (labels);
 CREATE INDEX ON memo USING gist (spot);
 ANALYZE memo;
+SELECT rabbit_declare('memo', 'FOREIGN KEY (due) REFERENCES shop', 'shop');
 
 CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL, also_disabled text DEFAULT '');
 INSERT INTO pass_case VALUES
@@ -48,6 +49,8 @@ INSERT INTO pass_case VALUES
     ('sliding_bounds', 'clerk:take(300).count(around:filter(pay < outer.pay * 0.9))', '-- slide$'),
     ('count_in_indexes', 'shop:filter(id = 3).count(clerk)', '-- count$'),
     ('return_to_parents', 'shop.rumour.shop.id', '^(?!.*LEFT JOIN)'),
+    ('open_loose_links', 'memo:filter(shop.(not exists(city) & initcap(name) != "a")).id', '^(?!.*CASE)'),
+    ('sort_after_tests', 'shop:select(name, n => sum(clerk.pay)):filter(n > 9):filter(name < "shop 11"):sort(name):take(2)', 'OFFSET 0'),
     ('first_sightings', 'shop.count(unique(before.clerk.pay))', 'min\(input.n\)'),
     ('start_walks_at_input', 'count(clerk:filter(id = 99).connect(boss.connect(boss)))', '^(?!(.*RECURSIVE){3})'),
     ('carry_branch_keys', 'append(shop.name, clerk.name)', '^(?!.*row_number)'),

@@ -14,7 +14,6 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "utils/float.h"
-#include "utils/selfuncs.h"
 
 #include "compat.h"
 #include "exec/price.h"
@@ -30,7 +29,7 @@
 #define GROUP_IN_ROWS 15
 #define STATE_BYTE_IN_ROWS 0.75 /* of what a group's aggregates allocate */
 
-/* So many stay in the processor's cache. */
+/* A hash table of so many stays in the processor's cache. */
 #define FEW_GROUPS 1000
 
 static List *
@@ -119,18 +118,20 @@ repeated_sort_surcharge(const Plan *plan, double runs)
 	return rows;
 }
 
-static const Agg *
-find_tested_aggregate(const Plan *plan)
+static bool
+tests_aggregates(const Plan *plan)
 {
-	const Agg *found = NULL;
 	ListCell *lc;
 
 	check_stack_depth();
-	if (plan == NULL || (IsA(plan, Agg) && plan->qual != NIL))
-		return (const Agg *) plan;
+	if (plan == NULL)
+		return false;
 	foreach(lc, plan_children(plan))
-		found = found != NULL ? found : find_tested_aggregate(lfirst(lc));
-	return found;
+	{
+		if (tests_aggregates(lfirst(lc)))
+			return true;
+	}
+	return IsA(plan, Agg) && plan->qual != NIL;
 }
 
 /*
@@ -141,21 +142,14 @@ find_tested_aggregate(const Plan *plan)
 static Cost
 limit_surcharge(const Plan *plan)
 {
-	const Agg *tested;
 	Cost cost = 0;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
-	if (IsA(plan, Limit) && (tested = find_tested_aggregate(plan)) != NULL)
-	{
-		Cost whole = plan->lefttree->total_cost;
-
-		/* A third of one row is rounded up, as if the test always passed. */
-		cost = plan->total_cost / (tested->aggstrategy == AGG_PLAIN ? DEFAULT_INEQ_SEL : 1);
-		return sqrt(Min(cost, whole) * whole) - plan->total_cost;
-	}
+	if (IsA(plan, Limit) && tests_aggregates(plan))
+		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
 	foreach(lc, plan_children(plan))
 		cost += limit_surcharge(lfirst(lc));
 	return cost;

@@ -228,7 +228,8 @@ struct RelOp
 	List *branches;
 	RelOp *share;
 
-	bool with_ties; /* LIMIT: it also keeps the rows that tie with the last */
+	bool with_ties;	 /* LIMIT: it also keeps the rows that tie with the last */
+	bool sorts_last; /* LIMIT: the server is not to look for its input in order */
 
 	/* SHARE; a PROJECT can be repeatable too. */
 	bool repeatable; /* its rows are cheap and the same each time, so they need not be stored */

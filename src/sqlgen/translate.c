@@ -146,6 +146,8 @@ translate_limit(Generator *gen, RelOp *limit)
 {
 	Block *block = translate_rel(gen, limit->input);
 
+	if (limit->sorts_last && !block_is_limited(block))
+		block->offset = "0";
 	if (block_is_limited(block))
 		block = wrap_block(gen, block);
 	block = apply_order(gen, block, limit->order);

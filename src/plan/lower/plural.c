@@ -126,6 +126,63 @@ earlier_conditions(RelPlan *plan, RelOp *rel, List *conditions)
 	return earlier;
 }
 
+/* Whether the test is only that a link which no constraint stands behind has found its row. */
+static bool
+tests_loose_link(RelPlan *plan, Expr *condition)
+{
+	NullTest *test = (NullTest *) condition;
+	PlanColumn *key = IsA(test, NullTest) && test->nulltesttype == IS_NOT_NULL
+						  ? column_of(plan, test->arg)
+						  : NULL;
+	Link *link = key != NULL && key->source->kind == REL_SCAN ? key->source->link : NULL;
+
+	return link != NULL && link->forward && link->origin != LINK_OF_CONSTRAINT &&
+		   list_member_int(link->target_columns, key->index);
+}
+
+/*
+ * A condition behind such a link is split as one behind a real key is, so that the server can see
+ * that the join is inner, and test the target's rows before it. A part that can fail keeps its
+ * guard, unless it does nothing with the NULLs of a missing row.
+ */
+static List *
+open_loose_links(RelPlan *plan, List *conditions)
+{
+	List *opened = NIL;
+	ListCell *lc;
+	ListCell *part;
+
+	foreach(lc, conditions)
+	{
+		CaseExpr *masked = lfirst(lc);
+		CaseWhen *arm = IsA(masked, CaseExpr) && list_length(masked->args) == 1 &&
+								IsA(masked->defresult, Const) &&
+								((Const *) masked->defresult)->constisnull
+							? linitial(masked->args)
+							: NULL;
+		Bitmapset *target;
+
+		if (arm == NULL || !tests_loose_link(plan, arm->expr))
+		{
+			opened = lappend(opened, masked);
+			continue;
+		}
+		target = defined_columns(column_of(plan, ((NullTest *) arm->expr)->arg)->source);
+		opened = lappend(opened, arm->expr);
+		foreach(part, append_conditions(NIL, arm->result))
+		{
+			Expr *test = lfirst(part);
+			Bitmapset *read = expr_columns(plan, (Node *) test);
+			bool idle =
+				!expr_can_fail((Node *) test) ||
+				(expr_is_strict(test) && !bms_is_empty(read) && bms_is_subset(read, target));
+
+			opened = lappend(opened, idle ? test : make_case(list_make1(arm->expr), test, NULL));
+		}
+	}
+	return opened;
+}
+
 /* SQL tests conditions in any order, but filter(x != 0):filter(1 / x > 2) promises one. */
 static void
 apply_filter(const Site *site, Stream *rows, Value *test)
@@ -137,6 +194,8 @@ apply_filter(const Site *site, Stream *rows, Value *test)
 	List *conditions = NIL;
 	ListCell *lc;
 
+	if (pass_is_on(site->plan, PASS_OPEN_LOOSE_LINKS))
+		wanted = open_loose_links(site->plan, wanted);
 	foreach(lc, wanted)
 	{
 		Expr *condition = lfirst(lc);

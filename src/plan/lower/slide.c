@@ -13,7 +13,6 @@
 #include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
-#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
@@ -56,25 +55,39 @@ slid_type(Oid function)
 	return count == 1 && get_typtype(types[0]) != TYPTYPE_PSEUDO ? types[0] : InvalidOid;
 }
 
-/* What is the same for all rows, the server may compute as it plans any form. */
 static bool
-fails_for_some_rows(const Site *site, TypedQuery *bound)
+has_failing_subquery(TypedQuery *query)
 {
 	ListCell *lc;
 
-	check_stack_depth();
-	if (!query_can_fail(bound))
-		return false;
-	if (site->in_branch || bound->kind != QUERY_SCALAR || query_has_subqueries(bound))
-		return true;
-	foreach(lc, bound->args)
+	if (query_is_plural(query) || query->aggregate != NULL)
+		return query_can_fail(query);
+	foreach(lc, query_children(query))
 	{
-		if (fails_for_some_rows(site, lfirst(lc)))
+		if (has_failing_subquery(lfirst(lc)))
 			return true;
 	}
-	return expr_can_fail((Node *) bound->template) &&
-		   (expr_needs_filtering(bound->template) ||
-			!parameters_agree(site, bound->args, NULL, false));
+	return false;
+}
+
+/*
+ * A side of a comparison, for every row; NULL if it could fail where a branch or an earlier filter
+ * was to prevent that.
+ */
+static Expr *
+lower_side(const Site *site, TypedQuery *side)
+{
+	Value *value;
+	Expr *expr;
+
+	if (side->type->kind != VALUE_SCALAR || has_failing_subquery(side))
+		return NULL;
+	value = lower_value(site, side);
+	expr = masked_expr(value);
+	if (expr_can_fail((Node *) expr) &&
+		(site->in_branch || site->present != NIL || expr_needs_filtering(expr)))
+		return NULL;
+	return masked_expr(settle_value(site, value));
 }
 
 static bool
@@ -118,19 +131,20 @@ note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Nod
 	int strategy = ordered_strategy(opno, left, right);
 	Expr *expr;
 
-	if (key == NULL || bound == NULL || strategy == 0 || key->type->kind != VALUE_SCALAR ||
-		bound->type->kind != VALUE_SCALAR || !query_ignores_input(bound) ||
-		!parameters_agree(site, list_make1(key), NULL, true) || query_can_fail(key) ||
-		expr_can_fail(right) || fails_for_some_rows(site, bound))
+	if (key == NULL || bound == NULL || strategy == 0 || !query_ignores_input(bound) ||
+		!parameters_agree(site, list_make1(key), NULL, true) || expr_can_fail(right))
 		return false;
-	expr = masked_expr(settle_value(site, lower_value(site, key)));
+	expr = lower_side(site, key);
 	if (bms_is_empty(expr_columns(site->plan, (Node *) expr)) ||
 		(bounds->key != NULL && !is_same_key(site, bounds->key, expr)))
 		return false;
 	bounds->key = bounds->key != NULL ? bounds->key : expr;
 	bounds->as_numeric |= widened;
 
-	expr = make_cast(masked_expr(settle_value(site, lower_value(site, bound))), exprType(right));
+	expr = lower_side(site, bound);
+	if (expr == NULL)
+		return false;
+	expr = make_cast(expr, exprType(right));
 	add_test(bounds, tests[strategy], expr);
 	if (strategy == BTEqualStrategyNumber)
 		add_test(bounds, "<=", expr);

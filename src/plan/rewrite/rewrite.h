@@ -35,6 +35,7 @@ extern void trust_tested_keys(RelPlan *plan);
 extern void split_missing_keys(RelPlan *plan);
 extern void take_with_ties(RelPlan *plan);
 extern void limit_extremes(RelPlan *plan);
+extern void sort_after_tests(RelPlan *plan);
 extern void narrow_extremes(RelPlan *plan);
 extern void limit_counts(RelPlan *plan);
 extern void carry_known_keys(RelPlan *plan);
