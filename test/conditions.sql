@@ -236,6 +236,8 @@ ALTER TABLE fan ADD FOREIGN KEY (club_id) REFERENCES club NOT VALID, ADD FOREIGN
     ADD FOREIGN KEY (rival_id) REFERENCES team NOT VALID;
 SELECT unchanged('team.stranger.ghost.exists(team)', 'the parent is in its table');
 SELECT unchanged('club.fan.exists(club)', 'and not in an inheritance child');
+CREATE INDEX ON fan (club_id);
+SELECT unchanged('count(fan:filter(club.id = 1):group(club))', 'which has no group either');
 SELECT unchanged('team.fan_by_team.exists(rival)', 'the link is the same one');
 SELECT unchanged('team:select(first(ghost).team.name)', 'a missing child has no parent');
 
@@ -254,6 +256,8 @@ SELECT unchanged('player:filter(score > 5 | score = 5 & id < 4).id', 'and a row 
 SELECT unchanged('player.clone:filter(coach.score = 5 | id = 0).id', 'an arm is searched for among stored rows');
 SELECT unchanged('player:filter(id != 4):filter(coach.score = 9 | 35 ÷ score = 7).id', 'and cannot fail');
 SELECT unchanged('player:group(team):select(team.id, count(player))', 'a child with no parent has a group');
+SELECT unchanged('player:filter(coalesce(team.size, 2) = 2):group(team):select(team.id, count(player))', 'even after a test that it passes');
+SELECT matches(rabbit_sql('player:filter(team.size = 2):group(team).(player:take(1)).id'), 'EXISTS', 'but not after one that it fails');
 SELECT unchanged('goal:group(player, minute).count(goal)', 'the link is the only key');
 SELECT unchanged('goal:rollup(player).count(goal)', 'a total has no parent');
 SELECT unchanged('exam:group(grade_mark).count(exam)', 'a column is a key only with a link');

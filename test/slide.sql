@@ -51,6 +51,9 @@ SELECT throws_ok(format('SELECT rabbit_slide(%s) OVER (ORDER BY id) FROM visit',
     ($$ NULL::int, 'abs', 'a', '<', id, id, id $$, '42883'), ($$ NULL::int[], 'array_agg', 'a', '<', id, id, id $$, '42883'),
     ($$ NULL::bigint, 'sum', 'a', '<', id, id, note $$, '42883'), ($$ NULL::bigint, 'sum', 'a', '<', id, point(1, 1), point(1, 1) $$, '42883'),
     ($$ NULL::bigint, 'sum', 'a', '<', id, id, VARIADIC ARRAY[1] $$, '42883'),
+    ($$ NULL::bigint, 'sum', 'a', 'near>', id, id, id, id $$, '22023'), ($$ NULL::bigint, 'sum', 'a', 'ahead<', id, id, id $$, '22023'),
+    ($$ NULL::bigint, 'sum', 'a', 'far<', id, id, id $$, '22023'), ($$ NULL::bigint, 'sum', 'a', 'near<', id, note, note, id $$, '22023'),
+    ($$ NULL::bigint, 'sum', 'a', 'behind<', id, at, at, id $$, '42883'),
     ($$ NULL::bigint, 'count', 'a', '<', 'untyped', id, id $$, '42804')) misuse (arguments, state);
 SET LOCAL work_mem = '64kB';
 SELECT is(count(*), 6000::bigint, 'values that change as they are read, in no order, do no harm')
@@ -76,6 +79,15 @@ SELECT uses('slide', 'visit.any(around:filter(outer.size * 0.9 <= size < outer.s
             'an integer key with a fraction of itself, among those alike');
 SELECT uses('slide', 'visit.count(around:filter(size = outer.id))', 'a bound from another column');
 SELECT uses('slide', 'visit.sum(2 * around:filter(size < outer.id).size)', 'under an operator');
+SELECT uses('slide', format('visit:sort(size%s).sum(%s:filter(%s).id)', direction, flow, test), concat_ws(', ', direction, flow, test))
+FROM unnest(ARRAY['outer.size - size <= outer.id % 9', 'size - outer.id > 5', 'abs(size - outer.size) < outer.id % 9 - 1',
+                  'outer.size - size = outer.shop_id']) test, (VALUES ('', 'around'), (':desc', 'before')) flows (direction, flow);
+SELECT uses('slide', 'visit.count(around:filter(outer.at - at <= interval "1 month" & at <= outer.at))', 'a gap of time');
+SELECT uses('slide', 'visit.count(around:filter(abs(cost - outer.cost) < 0.5))', 'a gap of numbers, some of which are none');
+SELECT uses('slide', 'visit:select(x => cost::float8 / 3).count(around:filter(abs(x - outer.x) <= 0.125))', 'a rounded gap');
+SELECT uses('', 'visit.count(around:filter(outer.cost - cost > 0.5))', 'the gap to NaN is out of order');
+SELECT uses('', 'visit:select(x => -cost).count(around:filter(abs(x - outer.x) <= "Infinity"))', 'and so is that between infinities');
+SELECT uses('', 'visit.count(around:filter(abs(size - outer.size) > outer.id))', 'the rows that are far lie on two sides');
 SELECT uses('', 'visit.count(around:filter(size < outer.id & id > outer.size))', 'there is one key');
 SELECT uses('', 'visit.count(before:filter(size < outer.id))', '"before" is in its order');
 SELECT uses('', 'visit.count(around:filter(size != outer.id))', 'the tests are of order');

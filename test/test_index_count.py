@@ -10,7 +10,8 @@ SCHEMA = """
     GRANT USAGE ON SCHEMA apiary TO regress_rabbit_keeper;
     SET search_path = apiary, public;
     CREATE TABLE hive (id integer PRIMARY KEY);
-    CREATE TABLE bee (id integer PRIMARY KEY, hive_id integer REFERENCES hive, age integer) WITH (autovacuum_enabled = off);
+    CREATE TABLE bee (id integer PRIMARY KEY, hive_id integer REFERENCES hive, age integer)
+        WITH (autovacuum_enabled = off);
     CREATE INDEX ON bee (hive_id);
     INSERT INTO hive SELECT generate_series(1, 9);
     INSERT INTO bee SELECT n, nullif(n % 9, 0), n % 30 FROM generate_series(1, 9000) n;
@@ -55,8 +56,8 @@ class IndexCount(unittest.TestCase):
 
     def test_it_sees_what_its_snapshot_does(self):
         self.assert_counts(1000)
-        self.writer.execute("BEGIN; DELETE FROM bee WHERE id BETWEEN 901 AND 1800; UPDATE bee SET age = 1 WHERE id > 8000")
-        self.writer.execute("INSERT INTO bee VALUES (9001, 1), (9002, 9)")
+        self.writer.execute("BEGIN; DELETE FROM bee WHERE id BETWEEN 901 AND 1800")
+        self.writer.execute("UPDATE bee SET age = 1 WHERE id > 8000; INSERT INTO bee VALUES (9001, 1), (9002, 9)")
         self.reader.execute("BEGIN ISOLATION LEVEL REPEATABLE READ")
         self.assert_counts(1000)
         self.writer.execute("COMMIT")
@@ -106,7 +107,7 @@ class IndexCount(unittest.TestCase):
                 "SELECT {}(*) FROM bee WHERE hive_id > 6 GROUP BY GROUPING SETS ((), ())",
                 "SELECT {}(*) OVER (ORDER BY id) FROM hive",
                 "SELECT sum({}(*)) OVER () FROM bee WHERE hive_id = 1",
-                "SELECT n FROM hive, LATERAL (SELECT {}(*) + hive.id FROM bee WHERE hive_id <= hive.id) c (n) FOR UPDATE OF hive"]:
+                "SELECT n FROM hive h, LATERAL (SELECT {}(*) FROM bee WHERE hive_id <= h.id) c (n) FOR UPDATE OF h"]:
             with self.subTest(statement):
                 self.assertEqual(column(self.reader, statement.replace("{}", "rabbit_count")),
                                  column(self.reader, statement.replace("{}", "count")))

@@ -74,3 +74,19 @@ prepare_order(SortSupport order, const Packing *packing, bool descending, bool n
 							   .ssup_nulls_first = nulls_first};
 	PrepareSortSupportFromOrderingOp(ordering_operator(packing, descending), order);
 }
+
+Packing
+window_argument_packing(FunctionCallInfo fcinfo, int argno)
+{
+	Node *argument = list_nth(castNode(WindowFunc, fcinfo->flinfo->fn_expr)->args, argno);
+
+	return make_packing(getBaseType(exprType(argument)), exprCollation(argument));
+}
+
+void
+refuse_arguments(FunctionCallInfo fcinfo, const char *detail)
+{
+	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+			errmsg("invalid arguments for %s", get_func_name(fcinfo->flinfo->fn_oid)),
+			errdetail_internal("%s", detail));
+}

@@ -1,26 +1,23 @@
 /*
  * slide.c
- *	  rabbit_slide(NULL::result, aggregate, direction, tests, value, key, bound...) OVER (ORDER BY
- *key)
+ *	  rabbit_slide(NULL::result, aggregate, direction, tests, value, key, bound...)
  *
- * It gives the aggregate of the values in those rows whose keys pass the tests against the current
- * row's bounds. Unlike a frame's, either end may go back. The work is the distance that they move.
+ * Over a window in the order of the key, it gives the aggregate of the values in those rows whose
+ * keys pass the tests against the current row's bounds. Unlike a frame's, either end may go back.
+ * The work is the distance that they move.
  *
- * "direction" is a letter of RowShape's. "tests" are words: a comparison for each bound, and
- *"before" or "after" to stop at the current row.
+ * The direction is a letter of RowShape's. The tests are separated by commas. Each is a KeyTest's
+ * word, or else "before" or "after" to stop at the current row.
  */
 #include "postgres.h"
 
-#include "access/nbtree.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/typcache.h"
 #include "utils/varlena.h"
-#include "windowapi.h"
 
+#include "kernels/key_test.h"
 #include "kernels/moving.h"
 
 SQL_FUNCTION(rabbit_slide);
@@ -58,14 +55,6 @@ typedef struct Batch
 	uint64 used; /* when it last was */
 } Batch;
 
-typedef struct Test
-{
-	FmgrInfo compare;
-	bool is_start; /* the rows that fail it come before those that pass */
-	bool takes_equals;
-	Datum bound;
-} Test;
-
 typedef struct Slide
 {
 	Packing key;
@@ -86,76 +75,31 @@ typedef struct Slide
 	int end;
 } Slide;
 
-static void
-refuse(const char *detail)
-{
-	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("invalid arguments for rabbit_slide"), errdetail_internal("%s", detail));
-}
-
 static char *
-text_argument(WindowObject window, int argno)
+text_argument(FunctionCallInfo fcinfo, int argno)
 {
 	bool isnull;
-	Datum value = WinGetFuncArgCurrent(window, argno, &isnull);
+	Datum value = WinGetFuncArgCurrent(PG_WINDOW_OBJECT(), argno, &isnull);
 
 	if (isnull)
-		refuse("The aggregate, the direction and the tests must not be NULL.");
+		refuse_arguments(fcinfo, "The aggregate, the direction and the tests must not be NULL.");
 	return TextDatumGetCString(value);
-}
-
-static Packing
-window_argument_packing(FunctionCallInfo fcinfo, int argno)
-{
-	Node *argument = list_nth(castNode(WindowFunc, fcinfo->flinfo->fn_expr)->args, argno);
-
-	return make_packing(getBaseType(exprType(argument)), exprCollation(argument));
-}
-
-static Oid
-comparison_function(Oid key, Oid bound)
-{
-	TypeCacheEntry *type = lookup_type_cache(key, TYPECACHE_BTREE_OPFAMILY);
-	Oid function = get_opfamily_proc(type->btree_opf, type->btree_opintype,
-									 bound == key ? type->btree_opintype : bound, BTORDER_PROC);
-
-	if (!OidIsValid(function) || (bound != key && get_typtype(bound) == TYPTYPE_PSEUDO))
-		ereport(ERROR, errcode(ERRCODE_UNDEFINED_FUNCTION),
-				errmsg("could not identify a comparison function for types %s and %s",
-					   format_type_be(key), format_type_be(bound)));
-	return function;
-}
-
-static void
-add_test(Slide *slide, FunctionCallInfo fcinfo, const char *word)
-{
-	int argno = FIRST_BOUND_ARGUMENT + list_length(slide->tests);
-	Test *test = palloc(sizeof(Test));
-
-	if ((word[0] != '<' && word[0] != '>') || (word[1] != '\0' && strcmp(word + 1, "=") != 0))
-		refuse("A test is <, <=, >=, >, before or after.");
-	if (argno >= PG_NARGS())
-		refuse("There must be a bound for each comparison.");
-	test->is_start = (word[0] == '>') != slide->descending;
-	test->takes_equals = word[1] == '=';
-	fmgr_info(comparison_function(slide->key.typid, window_argument_packing(fcinfo, argno).typid),
-			  &test->compare);
-	slide->tests = lappend(slide->tests, test);
 }
 
 static void
 read_tests(Slide *slide, FunctionCallInfo fcinfo)
 {
-	char *direction = text_argument(slide->window, DIRECTION_ARGUMENT);
+	char *direction = text_argument(fcinfo, DIRECTION_ARGUMENT);
+	int argno = FIRST_BOUND_ARGUMENT;
 	List *words;
 	ListCell *lc;
 
 	if (strlen(direction) != 1 || strchr("aAdD", *direction) == NULL)
-		refuse("The direction is one of a, A, d and D.");
+		refuse_arguments(fcinfo, "The direction is one of a, A, d and D.");
 	slide->descending = *direction == 'd' || *direction == 'D';
 	slide->nulls_first = *direction == 'A' || *direction == 'D';
-	if (!SplitGUCList(text_argument(slide->window, TESTS_ARGUMENT), ',', &words))
-		refuse("The tests are separated by commas.");
+	if (!SplitGUCList(text_argument(fcinfo, TESTS_ARGUMENT), ',', &words))
+		refuse_arguments(fcinfo, "The tests are separated by commas.");
 	foreach(lc, words)
 	{
 		if (strcmp(lfirst(lc), "before") == 0)
@@ -163,7 +107,8 @@ read_tests(Slide *slide, FunctionCallInfo fcinfo)
 		else if (strcmp(lfirst(lc), "after") == 0)
 			slide->starts_at_row = true;
 		else
-			add_test(slide, fcinfo, lfirst(lc));
+			slide->tests =
+				lappend(slide->tests, make_key_test(fcinfo, &slide->key, lfirst(lc), &argno));
 	}
 }
 
@@ -178,7 +123,7 @@ make_slide(FunctionCallInfo fcinfo)
 	slide->key = window_argument_packing(fcinfo, KEY_ARGUMENT);
 	slide->value = window_argument_packing(fcinfo, VALUE_ARGUMENT);
 	read_tests(slide, fcinfo);
-	slide->moving = begin_moving(text_argument(slide->window, AGGREGATE_ARGUMENT), &slide->value,
+	slide->moving = begin_moving(text_argument(fcinfo, AGGREGATE_ARGUMENT), &slide->value,
 								 get_fn_expr_rettype(fcinfo->flinfo));
 	slide->scratch = AllocSetContextCreate(memory, "Rabbit step", ALLOCSET_DEFAULT_SIZES);
 	for (int i = 0; i < NUM_BATCHES; i++)
@@ -273,7 +218,7 @@ entry_at(Slide *slide, int row)
 	return &batch->entries[row - batch->first];
 }
 
-/* Whether the row comes before the start, or before the end. */
+/* Whether the row comes before the start, or else before the end. */
 static bool
 comes_before(Slide *slide, int row, bool start)
 {
@@ -284,14 +229,7 @@ comes_before(Slide *slide, int row, bool start)
 		return slide->nulls_first;
 	foreach(lc, slide->tests)
 	{
-		Test *test = lfirst(lc);
-		int order;
-
-		if (test->is_start != start)
-			continue;
-		order = DatumGetInt32(
-			FunctionCall2Coll(&test->compare, slide->key.collation, key.value, test->bound));
-		if (order == 0 ? !test->takes_equals : ((order < 0) != slide->descending) == start)
+		if (rules_out(lfirst(lc), key.value, start != slide->descending))
 			return start;
 	}
 	return !start;
@@ -354,21 +292,17 @@ move_to(Slide *slide, int start, int end)
 	slide->end = end;
 }
 
-/* Returns false if one is NULL. They stay valid while the current row does. */
 static bool
 read_bounds(const Slide *slide)
 {
-	bool isnull = false;
 	ListCell *lc;
 
 	foreach(lc, slide->tests)
 	{
-		((Test *) lfirst(lc))->bound = WinGetFuncArgCurrent(
-			slide->window, FIRST_BOUND_ARGUMENT + foreach_current_index(lc), &isnull);
-		if (isnull)
-			break;
+		if (!read_test_arguments(lfirst(lc), slide->window))
+			return false;
 	}
-	return !isnull;
+	return true;
 }
 
 static void

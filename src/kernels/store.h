@@ -56,6 +56,8 @@ extern MemoryContext aggregate_memory(FunctionCallInfo fcinfo);
 extern Expr *aggregate_argument(FunctionCallInfo fcinfo, int argno);
 extern Packing make_packing(Oid typid, Oid collation);
 extern Packing argument_packing(FunctionCallInfo fcinfo, int argno);
+extern Packing window_argument_packing(FunctionCallInfo fcinfo, int argno);
+extern void refuse_arguments(FunctionCallInfo fcinfo, const char *detail);
 extern Oid ordering_operator(const Packing *packing, bool descending);
 extern void prepare_order(SortSupport order, const Packing *packing, bool descending,
 						  bool nulls_first);

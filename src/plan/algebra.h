@@ -188,8 +188,8 @@ struct RelOp
 	PlanColumn **scanned; /* by index, made on demand */
 	bool only;			  /* without inheritance children */
 	bool nullable;		  /* it is the right side of a left join */
+	bool has_parents;	  /* its link leads down to it from rows that are in their table */
 	Link *link;			  /* the link that it is the target of, if any */
-	bool has_parents;	  /* that link leads down to it from rows that are in their table */
 
 	/* JOIN, CLOSURE */
 	RelOp *right;

@@ -52,7 +52,7 @@ class Idioms:
         key = self.pick(self.key(), self.key(), "pay", "name", "rate", "born")
         bounds = []
         for _ in range(self.random.choice((1, 2, 2, 3))):
-            length = self.pick(self.number(), self.number(), "2 * 1", "$N")
+            length = self.pick(self.number(), self.number(), "2 * 1", "$N", "T")
             bound = "K" if key in ("name", "born") else self.pick(
                 "K", f"K - {length}", f"K + {length}", self.pick("K * 2", "K * 0.5", "K - 0.5", "3 - K", "T"))
             sides = self.random.sample((key, bound), 2)
@@ -134,7 +134,8 @@ class Idioms:
     def groups_by_parent(self) -> str:
         link = self.random.choice(FOREIGN_KEYS)
         key = self.pick(link.forward, link.forward, link.columns[0])
-        tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)"]
+        tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)",
+                 f':filter(coalesce({link.forward}.name, "b") != "a")']
         return (f"{link.table}{''.join(self.random.sample(tests, self.random.randrange(3)))}"
                 f":group(k => {key}{self.direction()}):select(k, a => count({link.table}), b => {link.table}:take(2))")
 

@@ -292,40 +292,45 @@ mirror(Bound bound)
 	return (Bound){BTCommuteStrategyNumber(bound.strategy), bound.unit, -bound.distance};
 }
 
-/*
- * "k - K op d", "K - k op d" or "abs(k - K) <= d". The days of a difference have one length. That
- * of floating-point numbers is rounded, and that of two infinities is no number.
- */
-static bool
-note_difference(const Site *site, Neighbourhood *near, Oid opno, TypedQuery *gap,
-				TypedQuery *condition, Node *amount)
+bool
+read_gap(TypedQuery *query, Gap *gap)
 {
 	FuncExpr *function =
-		gap != NULL && gap->kind == QUERY_SCALAR ? (FuncExpr *) gap->template : NULL;
+		query != NULL && query->kind == QUERY_SCALAR ? (FuncExpr *) query->template : NULL;
 	bool absolute = is_funcclause(function) && function->funcid < FirstGenbkiObjectId &&
 					strcmp(get_func_name(function->funcid), "abs") == 0;
-	TypedQuery *difference = absolute ? template_operand_query(gap, linitial(function->args)) : gap;
+	TypedQuery *difference =
+		absolute ? template_operand_query(query, linitial(function->args)) : query;
 	List *operands = operands_of(difference, "-");
-	TypedQuery *key =
+	TypedQuery *left =
 		operands != NIL ? template_operand_query(difference, linitial(operands)) : NULL;
-	TypedQuery *anchor = key != NULL ? template_operand_query(difference, lsecond(operands)) : NULL;
-	Bound bound = {anchor != NULL ? strategy_for(opno, gap) : 0};
+	TypedQuery *right = left != NULL ? template_operand_query(difference, lsecond(operands)) : NULL;
+
+	if (right == NULL)
+		return false;
+	*gap = query_ignores_input(left) ? (Gap){right, left, absolute, true}
+									 : (Gap){left, right, absolute, false};
+	return true;
+}
+
+/* The days of a difference have one length. That of floating-point numbers is rounded, and that of
+ * two infinities is no number. */
+static bool
+note_difference(const Site *site, Neighbourhood *near, Oid opno, TypedQuery *left,
+				TypedQuery *condition, Node *amount)
+{
+	Gap gap;
+	Bound bound = {read_gap(left, &gap) ? strategy_for(opno, left) : 0};
 
 	if (bound.strategy == 0 ||
-		!measure(known_amount(site, condition, amount), key->type->typid, true, &bound) ||
-		(absolute && bound.strategy >= BTEqualStrategyNumber) ||
-		(bound.unit == UNIT_MILLIONTHS && (!absolute || key->type->typid != NUMERICOID)))
+		!measure(known_amount(site, condition, amount), gap.key->type->typid, true, &bound) ||
+		(gap.absolute && bound.strategy >= BTEqualStrategyNumber) ||
+		(bound.unit == UNIT_MILLIONTHS && (!gap.absolute || gap.key->type->typid != NUMERICOID)))
 		return false;
-	if (query_ignores_input(key))
-	{
-		TypedQuery *first = key;
-
-		key = anchor;
-		anchor = first;
+	if (gap.behind)
 		bound = mirror(bound);
-	}
-	if (!note_bound(site, near, key, anchor, bound) ||
-		(absolute && !note_bound(site, near, key, anchor, mirror(bound))))
+	if (!note_bound(site, near, gap.key, gap.anchor, bound) ||
+		(gap.absolute && !note_bound(site, near, gap.key, gap.anchor, mirror(bound))))
 		return false;
 	if (bound.unit == UNIT_MILLIONTHS)
 		near->filter =

@@ -26,6 +26,18 @@ typedef struct Neighbourhood
 	FlowSpan span;
 } Neighbourhood;
 
+/* "key - anchor", or the reverse, or the absolute value of either. */
+typedef struct Gap
+{
+	TypedQuery *key;
+	TypedQuery *anchor;
+	bool absolute;
+	bool behind; /* it is the reverse */
+} Gap;
+
+/* Returns false if the query, which may be NULL, is no such thing. */
+extern bool read_gap(TypedQuery *query, Gap *gap);
+
 /* Returns false if the query is no such thing, or a window could not do the fold. */
 extern bool read_filtered_flow(const Site *site, TypedQuery *query, const Fold *fold,
 							   FilteredFlow *rows);

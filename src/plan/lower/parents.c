@@ -70,6 +70,22 @@ find_key_link(TypedQuery *key, EntityClass *class, List *conditions)
 	return NULL;
 }
 
+/* Whether each row that passes has a parent, so that no group lacks one. */
+static bool
+all_have_parents(TypedQuery *up, List *conditions)
+{
+	ListCell *lc;
+
+	foreach(lc, up->link->target->has_children ? NIL : conditions)
+	{
+		TypedQuery *moved = ask_of_target(lfirst(lc), up->link);
+
+		if (moved != NULL && query_is_strict(moved))
+			return true;
+	}
+	return up->cardinality == CARDINALITY_SINGULAR;
+}
+
 static TypedQuery *
 make_exists(TypedQuery *values)
 {
@@ -102,7 +118,7 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	ListCell *lc;
 
 	if (up == NULL || list_length(query->keys) > 1 || query->totals != TOTALS_NONE ||
-		!up->link->forward || up->cardinality != CARDINALITY_SINGULAR ||
+		!up->link->forward || !all_have_parents(up, conditions) ||
 		site->plan->target == SQL_TO_STORE || up->type->class->identity == NIL ||
 		query_reads_flow(query) || query_can_fail(query) ||
 		!bms_is_member(linitial_int(up->link->source_columns),

@@ -9,14 +9,18 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/stratnum.h"
 #include "access/transam.h"
 #include "catalog/pg_type.h"
 #include "lib/stringinfo.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/numeric.h"
 #include "utils/typcache.h"
 
 #include "plan/choice.h"
@@ -29,8 +33,8 @@
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
 
-/* An equality is two tests, and the kernel has other arguments. */
-#define MAX_CONDITIONS (FUNC_MAX_ARGS / 4)
+/* One can take four arguments, and the kernel has others. */
+#define MAX_CONDITIONS (FUNC_MAX_ARGS / 5)
 
 typedef struct Bounds
 {
@@ -111,44 +115,110 @@ ordered_strategy(Oid opno, Node *key, Node *bound)
 }
 
 static void
-add_test(Bounds *bounds, const char *test, Expr *bound)
+add_test(Bounds *bounds, const char *test, List *exprs)
 {
 	appendStringInfo(&bounds->tests, "%s%s", bounds->tests.len > 0 ? ", " : "", test);
-	if (bound != NULL)
-		bounds->exprs = lappend(bounds->exprs, bound);
+	bounds->exprs = list_concat(bounds->exprs, exprs);
 }
 
-/* "left op right", if that is a key of each row and a bound of the current one's. */
+/* Returns false unless the key is that of the other tests, and each of "exprs" could be lowered. */
+static bool
+add_comparison(const Site *site, Bounds *bounds, TypedQuery *key, const char *measure, int strategy,
+			   List *exprs)
+{
+	static const char *const signs[] = {NULL, "<", "<=", ">=", ">=", ">"};
+	Expr *expr = parameters_agree(site, list_make1(key), NULL, true) ? lower_side(site, key) : NULL;
+
+	if (list_member_ptr(exprs, NULL) || bms_is_empty(expr_columns(site->plan, (Node *) expr)) ||
+		(bounds->key != NULL && !is_same_key(site, bounds->key, expr)))
+		return false;
+	bounds->key = bounds->key != NULL ? bounds->key : expr;
+	add_test(bounds, psprintf("%s%s", measure, signs[strategy]), exprs);
+	if (strategy == BTEqualStrategyNumber)
+		add_test(bounds, psprintf("%s<=", measure), exprs);
+	return true;
+}
+
+/* A part of the condition that reads only the current row; else NULL. */
+static Expr *
+lower_bound(const Site *site, TypedQuery *condition, Node *part)
+{
+	Node *bare = strip_implicit_coercions(part);
+	TypedQuery *bound = template_operand_query(condition, bare);
+	Expr *expr = IsA(bare, Const)							   ? (Expr *) bare
+				 : bound != NULL && query_ignores_input(bound) ? lower_side(site, bound)
+															   : NULL;
+
+	return expr != NULL && !expr_can_fail(part) ? make_cast(expr, exprType(part)) : NULL;
+}
+
+static bool
+is_finite_constant(Expr *expr)
+{
+	Const *number = (Const *) eval_const_expressions(NULL, (Node *) expr);
+
+	return IsA(number, Const) && !number->constisnull &&
+		   (number->consttype == NUMERICOID
+				? !numeric_is_nan(DatumGetNumeric(number->constvalue)) &&
+					  !numeric_is_inf(DatumGetNumeric(number->constvalue))
+				: number->consttype == FLOAT8OID && isfinite(DatumGetFloat8(number->constvalue)));
+}
+
+/*
+ * Whether the keys that pass lie together. A gap to or from NaN is greater than any other, and so
+ * is that between two infinities, which a numeric with a precision cannot be.
+ */
+static bool
+gap_follows_keys(const Gap *gap, Expr *amount)
+{
+	switch (gap->key->type->typid)
+	{
+		case INT2OID:
+		case INT4OID:
+		case INT8OID:
+		case DATEOID:
+		case TIMESTAMPOID:
+		case TIMESTAMPTZOID:
+			return true;
+		case NUMERICOID:
+		case FLOAT4OID:
+		case FLOAT8OID:
+			return gap->absolute &&
+				   (gap->key->type->typmod >= 0 ||
+					(!expr_can_fail((Node *) amount) && is_finite_constant(amount)));
+		default:
+			return false;
+	}
+}
+
+/* "left op right", if that is a key of each row, or its gap to the current one's, and a bound. */
 static bool
 note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Node *left,
 		  Node *right)
 {
-	static const char *const tests[] = {NULL, "<", "<=", ">=", ">=", ">"};
 	bool widened = is_integer_as_numeric(left);
 	TypedQuery *key =
 		template_operand_query(condition, widened ? linitial(((FuncExpr *) left)->args) : left);
-	TypedQuery *bound = template_operand_query(condition, strip_implicit_coercions(right));
 	int strategy = ordered_strategy(opno, left, right);
-	Expr *expr;
+	Expr *bound = key != NULL && strategy != 0 ? lower_bound(site, condition, right) : NULL;
+	Gap gap;
 
-	if (key == NULL || bound == NULL || strategy == 0 || !query_ignores_input(bound) ||
-		!parameters_agree(site, list_make1(key), NULL, true) || expr_can_fail(right))
+	if (bound == NULL)
 		return false;
-	expr = lower_side(site, key);
-	if (bms_is_empty(expr_columns(site->plan, (Node *) expr)) ||
-		(bounds->key != NULL && !is_same_key(site, bounds->key, expr)))
+	if (add_comparison(site, bounds, key, "", strategy, list_make1(bound)))
+	{
+		bounds->as_numeric |= widened;
+		return true;
+	}
+	if (widened || !read_gap(key, &gap) || gap.key->type->typid != gap.anchor->type->typid ||
+		!query_ignores_input(gap.anchor) || (gap.absolute && strategy >= BTEqualStrategyNumber) ||
+		!gap_follows_keys(&gap, bound))
 		return false;
-	bounds->key = bounds->key != NULL ? bounds->key : expr;
-	bounds->as_numeric |= widened;
-
-	expr = lower_side(site, bound);
-	if (expr == NULL)
-		return false;
-	expr = make_cast(expr, exprType(right));
-	add_test(bounds, tests[strategy], expr);
-	if (strategy == BTEqualStrategyNumber)
-		add_test(bounds, "<=", expr);
-	return true;
+	return add_comparison(site, bounds, gap.key,
+						  gap.absolute ? "near"
+						  : gap.behind ? "behind"
+									   : "ahead",
+						  strategy, list_make2(lower_side(site, gap.anchor), bound));
 }
 
 static bool
@@ -233,7 +303,7 @@ fold_slide(const Site *site, TypedQuery *query, Fold *fold)
 		(rows.flow->span != SPAN_AROUND && !flow_follows_key(site, bounds.key)))
 		return NULL;
 	if (rows.flow->span != SPAN_AROUND)
-		add_test(&bounds, rows.flow->span == SPAN_BEFORE ? "before" : "after", NULL);
+		add_test(&bounds, rows.flow->span == SPAN_BEFORE ? "before" : "after", NIL);
 
 	partition = list_concat(flow_partition(&inside, rows.flow->keys), alike.same);
 	value = walk_flow_steps(&inside, rows.steps, rows.flow, &order);
