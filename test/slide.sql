@@ -84,6 +84,7 @@ FROM unnest(ARRAY['outer.size - size <= outer.id % 9', 'size - outer.id > 5', 'a
                   'outer.size - size = outer.shop_id']) test, (VALUES ('', 'around'), (':desc', 'before')) flows (direction, flow);
 SELECT uses('slide', 'visit.count(around:filter(outer.at - at <= interval "1 month" & at <= outer.at))', 'a gap of time');
 SELECT uses('slide', 'visit.count(around:filter(abs(cost - outer.cost) < 0.5))', 'a gap of numbers, some of which are none');
+SELECT uses('slide', 'visit.count(around:filter(abs(cost - outer.cost) < 1 * 2))', 'within a computed integer');
 SELECT uses('slide', 'visit:select(x => cost::float8 / 3).count(around:filter(abs(x - outer.x) <= 0.125))', 'a rounded gap');
 SELECT uses('', 'visit.count(around:filter(outer.cost - cost > 0.5))', 'the gap to NaN is out of order');
 SELECT uses('', 'visit:select(x => -cost).count(around:filter(abs(x - outer.x) <= "Infinity"))', 'and so is that between infinities');

@@ -88,6 +88,7 @@ class IndexCount(unittest.TestCase):
     def test_it_needs_nothing_but_the_entries(self):
         for query, in_index, answer in [
                 ("count(bee:filter(hive_id > 6))", True, [2000]),
+                ("count(bee)", True, [9000]),
                 ("count(bee:filter(hive_id in (1, 3, 77)))", True, [2000]),
                 ("count(bee:filter(not exists(hive_id)))", True, [1000]),
                 ("hive:filter(count(bee) + id > 1007).id", True, [8]),

@@ -17,7 +17,6 @@
 #include "lib/stringinfo.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
@@ -152,16 +151,24 @@ lower_bound(const Site *site, TypedQuery *condition, Node *part)
 	return expr != NULL && !expr_can_fail(part) ? make_cast(expr, exprType(part)) : NULL;
 }
 
+/* Whether a part of the condition is an integer, or a finite literal. */
 static bool
-is_finite_constant(Expr *expr)
+is_finite_amount(TypedQuery *condition, Node *part)
 {
-	Const *number = (Const *) eval_const_expressions(NULL, (Node *) expr);
+	Node *bare = strip_implicit_coercions(part);
+	TypedQuery *operand = template_operand_query(condition, bare);
+	Const *number =
+		(Const *) (operand != NULL && operand->kind == QUERY_SCALAR ? (Node *) operand->template
+																	: bare);
 
-	return IsA(number, Const) && !number->constisnull &&
-		   (number->consttype == NUMERICOID
-				? !numeric_is_nan(DatumGetNumeric(number->constvalue)) &&
-					  !numeric_is_inf(DatumGetNumeric(number->constvalue))
-				: number->consttype == FLOAT8OID && isfinite(DatumGetFloat8(number->constvalue)));
+	if (exprType(bare) == INT4OID || exprType(bare) == INT8OID)
+		return true;
+	if (!IsA(number, Const) || number->constisnull)
+		return false;
+	if (number->consttype == NUMERICOID)
+		return !numeric_is_nan(DatumGetNumeric(number->constvalue)) &&
+			   !numeric_is_inf(DatumGetNumeric(number->constvalue));
+	return number->consttype == FLOAT8OID && isfinite(DatumGetFloat8(number->constvalue));
 }
 
 /*
@@ -169,7 +176,7 @@ is_finite_constant(Expr *expr)
  * is that between two infinities, which a numeric with a precision cannot be.
  */
 static bool
-gap_follows_keys(const Gap *gap, Expr *amount)
+gap_follows_keys(const Gap *gap, bool amount_is_finite)
 {
 	switch (gap->key->type->typid)
 	{
@@ -183,9 +190,7 @@ gap_follows_keys(const Gap *gap, Expr *amount)
 		case NUMERICOID:
 		case FLOAT4OID:
 		case FLOAT8OID:
-			return gap->absolute &&
-				   (gap->key->type->typmod >= 0 ||
-					(!expr_can_fail((Node *) amount) && is_finite_constant(amount)));
+			return gap->absolute && (gap->key->type->typmod >= 0 || amount_is_finite);
 		default:
 			return false;
 	}
@@ -212,7 +217,7 @@ note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Nod
 	}
 	if (widened || !read_gap(key, &gap) || gap.key->type->typid != gap.anchor->type->typid ||
 		!query_ignores_input(gap.anchor) || (gap.absolute && strategy >= BTEqualStrategyNumber) ||
-		!gap_follows_keys(&gap, bound))
+		!gap_follows_keys(&gap, is_finite_amount(condition, right)))
 		return false;
 	return add_comparison(site, bounds, gap.key,
 						  gap.absolute ? "near"

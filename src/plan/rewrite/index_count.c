@@ -23,7 +23,7 @@ may_need_only_index(RelOp *rel)
 		if (!bms_is_member(((PlanColumn *) lfirst(lc))->index, rel->class->indexed_columns))
 			return false;
 	}
-	return rel->columns != NIL;
+	return !bms_is_empty(rel->class->indexed_columns);
 }
 
 /*
