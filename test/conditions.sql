@@ -223,14 +223,15 @@ SELECT rabbit_declare('booking', 'FOREIGN KEY (pitch_id) REFERENCES pitch');
 SELECT unchanged('booking:filter(pitch.(chr(coalesce(width, 0)) = "a")).id', 'a missing row passes no test');
 SELECT matches(rabbit_sql('booking:filter(pitch.(chr(coalesce(width, 0)) = "a")).id'), 'CASE', 'what is not strict keeps its guard');
 SELECT unchanged('booking:filter(pitch.(exists(width) & chr(C) = "a"):given(C => code)).id', 'as does what reads another row');
-SELECT unchanged('player:filter(id > 2 & team.(exists(id) & chr(size) != "a")).id', 'behind a real key, rows that nothing refers to stay untested');
+SELECT matches(rabbit_sql('player:filter(team.(not exists(size) & initcap(name) != "a")).id'), 'CASE', 'behind a real key the test stays whole');
 
 -- Going back up a link that no key proves.
 CREATE FUNCTION stranger(team) RETURNS team STABLE LANGUAGE sql AS $$ SELECT 99, $1.name, 0::numeric, 0 $$;
-CREATE TABLE club (id int PRIMARY KEY);
+CREATE TABLE club (id int UNIQUE, code int);
 CREATE TABLE old_club () INHERITS (club);
 CREATE TABLE fan (id int PRIMARY KEY, club_id int, team_id int, rival_id int);
-INSERT INTO old_club VALUES (1);
+INSERT INTO old_club VALUES (1, 1);
+SELECT rabbit_declare('club', 'PRIMARY KEY (code)');
 INSERT INTO fan VALUES (1, 1, 1, 99);
 ALTER TABLE fan ADD FOREIGN KEY (club_id) REFERENCES club NOT VALID, ADD FOREIGN KEY (team_id) REFERENCES team NOT VALID,
     ADD FOREIGN KEY (rival_id) REFERENCES team NOT VALID;

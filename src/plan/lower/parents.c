@@ -6,7 +6,8 @@
  *
  * The members are then a link, so an index can give the first few of each, and a
  * condition on the parent is tested before any child is read. It fails if a child
- * can have no parent, since those make a group too.
+ * that passes can have no parent, since those make a group too; and a link may not see the
+ * rows of an inheritance child, which the class does.
  */
 #include "postgres.h"
 
