@@ -233,7 +233,7 @@ CREATE TABLE fan (id int PRIMARY KEY, club_id int, team_id int, rival_id int);
 INSERT INTO old_club VALUES (1, 1);
 SELECT rabbit_declare('club', 'PRIMARY KEY (code)');
 INSERT INTO fan VALUES (1, 1, 1, 99);
-ALTER TABLE fan ADD FOREIGN KEY (club_id) REFERENCES club NOT VALID, ADD FOREIGN KEY (team_id) REFERENCES team NOT VALID,
+ALTER TABLE fan ADD FOREIGN KEY (club_id) REFERENCES club (id) NOT VALID, ADD FOREIGN KEY (team_id) REFERENCES team NOT VALID,
     ADD FOREIGN KEY (rival_id) REFERENCES team NOT VALID;
 SELECT unchanged('team.stranger.ghost.exists(team)', 'the parent is in its table');
 SELECT unchanged('club.fan.exists(club)', 'and not in an inheritance child');

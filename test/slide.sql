@@ -4,6 +4,7 @@ SET LOCAL client_min_messages = error;
 SELECT no_plan();
 LOAD 'rabbit';
 \ir support/stores.sql
+\ir support/uses.sql
 
 -- The hours go past the ends of three months, and over a change of the clocks.
 SET LOCAL timezone = 'America/New_York';
@@ -60,16 +61,6 @@ SELECT is(count(*), 6000::bigint, 'values that change as they are read, in no or
 FROM (SELECT rabbit_slide(NULL::numeric, 'sum', 'd', '<, >', nullif(floor(random() * 3), 0)::numeric, id % 50, pay % 60, pay % 7) OVER ()
       FROM clerk OFFSET 0) slid (total) WHERE coalesce(total, 0) IS NOT NULL;
 RESET work_mem;
-
-CREATE FUNCTION outputs(query text, disabled text) RETURNS text LANGUAGE plpgsql SET rabbit.disabled_passes = '' AS $$
-BEGIN
-    PERFORM set_config('rabbit.disabled_passes', disabled, true);
-    RETURN (SELECT md5(jsonb_agg(output)::text) FROM rabbit(query) output);
-END $$;
-CREATE FUNCTION uses(kernels text, query text, reason text) RETURNS SETOF text LANGUAGE sql AS $$
-    SELECT is(kernels_of(query), kernels, reason)
-    UNION ALL
-    SELECT ok(outputs(query, '') = outputs(query, 'sliding_bounds'), reason || ': the answer') $$;
 
 SELECT uses('slide', 'visit.sum(around:filter(outer.at - interval "1 month" < at <= outer.at).cost)', 'a month');
 SELECT uses('slide', 'visit:sort(at).mean(before:filter(at >= outer.at - interval "7 days").size)', 'days where the clocks change');
