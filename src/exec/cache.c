@@ -300,6 +300,19 @@ use_query(CachedQuery *query)
 	return query;
 }
 
+bool
+keeps_cheap_plan(const RabbitSource *source)
+{
+	StringInfoData key;
+	const CachedQuery *query;
+
+	if (cache.slots == NULL || !JB_ROOT_IS_OBJECT(source->params))
+		return false;
+	build_key(&key, source, 0);
+	query = find_query(hash_bytes_extended((unsigned char *) key.data, key.len, 0));
+	return query != NULL && runs_without_planning(query->forms);
+}
+
 CachedQuery *
 acquire_query(const RabbitSource *source, int nargs)
 {

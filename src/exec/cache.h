@@ -47,6 +47,10 @@ extern void release_query(CachedQuery *query);
 /* Likewise, or NULL unless that compilation is what acquire_query() would give again. */
 extern CachedQuery *reacquire_query(uint32 serial);
 
+/* Whether a query of text and parameters last ran without planning. It is a hint, and takes no
+ * lock. */
+extern bool keeps_cheap_plan(const RabbitSource *source);
+
 /* To be called after it has run, since only then are its children locked. */
 extern void note_execution(CachedQuery *query);
 

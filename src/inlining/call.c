@@ -423,6 +423,22 @@ try_to_build(Opening *opening)
 	return error == NULL;
 }
 
+/* For so cheap a query, opening it only to leave it alone would take a tenth of the time. */
+static bool
+is_better_kept(const Inliner *inliner, const FunctionFacts *function, List *args)
+{
+	const Const *query_text;
+	const Const *params;
+
+	if (!inliner->spare_planning || function->is_rabbit || !are_constants(args))
+		return false;
+	query_text = list_nth(args, list_length(args) - 2);
+	params = llast(args);
+	return !query_text->constisnull && !params->constisnull &&
+		   keeps_cheap_plan(&(RabbitSource){.text = TextDatumGetCString(query_text->constvalue),
+											.params = DatumGetJsonbP(params->constvalue)});
+}
+
 Node *
 open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build, void *state)
 {
@@ -439,7 +455,8 @@ open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build
 		(function->strict || function->volatility == PROVOLATILE_VOLATILE))
 		return NULL;
 	opening.args = all_arguments(call);
-	if (contain_volatile_functions((Node *) opening.args) ||
+	if (is_better_kept(inliner, function, opening.args) ||
+		contain_volatile_functions((Node *) opening.args) ||
 		contain_subplans((Node *) opening.args))
 		return NULL;
 
