@@ -208,7 +208,7 @@ class _Parser:
             return literal(KEYWORDS[token])
         if self.tokens[-1].startswith('"'):
             return Node("typed", (self.primary(),), token)
-        if token == "extract":
+        if token == "extract" and self.tokens[-1] == "(":
             _, part, _ = (self.tokens.pop() for _ in range(3))
             return Node(token, tuple(self.arguments(")")), part)
         return call(token, *self.arguments(")")) if self.accept("(") else name(token)
