@@ -77,7 +77,22 @@ SELECT uses('slide', 'visit.count(around:filter(outer.at - at <= interval "1 mon
 SELECT uses('slide', 'visit.count(around:filter(abs(cost - outer.cost) < 0.5))', 'a gap of numbers, some of which are none');
 SELECT uses('slide', 'visit.count(around:filter(abs(cost - outer.cost) < 1 * 2))', 'within a computed integer');
 SELECT uses('slide', 'visit:select(x => cost::float8 / 3).count(around:filter(abs(x - outer.x) <= 0.125))', 'a rounded gap');
-SELECT uses('', 'visit.count(around:filter(outer.cost - cost > 0.5))', 'the gap to NaN is out of order');
+CREATE TABLE reading (id int PRIMARY KEY, exact numeric, wide float8, narrow float4, fixed numeric(4, 2), other numeric);
+INSERT INTO reading
+SELECT n, x, x, x, CASE WHEN abs(x) <> 'Infinity' THEN x END, CASE n % 7 WHEN 0 THEN numeric 'NaN' ELSE n % 5 END
+FROM generate_series(1, 120) n,
+     LATERAL (SELECT CASE n % 20 WHEN 0 THEN 'NaN' WHEN 1 THEN 'Infinity' WHEN 2 THEN '-Infinity' WHEN 3 THEN NULL ELSE n * 7 % 50 / 10.0 END) v (x);
+ANALYZE reading;
+SELECT uses('slide', format('reading:select(id, x => %s):sort(x%s).sum(%s:filter(%s).id)', key, direction, flow, test),
+            concat_ws(', ', key, direction, flow, test))
+FROM unnest('{exact, wide, narrow, fixed}'::text[]) key,
+     unnest(ARRAY['outer.x - x <= 0.5', 'outer.x - x > 1', 'outer.x - x = 1', '0 <= outer.x - x < 0.7', 'outer.x - x < 1 & x <= outer.x',
+                  'x - outer.x < -0.5', 'x - outer.x >= -1']) test,
+     (VALUES ('', 'around'), ('', 'before'), (':desc', 'after')) flows (direction, flow);
+SELECT uses('', 'reading.count(around:filter(outer.exact - exact > 0.5 & exact > outer.other))', 'the gap to NaN is out of order for another test');
+SELECT uses('', 'reading:sort(exact).count(after:filter(outer.exact - exact > -1))', 'or in a flow that goes up to it');
+SELECT uses('', 'reading:sort(exact).count(before:filter(outer.other - exact > 1))', 'or down from it, with another anchor');
+SELECT uses('', 'reading.count(around:filter(0.5 < outer.fixed - fixed <= outer.other))', 'or below an amount that may be NaN');
 SELECT uses('', 'visit:select(x => -cost).count(around:filter(abs(x - outer.x) <= "Infinity"))', 'and so is that between infinities');
 SELECT uses('', 'visit.count(around:filter(abs(size - outer.size) > outer.id))', 'the rows that are far lie on two sides');
 SELECT uses('', 'visit.count(around:filter(size < outer.id & id > outer.size))', 'there is one key');

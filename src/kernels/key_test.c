@@ -4,12 +4,15 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/nbtree.h"
 #include "access/transam.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/numeric.h"
 #include "utils/typcache.h"
 
 #include "kernels/key_test.h"
@@ -28,6 +31,7 @@ struct KeyTest
 	bool wants_less;
 	bool takes_equals;
 	int argno;
+	Oid typid;
 	Oid collation;
 	FmgrInfo compare_key;
 	FmgrInfo subtract;
@@ -99,6 +103,7 @@ make_key_test(FunctionCallInfo fcinfo, const Packing *key, const char *word, int
 	test->wants_less = sign[0] == '<';
 	test->takes_equals = sign[1] == '=';
 	test->argno = (*argno)++;
+	test->typid = key->typid;
 	test->collation = key->collation;
 	fmgr_info(comparison_function(key->typid, bound), &test->compare_key);
 	if (test->measure != MEASURE_KEY)
@@ -123,15 +128,34 @@ compare(const KeyTest *test, FmgrInfo *function, Datum a, Datum b)
 	return DatumGetInt32(FunctionCall2Coll(function, test->collation, a, b));
 }
 
+static bool
+is_nan(Oid typid, Datum key)
+{
+	return typid == NUMERICOID	? numeric_is_nan(DatumGetNumeric(key))
+		   : typid == FLOAT8OID ? isnan(DatumGetFloat8(key))
+								: typid == FLOAT4OID && isnan(DatumGetFloat4(key));
+}
+
+/* Whether the key, if it fails, does so for being too low or else too high. */
+static bool
+fails_on_side(KeyTest *test, Datum key, bool low)
+{
+	if (test->measure == MEASURE_NEAR)
+		return (compare(test, &test->compare_key, key, test->bound) < 0) == low;
+	if (test->measure != MEASURE_BEHIND)
+		return test->wants_less != low;
+
+	/* NaN is far behind any bound, but is sorted last. */
+	return (test->wants_less && !is_nan(test->typid, key)) == low;
+}
+
 bool
 rules_out(KeyTest *test, Datum key, bool low)
 {
 	bool behind = test->measure == MEASURE_NEAR ? low : test->measure == MEASURE_BEHIND;
 	int order;
 
-	if (test->measure == MEASURE_NEAR
-			? (compare(test, &test->compare_key, key, test->bound) < 0) != low
-			: (test->wants_less == behind) != low)
+	if (!fails_on_side(test, key, low))
 		return false;
 	if (test->measure == MEASURE_KEY)
 		order = compare(test, &test->compare_key, key, test->bound);

@@ -40,7 +40,12 @@ typedef struct Bounds
 	Expr *key;
 	bool as_numeric; /* the key is an integer, and one of the bounds is not */
 	StringInfoData tests;
+	int ntests;
 	List *exprs;
+
+	/* NaN is the last key, yet further behind any other than all the rest are. */
+	List *nan_passes; /* the anchors of the tests for being far behind */
+	bool nan_fails;
 } Bounds;
 
 /* The type that a call must be given, if it is of an aggregate that the kernel takes. */
@@ -117,6 +122,7 @@ static void
 add_test(Bounds *bounds, const char *test, List *exprs)
 {
 	appendStringInfo(&bounds->tests, "%s%s", bounds->tests.len > 0 ? ", " : "", test);
+	bounds->ntests++;
 	bounds->exprs = list_concat(bounds->exprs, exprs);
 }
 
@@ -171,29 +177,25 @@ is_finite_amount(TypedQuery *condition, Node *part)
 	return number->consttype == FLOAT8OID && isfinite(DatumGetFloat8(number->constvalue));
 }
 
+static bool
+has_nan(Oid typid)
+{
+	return typid == NUMERICOID || typid == FLOAT4OID || typid == FLOAT8OID;
+}
+
 /*
- * Whether the keys that pass lie together. A gap to or from NaN is greater than any other, and so
- * is that between two infinities, which a numeric with a precision cannot be.
+ * Whether the keys that pass lie together, NaN apart. The gap between two infinities is NaN, which
+ * is greater than any other; a numeric with a precision cannot be one.
  */
 static bool
 gap_follows_keys(const Gap *gap, bool amount_is_finite)
 {
-	switch (gap->key->type->typid)
-	{
-		case INT2OID:
-		case INT4OID:
-		case INT8OID:
-		case DATEOID:
-		case TIMESTAMPOID:
-		case TIMESTAMPTZOID:
-			return true;
-		case NUMERICOID:
-		case FLOAT4OID:
-		case FLOAT8OID:
-			return gap->absolute && (gap->key->type->typmod >= 0 || amount_is_finite);
-		default:
-			return false;
-	}
+	Oid typid = gap->key->type->typid;
+
+	if (has_nan(typid))
+		return gap->key->type->typmod >= 0 || amount_is_finite;
+	return typid == INT2OID || typid == INT4OID || typid == INT8OID || typid == DATEOID ||
+		   typid == TIMESTAMPOID || typid == TIMESTAMPTZOID;
 }
 
 /* "left op right", if that is a key of each row, or its gap to the current one's, and a bound. */
@@ -206,6 +208,8 @@ note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Nod
 		template_operand_query(condition, widened ? linitial(((FuncExpr *) left)->args) : left);
 	int strategy = ordered_strategy(opno, left, right);
 	Expr *bound = key != NULL && strategy != 0 ? lower_bound(site, condition, right) : NULL;
+	bool is_finite = bound != NULL && is_finite_amount(condition, right);
+	Expr *anchor;
 	Gap gap;
 
 	if (bound == NULL)
@@ -217,13 +221,17 @@ note_side(const Site *site, Bounds *bounds, TypedQuery *condition, Oid opno, Nod
 	}
 	if (widened || !read_gap(key, &gap) || gap.key->type->typid != gap.anchor->type->typid ||
 		!query_ignores_input(gap.anchor) || (gap.absolute && strategy >= BTEqualStrategyNumber) ||
-		!gap_follows_keys(&gap, is_finite_amount(condition, right)))
+		!gap_follows_keys(&gap, is_finite))
 		return false;
+	anchor = lower_side(site, gap.anchor);
+	if (has_nan(gap.key->type->typid) && gap.behind && strategy >= BTEqualStrategyNumber)
+		bounds->nan_passes = lappend(bounds->nan_passes, anchor);
+	bounds->nan_fails |= is_finite && strategy <= BTEqualStrategyNumber;
 	return add_comparison(site, bounds, gap.key,
 						  gap.absolute ? "near"
 						  : gap.behind ? "behind"
 									   : "ahead",
-						  strategy, list_make2(lower_side(site, gap.anchor), bound));
+						  strategy, list_make2(anchor, bound));
 }
 
 static bool
@@ -261,6 +269,36 @@ note_conditions(const Site *site, List *conditions, Neighbourhood *alike, Bounds
 	return bounds->key != NULL;
 }
 
+/* Whether a NaN could pass though the keys just below it do not. */
+static bool
+nan_is_out_of_order(const Site *site, const Bounds *bounds, FlowSpan span)
+{
+	bool looks_down =
+		span != SPAN_AROUND &&
+		(span == SPAN_BEFORE) != ((SortKey *) linitial(site->stream->order))->descending;
+	ListCell *lc;
+
+	foreach(lc, bounds->nan_fails ? NIL : bounds->nan_passes)
+	{
+		if (!looks_down || !is_same_key(site, lfirst(lc), bounds->key))
+			return true;
+	}
+	return false;
+}
+
+static List *
+key_order(Expr *key, bool nan_first)
+{
+	List *order = list_make1(make_sort_key(key, false, true));
+	Oid typid = getBaseType(exprType((Node *) key));
+
+	if (!nan_first)
+		return order;
+	key = make_builtin_operation("<>", typid, make_cast(key, typid),
+								 make_cast(make_text("NaN"), typid));
+	return lcons(make_sort_key(key, false, true), order);
+}
+
 static void
 call_kernel(Oid kernel, PlanColumn *column, const Bounds *bounds, const SortKey *order)
 {
@@ -294,6 +332,7 @@ fold_slide(const Site *site, TypedQuery *query, Fold *fold)
 	List *partition;
 	Value *value;
 	Oid kernel;
+	bool nan_first;
 	ListCell *lc;
 
 	if (!pass_is_on(site->plan, PASS_SLIDING_BOUNDS) ||
@@ -307,6 +346,10 @@ fold_slide(const Site *site, TypedQuery *query, Fold *fold)
 	if (!note_conditions(&inside, rows.conditions, &alike, &bounds) ||
 		(rows.flow->span != SPAN_AROUND && !flow_follows_key(site, bounds.key)))
 		return NULL;
+	nan_first = nan_is_out_of_order(site, &bounds, rows.flow->span);
+	if (nan_first &&
+		(rows.flow->span != SPAN_AROUND || list_length(bounds.nan_passes) < bounds.ntests))
+		return NULL;
 	if (rows.flow->span != SPAN_AROUND)
 		add_test(&bounds, rows.flow->span == SPAN_BEFORE ? "before" : "after", NIL);
 
@@ -315,7 +358,7 @@ fold_slide(const Site *site, TypedQuery *query, Fold *fold)
 	place.rel = make_window(site, partition, rows.flow->span != SPAN_AROUND);
 	place.frame.filter = alike.filter;
 	if (rows.flow->span == SPAN_AROUND)
-		place.rel->over->order = list_make1(make_sort_key(bounds.key, false, true));
+		place.rel->over->order = key_order(bounds.key, nan_first);
 	value = fold_values(&inside, fold, value, NIL, &place);
 	foreach(lc, place.rel->columns)
 		call_kernel(kernel, lfirst(lc), &bounds, linitial(place.rel->over->order));
