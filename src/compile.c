@@ -120,7 +120,8 @@ translate_to_sql(CompiledQuery *query, List *choices)
 						   query->disabled,
 						   choices,
 						   rabbit_debug_print_trees ? print_changed_plan : NULL,
-						   &last_outline};
+						   &last_outline,
+						   query->unread};
 	RelPlan *plan = plan_query(&request);
 	char *sql = generate_sql(plan, false);
 	char *likely_sql =

@@ -18,6 +18,7 @@ typedef struct CompiledQuery
 	CheckedQuery *checked;
 	SqlTarget target;
 	PassSet disabled;
+	Bitmapset *unread; /* see PlanRequest */
 
 	char *sql;
 	char *likely_sql;	/* for pricing: the same, less the subqueries that hardly ever run */

@@ -71,6 +71,28 @@ SELECT inlined('SELECT b.* FROM shop s, fn_bosses(s) b WHERE s.id < 4');
 SELECT inlined('SELECT * FROM through_sql() WHERE id = 7', 'Index Cond: \(clerk.id = 7');
 SELECT lives_ok('UPDATE shop SET city = c::text FROM fn_staff(3) c WHERE c.id = shop.id RETURNING c', 'a whole row in UPDATE');
 
+-- A column that the statement does not read is left out of the query, with its joins.
+CREATE FUNCTION fn_sales() RETURNS TABLE (id int, amount int, seller text) LANGUAGE rabbit STABLE
+    AS 'sale:filter(id < 200):select(id, amount, seller => clerk.name)';
+CREATE FUNCTION fn_chiefs() RETURNS TABLE (id int, chief text) LANGUAGE rabbit STABLE AS 'clerk:select(id, chief => boss.name)';
+CREATE VIEW sold AS SELECT * FROM rabbit_table('sale:select(id, clerk.name)');
+SELECT inlined(statement, '^(?!.*public.clerk)') FROM unnest(ARRAY[
+    'SELECT count(*) FROM fn_sales()', 'SELECT amount FROM fn_sales() WHERE id < 9', 'SELECT id FROM sold LIMIT 3',
+    'SELECT max(id) FROM (SELECT * FROM (SELECT * FROM fn_sales() LIMIT 9) a) b',
+    'SELECT s.id, amount FROM shop s JOIN fn_sales() USING (id) ORDER BY 1']) statement;
+SELECT inlined('SELECT count(*) FROM fn_chiefs() WHERE id < 99', 'Index Only Scan');
+SELECT inlined(statement, 'public.clerk') FROM unnest(ARRAY[
+    'SELECT t FROM fn_sales() t', $$ SELECT id FROM fn_sales() WHERE seller LIKE '%1' $$, 'SELECT id FROM fn_sales() ORDER BY seller, id',
+    'SELECT (SELECT (SELECT seller)) FROM fn_sales()', 'SELECT n FROM fn_sales(), length(seller) n',
+    'SELECT j FROM (shop JOIN fn_sales() USING (id)) j ORDER BY id',
+    'SELECT seller FROM fn_sales() FULL JOIN (SELECT city AS seller FROM shop) s USING (seller) ORDER BY 1',
+    'SELECT count(*) FROM (SELECT DISTINCT seller FROM fn_sales()) s',
+    'SELECT count(*) FROM (SELECT seller FROM fn_sales() UNION SELECT city FROM shop) s',
+    'SELECT count(*) FROM (SELECT regexp_split_to_table(seller, $$ $$) FROM fn_sales()) s']) statement;
+-- The call in the select list brings the planner back after it has flattened the union.
+CREATE FUNCTION sql_sales() RETURNS TABLE (id int, amount int, seller text) LANGUAGE sql STABLE AS 'SELECT * FROM fn_sales()';
+SELECT same($$ SELECT u.*, rabbit('1') FROM (SELECT * FROM sql_sales() UNION ALL SELECT 0, 0, 'none') u ORDER BY id $$);
+
 -- Order, where SQL would have kept it.
 SELECT inlined($$ SELECT array_agg(v) FROM rabbit('shop:sort(name:desc).id') v WHERE v <> '3' $$);
 SELECT inlined($$ SELECT * FROM rabbit_rows('clerk:group(role).role') t(role text), generate_series(1, 2) $$);
@@ -155,6 +177,7 @@ SELECT results_eq('sales', 'VALUES (3::bigint)', 'a prepared plan follows the ro
 SELECT same('SELECT * FROM by_call_view', '^42501.*shop');
 SELECT same('SELECT * FROM by_call_view LIMIT 0', '^nothing');
 SELECT same($$ SELECT id FROM rabbit_as(NULL::clerk, 'clerk') $$, '^42501.*clerk');
+SELECT same($$ SELECT id FROM rabbit_rows('sale:select(id, clerk.pay)') t(id int, pay int) $$, '^42501.*clerk');
 SELECT same('SELECT * FROM fn_teams()', '^42501.*fn_teams');
 SELECT same('SELECT fn_share(id, id) FROM clerk', '^42501.*fn_share');
 SELECT inlined($$ SELECT * FROM rabbit_as(NULL::sale, 'sale') WHERE leak(id) $$);

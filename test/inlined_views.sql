@@ -29,7 +29,9 @@ SELECT matches(explained(format('SELECT * FROM %s ORDER BY pay DESC, id LIMIT 5'
 FROM unnest(ARRAY['takings', 'sales']) view;
 SELECT matches(explained('SELECT * FROM teams WHERE id = 7'), 'clerk_shop_id_idx', 'one row takes an index');
 SELECT matches(explained('SELECT * FROM teams ORDER BY payroll LIMIT 3'), 'Group Key', 'and all rows are grouped');
-SELECT doesnt_match(explained('SELECT sum(amount) FROM sales'), '"clerk"', 'the stored SQL runs where it can do without a join');
+SELECT doesnt_match(explained('SELECT amount FROM sales WHERE id = 7'), '"clerk"', 'an unread column takes no join');
+SELECT doesnt_match(explained('WITH s AS (TABLE sales) SELECT sum(amount) FROM s'), '"clerk"',
+                    'the stored SQL runs where only the server can tell that');
 SELECT is(inlined_rows(statement), stored_rows(statement), statement) FROM unnest(ARRAY[
     'SELECT * FROM takings ORDER BY pay DESC, id LIMIT 5', 'SELECT t FROM teams t ORDER BY id', 'TABLE nested',
     'SELECT pg_typeof(staff), name FROM nested LIMIT 2',

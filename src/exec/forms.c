@@ -33,6 +33,10 @@
 /* A run that touches more pages than this took much longer than planning would have. */
 #define HEAVY_RUN_PAGES 1000
 
+/* A search for the arms of an OR is left to one process below so many times the cost of starting
+ * more. */
+#define SERIAL_SEARCH_SETUPS 4
+
 #define PRICE_CLASSES 32
 #define REMEMBERED_VALUES 16
 
@@ -40,6 +44,7 @@ typedef struct PreparedForm
 {
 	Statement *statement;
 	Statement *serial; /* made on demand */
+	bool spares_workers;
 } PreparedForm;
 
 struct Forms
@@ -47,6 +52,7 @@ struct Forms
 	MemoryContext context;
 	CompiledQuery usual;
 	List *prepared; /* PreparedForms, the usual one first */
+	List *narrowed; /* the Forms for callers that ignore some outputs */
 
 	bool assessed;
 	bool cheap;
@@ -78,7 +84,7 @@ prepare_sql(Forms *forms, const char *sql, bool pages_cached, bool serial)
 }
 
 static PreparedForm *
-prepare_form(Forms *forms, const char *sql, bool pages_cached)
+prepare_form(Forms *forms, const char *sql, bool pages_cached, bool spares_workers)
 {
 	MemoryContext caller;
 	PreparedForm *form;
@@ -87,12 +93,14 @@ prepare_form(Forms *forms, const char *sql, bool pages_cached)
 	foreach(lc, forms->prepared)
 	{
 		form = lfirst(lc);
-		if (strcmp(form->statement->sql, sql) == 0 && form->statement->pages_cached == pages_cached)
+		if (strcmp(form->statement->sql, sql) == 0 &&
+			form->statement->pages_cached == pages_cached && form->spares_workers == spares_workers)
 			return form;
 	}
 	caller = MemoryContextSwitchTo(forms->context);
 	form = palloc0(sizeof(PreparedForm));
-	form->statement = prepare_sql(forms, sql, pages_cached, false);
+	form->statement = prepare_sql(forms, sql, pages_cached, spares_workers);
+	form->spares_workers = spares_workers;
 	forms->prepared = lappend(forms->prepared, form);
 	MemoryContextSwitchTo(caller);
 	return form;
@@ -105,8 +113,28 @@ prepare_forms(const CompiledQuery *usual)
 
 	forms->context = CurrentMemoryContext;
 	forms->usual = *usual;
-	prepare_form(forms, usual->sql, false);
+	prepare_form(forms, usual->sql, false, false);
 	return forms;
+}
+
+Forms *
+forms_without(Forms *forms, const Bitmapset *outputs)
+{
+	CompiledQuery query = forms->usual;
+	MemoryContext caller;
+	ListCell *lc;
+
+	foreach(lc, forms->narrowed)
+	{
+		if (bms_equal(((Forms *) lfirst(lc))->usual.unread, outputs))
+			return lfirst(lc);
+	}
+	caller = MemoryContextSwitchTo(forms->context);
+	query.unread = bms_copy(outputs);
+	query = compile_form(&query, NIL);
+	forms->narrowed = lappend(forms->narrowed, prepare_forms(&query));
+	MemoryContextSwitchTo(caller);
+	return llast(forms->narrowed);
 }
 
 Statement *
@@ -149,6 +177,25 @@ counts_on_cached_pages(const PricedForm *best, ParamListInfo params, double page
 			   Max(best->price.running, best->price.planning);
 }
 
+/*
+ * The server prices an arm as if it found something. One that does not ends at once, and starting
+ * workers then takes many times as long as all the arms.
+ */
+static bool
+is_small_search(const PricedForm *best)
+{
+	ListCell *lc;
+
+	foreach(lc, best->form.choices)
+	{
+		const Choice *choice = lfirst(lc);
+
+		if (choice->pass == PASS_UNIONS_FOR_ORS && choice->taken)
+			return best->price.running < SERIAL_SEARCH_SETUPS * parallel_setup_cost;
+	}
+	return false;
+}
+
 static PreparedForm *
 choose_form(Forms *forms, ParamListInfo params)
 {
@@ -165,7 +212,8 @@ choose_form(Forms *forms, ParamListInfo params)
 		best = search_forms(best, params, probe.pages_cached);
 		forms->by_price[class] =
 			prepare_form(forms, best.form.sql,
-						 probe.pages_cached && counts_on_cached_pages(&best, params, pages));
+						 probe.pages_cached && counts_on_cached_pages(&best, params, pages),
+						 is_small_search(&best));
 	}
 	return forms->by_price[class];
 }
@@ -260,6 +308,8 @@ forms_generation(const Forms *forms)
 		generation += form->statement->source->generation +
 					  (form->serial != NULL ? form->serial->source->generation : 0);
 	}
+	foreach(lc, forms->narrowed)
+		generation += 1 + forms_generation(lfirst(lc));
 	return generation;
 }
 
@@ -276,5 +326,7 @@ forms_bytes(const Forms *forms)
 		bytes += statement_bytes(form->statement) +
 				 (form->serial != NULL ? statement_bytes(form->serial) : 0);
 	}
+	foreach(lc, forms->narrowed)
+		bytes += forms_bytes(lfirst(lc));
 	return bytes;
 }

@@ -14,6 +14,9 @@ typedef struct Forms Forms;
 /* They last as long as the current memory context. */
 extern Forms *prepare_forms(const CompiledQuery *usual);
 
+/* Those of the same query with NULL for some outputs, counted from 0. They last as long. */
+extern Forms *forms_without(Forms *forms, const Bitmapset *outputs);
+
 /* It names all the tables that any form does. */
 extern Statement *usual_statement(const Forms *forms);
 

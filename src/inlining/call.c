@@ -279,29 +279,37 @@ bound_constants(ParamListInfo params)
 	return values;
 }
 
-static bool
-lacks_privileges(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	if (!IsA(node, Query))
-		return expression_tree_walker(node, lacks_privileges, NULL);
-	return !query_level_is_permitted((Query *) node) ||
-		   query_tree_walker((Query *) node, lacks_privileges, NULL, 0);
-}
-
 static const Statement *
-choose_statement(const Inliner *inliner, CachedQuery *compiled, ParamListInfo params)
+choose_statement(const Inliner *inliner, Forms *forms, ParamListInfo params)
 {
 	if (params == NULL || !inliner->for_whole_results)
-		return usual_statement(compiled->forms);
+		return usual_statement(forms);
 
 	/* Without the hook there is no earlier planning to go by. */
-	note_price(compiled->forms,
-			   inliner->unchecked
-				   ? price_plan(make_custom_plan(usual_statement(compiled->forms), params))
-				   : inliner->price);
-	return pick_statement(compiled->forms, params, false);
+	note_price(forms, inliner->unchecked
+						  ? price_plan(make_custom_plan(usual_statement(forms), params))
+						  : inliner->price);
+	return pick_statement(forms, params, false);
+}
+
+/* Sets the call's query, which lacks what the caller does not read, and returns its statement. */
+static const Statement *
+choose_query(const Opening *opening, OpenCall *call, ParamListInfo params)
+{
+	Forms *forms = call->compiled->forms;
+	Bitmapset *outputs = opening->shape.unread != NULL && call->fit.columns != NULL
+							 ? unread_outputs(call->fit.columns, opening->shape.unread)
+							 : NULL;
+	const Statement *statement = choose_statement(
+		opening->inliner, outputs != NULL ? forms_without(forms, outputs) : forms, params);
+
+	call->query = statement_query(statement);
+	if (outputs != NULL)
+	{
+		call->unread = opening->shape.unread;
+		copy_privilege_checks((Node *) statement_query(usual_statement(forms)), call->query);
+	}
+	return statement;
 }
 
 /*
@@ -333,8 +341,7 @@ build_from_query(CachedQuery *compiled, void *state)
 		return;
 	params = json != NULL ? bind_parameters(checked, json) : bind_known_arguments(opening, checked);
 	fit_to_shape(&call.fit, checked, &opening->shape, &fitting);
-	statement = choose_statement(inliner, compiled, params);
-	call.query = statement_query(statement);
+	statement = choose_query(opening, &call, params);
 	call.values = json != NULL ? bound_constants(params) : opening->args;
 	if (!lacks_privileges((Node *) call.query, NULL))
 		opening->result = opening->build(&call, opening->state);

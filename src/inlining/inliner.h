@@ -52,8 +52,9 @@ typedef struct OpenCall
 {
 	const CachedQuery *compiled;
 	ResultFit fit;
-	Query *query; /* with its parameters still in it */
-	List *values; /* of those, as expressions of the caller's query */
+	Query *query;	   /* with its parameters still in it */
+	List *values;	   /* of those, as expressions of the caller's query */
+	Bitmapset *unread; /* the result's columns for which it has nothing */
 } OpenCall;
 
 /* Makes what is to stand for the call, or NULL. */
@@ -78,7 +79,7 @@ extern Expr *relabel(Expr *expr, Oid typid, int32 typmod, Oid collation);
 /* subquery.c */
 
 /* Replaces the entries of the query's own range table that it can. */
-extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use);
+extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread);
 
 /* A subquery with the columns of the call's result. NULL if one of them has no expression. */
 extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse use);
@@ -89,7 +90,7 @@ extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse
 extern bool may_be_rabbit_view(const RangeTblEntry *entry);
 
 /* Replaces such an entry's SQL by its Rabbit query, and returns true, if that gives the same. */
-extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use);
+extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, Bitmapset *unread);
 
 /* expression.c */
 
@@ -100,6 +101,22 @@ extern void inline_expressions(Inliner *inliner, Query *query);
 
 /* "use" is that of the query's own rows. */
 extern OrderUse input_order_use(Query *query, int rtindex, OrderUse use);
+
+/* columns.c */
+
+/* Both are sets of attribute numbers: "unread" is for the query's own results. */
+extern Bitmapset *unread_input_columns(Query *query, int rtindex, const Bitmapset *unread);
+
+/* The outputs of a Rabbit query, from 0, that go into none of the other columns. */
+extern Bitmapset *unread_outputs(const RowConverter *row, const Bitmapset *unread);
+
+/* privileges.c */
+
+/* Whether the current role may not run a query in the node. It is a walker, with no context. */
+extern bool lacks_privileges(Node *node, void *context);
+
+/* Makes "replacement" need all the privileges that the node does. */
+extern bool copy_privilege_checks(Node *node, Query *replacement);
 
 /* recheck.c */
 

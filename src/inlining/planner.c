@@ -101,7 +101,7 @@ reads_one_call_whole(const Query *query)
 		   (entry->rtekind == RTE_SUBQUERY && reads_one_call_whole(entry->subquery));
 }
 
-static void inline_in_query(Inliner *inliner, Query *query, OrderUse use);
+static void inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread);
 
 static bool
 inline_in_sublinks(Node *node, Inliner *inliner)
@@ -112,7 +112,8 @@ inline_in_sublinks(Node *node, Inliner *inliner)
 		bool is_test = link->subLinkType == EXISTS_SUBLINK || link->subLinkType == ANY_SUBLINK ||
 					   link->subLinkType == ALL_SUBLINK;
 
-		inline_in_query(inliner, (Query *) link->subselect, is_test ? ORDER_UNSEEN : ORDER_SEEN);
+		inline_in_query(inliner, (Query *) link->subselect, is_test ? ORDER_UNSEEN : ORDER_SEEN,
+						NULL);
 	}
 	return expression_tree_walker(node, inline_in_sublinks, inliner);
 }
@@ -135,7 +136,7 @@ cte_order_use(Query *query, const CommonTableExpr *cte, OrderUse use)
 
 /* The inside comes first, so that what has been inlined is not searched in its turn. */
 static void
-inline_in_query(Inliner *inliner, Query *query, OrderUse use)
+inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread)
 {
 	ListCell *cell;
 
@@ -145,19 +146,21 @@ inline_in_query(Inliner *inliner, Query *query, OrderUse use)
 						  QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 	foreach(cell, query->cteList)
 		inline_in_query(inliner, (Query *) lfirst_node(CommonTableExpr, cell)->ctequery,
-						cte_order_use(query, lfirst(cell), use));
+						cte_order_use(query, lfirst(cell), use), NULL);
 	foreach(cell, query->rtable)
 	{
 		RangeTblEntry *entry = lfirst(cell);
 		OrderUse own_use;
+		Bitmapset *own_unread;
 
 		if (entry->rtekind != RTE_SUBQUERY)
 			continue;
 		own_use = input_order_use(query, foreach_current_index(cell) + 1, use);
-		if (!inline_view(inliner, entry, own_use))
-			inline_in_query(inliner, entry->subquery, own_use);
+		own_unread = unread_input_columns(query, foreach_current_index(cell) + 1, unread);
+		if (!inline_view(inliner, entry, own_use, own_unread))
+			inline_in_query(inliner, entry->subquery, own_use, own_unread);
 	}
-	inline_from_list(inliner, query, use);
+	inline_from_list(inliner, query, use, unread);
 	inline_expressions(inliner, query);
 }
 
@@ -174,7 +177,7 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Pr
 		(Inliner){root, for_whole_results, price,
 				  planning->reads_all && !explaining && planning->inliner.forms == NIL,
 				  .keeps_views = planning->keeps_views};
-	inline_in_query(&planning->inliner, query, ORDER_SEEN);
+	inline_in_query(&planning->inliner, query, ORDER_SEEN, NULL);
 }
 
 static PlannedStmt *
@@ -221,7 +224,8 @@ try_other_forms(Planning *planning, PlannedStmt *first)
 	return planning->reads_all || price_plan(second).running < price.running ? second : first;
 }
 
-/* The server can drop the view's outer join if nothing reads it, but not the query's inner one. */
+/* Where the server alone can tell that a column is unread, it drops the view's outer join for it,
+ * but not the query's inner one. */
 static PlannedStmt *
 try_stored_views(Planning *planning, PlannedStmt *first)
 {
@@ -348,7 +352,7 @@ rabbit_support(PG_FUNCTION_ARGS)
 	}
 	else
 		inliner.for_whole_results = reads_one_call_whole(root->parse);
-	inline_from_list(&inliner, root->parse, ORDER_SEEN);
+	inline_from_list(&inliner, root->parse, ORDER_SEEN, NULL);
 	if (planning != NULL)
 		planning->inliner.forms = inliner.forms;
 	PG_RETURN_POINTER(NULL);

@@ -186,6 +186,9 @@ result_column(const OpenCall *call, Oid scalar_collation, List *columns, int n)
 
 	if (column->attisdropped)
 		return (Expr *) makeNullConst(INT4OID, -1, InvalidOid);
+	if (bms_is_member(n + 1, call->unread))
+		return (Expr *) makeNullConst(column->atttypid, column->atttypmod,
+									  fit->is_composite ? column->attcollation : scalar_collation);
 	value = fit->columns != NULL && columns != NIL
 				? conversion_expression(fit->columns->converters[n],
 										list_nth(columns, fit->columns->sources[n]))
@@ -248,7 +251,7 @@ read_declared_result(const RangeTblFunction *function, ResultShape *shape)
 }
 
 static Query *
-call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use)
+call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use, const Bitmapset *unread)
 {
 	RangeTblEntry *entry = list_nth(query->rtable, rtindex - 1);
 	RangeTblFunction *function;
@@ -263,6 +266,10 @@ call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use)
 	if (!IsA(call, FuncExpr) || !call->funcretset || callee_kind(call->funcid) < CALLEE_STORED ||
 		!read_declared_result(function, &shape))
 		return NULL;
+
+	/* Once the planner has flattened a UNION ALL, what reads its branches is outside the query. */
+	if (inliner->root->append_rel_list == NIL)
+		shape.unread = unread_input_columns(query, rtindex, unread);
 	return (Query *) open_call(inliner, call, shape, build_subquery,
 							   &(FromCall){call->funccollid, input_order_use(query, rtindex, use)});
 }
@@ -272,13 +279,14 @@ call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use)
  * Its list of functions stays, which is where makeWholeRowVar() finds the row type.
  */
 void
-inline_from_list(Inliner *inliner, Query *query, OrderUse use)
+inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread)
 {
 	ListCell *cell;
 
 	foreach(cell, query->rtable)
 	{
-		Query *subquery = call_as_subquery(inliner, query, foreach_current_index(cell) + 1, use);
+		Query *subquery =
+			call_as_subquery(inliner, query, foreach_current_index(cell) + 1, use, unread);
 		RangeTblEntry *entry;
 
 		if (subquery == NULL)

@@ -16,7 +16,6 @@
 #include "commands/comment.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
-#include "nodes/nodeFuncs.h"
 #include "parser/analyze.h"
 #include "parser/parser.h"
 #include "utils/builtins.h"
@@ -183,62 +182,18 @@ build_view(const OpenCall *call, void *state)
 }
 
 static ResultShape
-view_shape(Oid view)
+view_shape(Oid view, Bitmapset *unread)
 {
 	Relation relation = relation_open(view, NoLock);
 	TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(relation));
 
 	relation_close(relation, NoLock);
 	columns->tdtypeid = RECORDOID;
-	return (ResultShape){RECORDOID, columns, .is_set = true, .is_exact = true};
-}
-
-/* The server locks every table in a range table and checks its privileges, even one not read. */
-static void
-add_unread_table(Query *query, const RangeTblEntry *table, const Query *source)
-{
-	RangeTblEntry *entry = makeNode(RangeTblEntry);
-
-	entry->rtekind = RTE_RELATION;
-	entry->relid = table->relid;
-	entry->relkind = table->relkind;
-	entry->rellockmode = table->rellockmode;
-	entry->eref = copyObject(table->eref);
-	query->rtable = lappend(query->rtable, entry);
-#if PG_VERSION_NUM < 160000
-	entry->requiredPerms = table->requiredPerms;
-	entry->checkAsUser = table->checkAsUser;
-	entry->selectedCols = table->selectedCols;
-#else
-	if (table->perminfoindex == 0)
-		return;
-	query->rteperminfos =
-		lappend(query->rteperminfos,
-				copyObject(list_nth(source->rteperminfos, (int) table->perminfoindex - 1)));
-	entry->perminfoindex = list_length(query->rteperminfos);
-#endif
-}
-
-/* Makes "replacement" need all the privileges that the node does. */
-static bool
-copy_privilege_checks(Node *node, Query *replacement)
-{
-	ListCell *cell;
-
-	if (node == NULL)
-		return false;
-	if (!IsA(node, Query))
-		return expression_tree_walker(node, copy_privilege_checks, replacement);
-	foreach(cell, ((Query *) node)->rtable)
-	{
-		if (OidIsValid(lfirst_node(RangeTblEntry, cell)->relid))
-			add_unread_table(replacement, lfirst(cell), (Query *) node);
-	}
-	return query_tree_walker((Query *) node, copy_privilege_checks, replacement, 0);
+	return (ResultShape){RECORDOID, columns, .is_set = true, .is_exact = true, .unread = unread};
 }
 
 bool
-inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use)
+inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, Bitmapset *unread)
 {
 	ViewEntry view = {expanded_view(entry), .order_use = use};
 	Query *replacement = NULL;
@@ -249,8 +204,8 @@ inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use)
 	view.comment =
 		OidIsValid(extension_schema()) ? GetComment(view.view, RelationRelationId, 0) : NULL;
 	if (view.comment != NULL && is_same_for_all_roles(entry->subquery))
-		replacement = (Query *) open_text(inliner, view.comment, view_shape(view.view), build_view,
-										  &view, &faulty);
+		replacement = (Query *) open_text(inliner, view.comment, view_shape(view.view, unread),
+										  build_view, &view, &faulty);
 	if (faulty)
 		verdict_on(view.view)->useless_for = reader_hash();
 	if (replacement == NULL)

@@ -57,6 +57,8 @@ typedef struct PlanRequest
 	/* If set, is called after each pass. */
 	void (*observe)(RelPlan *plan, const char *pass, void *state);
 	void *state;
+
+	Bitmapset *unread; /* the outputs, from 0, that may as well be NULL */
 } PlanRequest;
 
 extern RelPlan *plan_query(const PlanRequest *request);

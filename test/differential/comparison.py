@@ -103,6 +103,23 @@ def _by_table(connection: Connection, answer: Answer) -> list[Any]:
     return _table_rows(connection, call.as_string(connection), answer.query)
 
 
+def _some_fields(answer: Answer) -> list[str]:
+    """The query alone decides which."""
+    names = answer.values[0] if answer.values else ()
+    random = Random(str(answer.node))
+    return [name for name in names if random.random() < 0.4]
+
+
+def _by_some_columns(connection: Connection, answer: Answer) -> list[Any]:
+    connection.execute(sql.SQL("CREATE VIEW asked AS SELECT * FROM rabbit_table({}, {})")
+                       .format(str(answer.node), PARAMETERS_JSON))
+    call = sql.SQL("(SELECT {} FROM asked LIMIT 1000000)").format(
+        sql.SQL(", ").join(map(sql.Identifier, _some_fields(answer))))
+    if Random(str(answer.node)).random() < 0.5:
+        connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
+    return _table_rows(connection, call.as_string(connection), answer.query)
+
+
 def _by_stored_function(connection: Connection, answer: Answer) -> list[Any]:
     connection.execute(sql.SQL("CREATE FUNCTION asked() RETURNS SETOF jsonb LANGUAGE rabbit STABLE AS {}")
                        .format(str(answer.node)))
@@ -151,7 +168,7 @@ ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
     "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
     "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view,
     "kept call": _by_kept_call, "rabbit_table": _by_table, "stored function": _by_stored_function,
-    "inlined view": _by_inlined_view}
+    "inlined view": _by_inlined_view, "some columns": _by_some_columns}
 VIEW_ROUTES = ("rabbit_view", "inlined view")
 RARE_ROUTES = (*VIEW_ROUTES, "rabbit_table", "stored function")
 
@@ -161,12 +178,16 @@ def _ends_sorted(node: Node) -> bool:
 
 
 def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
-    unordered = answer.unordered
+    unordered, wanted = answer.unordered, answer.values
     if route in (*VIEW_ROUTES, "stored function") and any(
             each.op == "name" and each.value.removeprefix("$") in PARAMETERS for each in answer.node.walk()):
         return None  # they have no JSON parameters
     if route == "rabbit_table" and answer.query.type.kind == "void":
         return None  # a column list cannot be empty
+    if route == "some columns":
+        if answer.query.type.kind not in ("entity", "record"):
+            return None
+        wanted = [{name: row[name] for name in _some_fields(answer)} for row in wanted]
     if route in VIEW_ROUTES and not _ends_sorted(answer.node):
         unordered = unordered | {()}
     try:
@@ -175,8 +196,8 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
-        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite"):
+        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite", "some columns"):
             return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
-    expected, found = _canonical(answer.values, unordered), _canonical(values, unordered)
+    expected, found = _canonical(wanted, unordered), _canonical(values, unordered)
     return None if expected == found else Difference(route, "wrong result", f"expected {expected}\n   found {found}")

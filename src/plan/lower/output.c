@@ -157,6 +157,7 @@ lower_query(RelPlan *plan)
 	Lowering lowering = {.plan = plan};
 	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
 	Stream *rows;
+	ListCell *lc;
 
 	site.input = make_value(&void_type);
 	rows = site.stream = unit_stream(&site, site.input);
@@ -166,6 +167,11 @@ lower_query(RelPlan *plan)
 	else
 		plan->outputs =
 			render_parts(&site, settle_value(&site, rows->value), plan->target != SQL_TO_EXECUTE);
+	foreach(lc, plan->outputs)
+	{
+		if (bms_is_member(foreach_current_index(lc), plan->request->unread))
+			((PlanOutput *) lfirst(lc))->expr = (Expr *) makeBoolConst(false, true);
+	}
 	plan->root = rows->rel;
 	if (plan->target != SQL_TO_STORE || query_sorts(query))
 		plan->order = copy_order(rows->order);
