@@ -167,6 +167,17 @@ SELECT matches(plan_of('clerk:sort(pay)'), 'Sort Key: [^,]*4294967296', 'a large
 SELECT doesnt_match(plan_of('clerk:sort(shop_id)'), '4294967296', 'unless an index has the first key');
 
 -- Parallel plans.
+CREATE TABLE refund (id int PRIMARY KEY, sale_id int REFERENCES sale, shop_id int REFERENCES shop);
+INSERT INTO refund SELECT n, 1 + n % 9000, 1 + n % 61 FROM generate_series(1, 100000) n;
+CREATE INDEX ON refund (sale_id);
+ANALYZE refund;
+CREATE FUNCTION workers_for(query text, setup_cost int) RETURNS boolean LANGUAGE sql
+SET parallel_tuple_cost = 0 SET min_parallel_table_scan_size = 0 SET parallel_setup_cost = 0 AS $$
+    SELECT set_config('parallel_setup_cost', setup_cost::text, true);
+    SELECT plan_of(query) ~ 'Gather' $$;
+SELECT ok(NOT workers_for('count(refund:filter(sale.clerk_id = 7 | shop.name = "none"))', 500), 'a small search for the arms of an OR starts no workers');
+SELECT ok(workers_for('count(refund:filter(sale.clerk_id = 8 | shop.name = "none"))', 50), 'unless it costs much more than they do');
+SELECT ok(workers_for('count(refund:filter(shop.name = "none"))', 500), 'and other queries are left to the server');
 SET LOCAL parallel_setup_cost = 0;
 SET LOCAL parallel_tuple_cost = 0;
 SET LOCAL min_parallel_table_scan_size = 0;

@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/tuplestore.h"
 
 #include "compat.h"
@@ -122,12 +123,18 @@ explain_query(CachedQuery *query, void *state)
 	char *sql =
 		psprintf("EXPLAIN (ANALYZE %s) %s", PG_GETARG_BOOL(2) ? "on" : "off", statement->sql);
 	Statement *explain = prepare_statement(sql, checked->nparams, checked->param_types);
+	int nest_level = NewGUCNestLevel();
 
+	/* EXPLAIN plans with cursor options of its own. */
+	if ((statement->source->cursor_options & CURSOR_OPT_PARALLEL_OK) == 0)
+		set_config_option("max_parallel_workers_per_gather", "0", PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SAVE, true, 0, false);
 	explain->pages_cached = statement->pages_cached;
 	if (uses_generic_plan(statement))
 		params->paramFetch = fetch_only_to_run;
 	begin_result_set(fcinfo, single_column(TEXTOID));
 	run_statement(explain, params, false, &(RowSink){NULL, store_plan_line, fcinfo->resultinfo});
+	AtEOXact_GUC(true, nest_level);
 }
 
 /* Explains the statement that rabbit() runs, not the one that rabbit_sql() shows. */
