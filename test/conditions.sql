@@ -267,6 +267,23 @@ SELECT unchanged('record(m => team:sort(budget):first.budget)',
 SELECT unchanged('team:select(m => player:sort(score):first.id)', 'the key is what is read');
 SELECT unchanged('player.connect(connect(clone)).nick', 'a walk starts at its input only among stored rows');
 
+-- The other rows of a class or a parent, as a window.
+CREATE TABLE side (id int PRIMARY KEY);
+CREATE TABLE usher (id int PRIMARY KEY, side_id int REFERENCES side, rival_id int REFERENCES side);
+INSERT INTO side VALUES (1), (2);
+INSERT INTO usher VALUES (1, 1, 2), (2, 1, 1), (3, 2, 1), (4, NULL, 1), (5, NULL, 2);
+SELECT unchanged(query, condition) FROM (VALUES
+    ('player:filter(id > 2).count(home.player:filter(id < outer.id))', 'the inputs are not filtered'),
+    ('player:take(5).count(home.player:filter(id > outer.id))', 'nor cut'),
+    ('player:select(n => coach.count(home.player:filter(id < outer.id)))', 'nor reached from the class'),
+    ('goal.count(home.player:filter(id < outer.id))', 'and are of that class'),
+    ('usher.count(side.usher_by_side:filter(id <= outer.id))', 'rows without a parent have no peers'),
+    ('usher.count(side.usher_by_rival:filter(id <= outer.id))', 'the way down is the way up'),
+    ('player.count(coach.goal:filter(id <= outer.id))', 'to the same class')) cases (query, condition);
+CREATE TABLE young_usher () INHERITS (usher);
+INSERT INTO young_usher VALUES (0, 1, 1);
+SELECT unchanged('usher.count(side.usher_by_side:filter(id <= outer.id))', 'with an inheritance child too');
+
 -- The first rows.
 SELECT unchanged('append(player.id, goal.id):sort:skip(3):take(2)', 'a branch also gives the rows that are skipped');
 SELECT unchanged('append(player.id, goal.id):filter(here > 3):sort:take(2)', 'and is filtered first');
@@ -274,6 +291,9 @@ SELECT unchanged('append(player, player.coach):filter(count(goal) = 0):sort(id):
                  'by all that filters the union');
 SELECT unchanged('match:sort(day:desc):take(8).id', 'missing keys come last');
 SELECT unchanged('match:sort(day:desc):take(2).id', 'unless a condition has dropped them');
+SELECT unchanged(format('match:filter(%s):sort(day:desc):take(2).id', test), 'which this does not: ' || test)
+FROM unnest(ARRAY['day < "2024-03-31" | id = 5', 'id > 2 | id = 2 & day > "2024-01-01"']) test;
+SELECT unchanged('match:sort(day:desc):reverse:take(2).id', 'in reverse they come first');
 SELECT unchanged('match:sort(spot <-> point(0, 0)):take(3).id', 'ties for the last place are kept');
 
 -- Without these conditions the answer would be right, but slower or more likely to fail.

@@ -32,6 +32,11 @@ SELECT matches(explained('SELECT * FROM teams ORDER BY payroll LIMIT 3'), 'Group
 SELECT doesnt_match(explained('SELECT amount FROM sales WHERE id = 7'), '"clerk"', 'an unread column takes no join');
 SELECT doesnt_match(explained('WITH s AS (TABLE sales) SELECT sum(amount) FROM s'), '"clerk"',
                     'the stored SQL runs where only the server can tell that');
+DECLARE page CURSOR FOR SELECT * FROM sales ORDER BY id LIMIT 5;
+MOVE page;
+SELECT cmp_ok(max(total_bytes), '<', 100000::bigint, 'a cache under a limit starts small')
+FROM pg_backend_memory_contexts WHERE name = 'MemoizeHashTable';
+CLOSE page;
 SELECT is(inlined_rows(statement), stored_rows(statement), statement) FROM unnest(ARRAY[
     'SELECT * FROM takings ORDER BY pay DESC, id LIMIT 5', 'SELECT t FROM teams t ORDER BY id', 'TABLE nested',
     'SELECT pg_typeof(staff), name FROM nested LIMIT 2',

@@ -78,6 +78,7 @@ INSERT INTO pass_case VALUES
     ('pool_distinct', 'record(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$', 'weigh_costs,'),
     ('totals_of_subtotals', 'clerk:cube(role, shop_id).mean(clerk.pay)', 'GROUP BY.*GROUP BY CUBE', 'weigh_costs,'),
     ('limit_extremes', 'max(clerk:filter(shop.city = "city 1").boss_id)', 'boss_id DESC LIMIT 1', 'weigh_costs,'),
+    ('windows_for_peers', 'shop.count(home.shop:filter(id < outer.id))', ' OVER ', 'weigh_costs,'),
     ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
     ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
     ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');

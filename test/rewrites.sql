@@ -166,6 +166,27 @@ SELECT answers('clerk:sort(bonus:desc):reverse.id', 'SELECT id v FROM clerk ORDE
 SELECT matches(plan_of('clerk:sort(pay)'), 'Sort Key: [^,]*4294967296', 'a large sort compares one number');
 SELECT doesnt_match(plan_of('clerk:sort(shop_id)'), '4294967296', 'unless an index has the first key');
 
+-- The last values of a key that may be missing.
+CREATE TABLE parcel (id int PRIMARY KEY, sent int, code varchar(9));
+INSERT INTO parcel SELECT n, nullif(n % 2000, 0), nullif(n % 2000, 0) FROM generate_series(1, 20000) n;
+CREATE INDEX ON parcel (sent);
+CREATE INDEX ON parcel (code);
+ANALYZE parcel;
+SELECT doesnt_match(sql_of(format('parcel:filter(%s):sort(%s:desc):take(3).id', test, key)), 'NULLS LAST, parcel|UNION', 'none is missing after ' || test)
+FROM (VALUES ('sent < 900 | sent = 900 & id < 7', 'sent'), ('sent < 9 | id > 7 & sent > 900', 'sent'), ('code < "900"', 'code')) tests (test, key);
+CREATE TABLE scan (id int PRIMARY KEY, parcel_id int NOT NULL REFERENCES parcel);
+INSERT INTO scan SELECT n, 1 + n % 20000 FROM generate_series(1, 30000) n;
+CREATE INDEX ON scan (parcel_id);
+ANALYZE scan;
+SELECT matches(plan_of(format('parcel:filter(%s):sort(sent:desc):take(3).id', test)), 'Backward using parcel_sent_idx', 'also after ' || test)
+FROM unnest(ARRAY['any(scan.id > 9)', 'sum(scan.id) > 9']) test;
+SELECT matches((SELECT string_agg(line, ' ') FROM rabbit_explain(
+                    format('parcel:filter(not exists($at) | sent > $at | sent = $at & id %s 7):sort(sent):take(3).id', op), '{"at": 900}') line),
+               'Index Cond: [^:]*sent', 'an optional page starts in the index, with ' || op) FROM unnest('{<, >}'::text[]) op;
+SELECT matches((SELECT string_agg(line, ' ') FROM rabbit_explain('parcel:sort(sent:desc):take(3).id', "analyze" => true) line),
+               'never executed', 'missing keys are not looked for while there are others');
+SELECT answers('parcel:filter(id > 19997):sort(sent:desc):take(3).id', 'SELECT unnest(ARRAY[19999, 19998, 20000]) v');
+
 -- Parallel plans.
 CREATE TABLE refund (id int PRIMARY KEY, sale_id int REFERENCES sale, shop_id int REFERENCES shop);
 INSERT INTO refund SELECT n, 1 + n % 9000, 1 + n % 61 FROM generate_series(1, 100000) n;

@@ -32,7 +32,7 @@
 /* A hash table of so many stays in the processor's cache. */
 #define FEW_GROUPS 1000
 
-static List *
+List *
 plan_children(const Plan *plan)
 {
 	switch (nodeTag(plan))

@@ -17,4 +17,7 @@ typedef struct Price
 extern Price price_plan(const PlannedStmt *plan);
 extern bool is_cheap(Price price);
 
+/* Some may be NULL. */
+extern List *plan_children(const Plan *plan);
+
 #endif /* RABBIT_PRICE_H */

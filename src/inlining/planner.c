@@ -31,6 +31,9 @@ SQL_FUNCTION(rabbit_support);
 /* A plan must cost as much as planning so many times, to be compared with that of a view's SQL. */
 #define WORTHWHILE_PLANNINGS 4
 
+/* What the server itself starts a Memoize with, if it has no estimate. */
+#define FEW_CACHE_ENTRIES 1024
+
 /* Beside the bit for each CalleeKind. */
 #define FOUND_RECURSION 0x10000
 
@@ -180,6 +183,24 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Pr
 	inline_in_query(&planning->inliner, query, ORDER_SEEN, NULL);
 }
 
+/*
+ * The server sizes a Memoize for all the rows, whatever LIMIT is above it, and clearing that table
+ * can take longer than the rest of the query. It grows if it must.
+ */
+static void
+start_caches_small(Plan *plan, bool limited)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return;
+	if (limited && IsA(plan, Memoize))
+		((Memoize *) plan)->est_entries = Min(((Memoize *) plan)->est_entries, FEW_CACHE_ENTRIES);
+	foreach(cell, plan_children(plan))
+		start_caches_small(lfirst(cell), limited || IsA(plan, Limit));
+}
+
 static PlannedStmt *
 plan_inlined(Planning *planning, Query *query)
 {
@@ -196,6 +217,8 @@ plan_inlined(Planning *planning, Query *query)
 		expect_narrow_walks();
 	plan = plan_as_usual(query, planning->text, options, planning->params);
 	AtEOXact_GUC(true, nest_level);
+	if (planning->inliner.forms != NIL)
+		start_caches_small(plan->planTree, false);
 	plan->invalItems = list_concat(plan->invalItems, noted->invalItems);
 	plan->dependsOnRole |= noted->dependsOnRole;
 	return plan;

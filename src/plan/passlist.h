@@ -26,6 +26,7 @@ PASS(PASS_TWO_STEP_FOLDS,       "two_step_folds",       NULL,                tru
 PASS(PASS_FLOW_WINDOWS,         "flow_windows",         NULL,                true)
 PASS(PASS_RANGE_FRAMES,         "range_frames",         NULL,                true)
 PASS(PASS_SLIDING_BOUNDS,       "sliding_bounds",       NULL,                true)
+PASS(PASS_WINDOWS_FOR_PEERS,    "windows_for_peers",    NULL,                true)
 PASS(PASS_FIRST_SIGHTINGS,      "first_sightings",      NULL,                true)
 PASS(PASS_GROUP_BY_JOINED_KEYS, "group_by_joined_keys", NULL,                true)
 PASS(PASS_CARRY_KEY_COLUMNS,    "carry_key_columns",    NULL,                true)

@@ -360,13 +360,41 @@ substitute_at(Expr **ref, void *substitution)
 }
 
 static bool
+is_column(Node *operand, Expr *var)
+{
+	return equal(IsA(operand, RelabelType) ? ((RelabelType *) operand)->arg : (Expr *) operand,
+				 var);
+}
+
+static bool
 condition_rejects_null(Expr *condition, Expr *var)
 {
+	bool is_or = is_orclause(condition);
+	ListCell *lc;
+
+	check_stack_depth();
 	if (IsA(condition, NullTest))
 		return ((NullTest *) condition)->nulltesttype == IS_NOT_NULL &&
 			   equal(((NullTest *) condition)->arg, var);
-	return is_opclause(condition) && list_member(((OpExpr *) condition)->args, var) &&
-		   op_strict(((OpExpr *) condition)->opno);
+
+	/* The first fields can settle a comparison of rows without the others. */
+	if (IsA(condition, RowCompareExpr))
+		return is_column(linitial(((RowCompareExpr *) condition)->largs), var);
+	if (is_or || is_andclause(condition))
+	{
+		foreach(lc, ((BoolExpr *) condition)->args)
+		{
+			if (condition_rejects_null(lfirst(lc), var) != is_or)
+				return !is_or;
+		}
+		return is_or;
+	}
+	foreach(lc, is_opclause(condition) ? ((OpExpr *) condition)->args : NIL)
+	{
+		if (is_column(lfirst(lc), var))
+			return op_strict(((OpExpr *) condition)->opno);
+	}
+	return false;
 }
 
 /* Whether a condition drops the rows in which a column, its own or an outer one, is NULL. */

@@ -60,7 +60,8 @@ class Idioms:
                 sides = self.random.sample((self.pick(f"K - {key}", f"{key} - K", f"abs({key} - K)"), length), 2)
             bounds.append(f"{sides[0]} {self.pick('<', '<=', '>', '>=', *COMPARISONS)} {sides[1]}")
         bounds += [self.pick(self.condition(), "team_id = T", "team_id != T")] * self.random.randrange(2)
-        flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after", "after")
+        flow = self.pick("around", "around", "around(team)", "before", "before", "before(ok)", "after", "after",
+                         "home.person", "team.person", "boss.person_by_boss", "team.person.boss")
         rows = f"{flow}:filter({' & '.join(bounds)})"
         fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
                          f"min({rows}.name)", f"mean({rows}.pay)", f"all({rows}.ok)",
@@ -106,7 +107,9 @@ class Idioms:
         beyond = self.pick("<", ">")
         test = (f"{major} {self.pick(beyond, beyond, '>=')} {at} | {major} {self.pick('=', '=', '<=')} "
                 f"{self.pick(at, at, at, '2')} & {minor} {self.pick(beyond, beyond, '<=')} {self.number()}")
-        return f"{self.people()}:filter({self.pick(test, test, f'not ({test})', f'{test} | ok')}).id"
+        optional = f"$N {self.pick(*COMPARISONS)} {self.number()} | {self.pick(test, f'({test})')}"
+        test = self.pick(test, test, f"not ({test})", f"{test} | ok", optional, optional)
+        return f"{self.people()}:filter({test}){self.pick('', f':sort({major}:desc):take(3)')}.id"
 
     def direction(self) -> str:
         return self.pick("", ":desc", ":desc")
@@ -123,7 +126,11 @@ class Idioms:
 
     def first_rows(self) -> str:
         keys = self.pick("", f", name{self.direction()}")
-        return self.anywhere(lambda people: f"{people}:sort({self.key()}{self.direction()}{keys}){self.cut()}.id")
+        test = self.pick("", "", f":filter(count(note) {self.pick(*COMPARISONS)} 1)",
+                         ":filter(sum(note.stars) > 1 | ok)")
+        result = self.pick(".id", ".id", ":select(id, a => count(note), b => exists(note), c => team.name)")
+        return self.anywhere(
+            lambda people: f"{people}{test}:sort({self.key()}{self.direction()}{keys}){self.cut()}{result}")
 
     def extreme(self) -> str:
         key = self.pick(self.key(), "name", "rate", "born")

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 
 #include "plan/lower/facts.h"
@@ -452,6 +453,19 @@ strip_filters(TypedQuery *query, List **conditions)
 	for (*conditions = NIL; query->kind == QUERY_FILTER; query = query_arg(query, 0))
 		*conditions = list_concat(split_condition(query_arg(query, 1), AND_EXPR), *conditions);
 	return query;
+}
+
+TypedQuery *
+make_exists(TypedQuery *values)
+{
+	ValueType *boolean = palloc(sizeof(ValueType));
+	TypedQuery *exists =
+		make_typed(QUERY_AGGREGATE, boolean, CARDINALITY_SINGULAR, list_make1(values));
+
+	*boolean = (ValueType){VALUE_SCALAR, BOOLOID, -1};
+	exists->aggregate = palloc0(sizeof(TypedAggregate));
+	exists->aggregate->kind = AGGREGATE_EXISTS;
+	return exists;
 }
 
 TypedQuery *

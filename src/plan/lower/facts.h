@@ -33,6 +33,7 @@ extern TypedQuery *template_operand_query(TypedQuery *query, Node *part);
 extern List *split_condition(TypedQuery *condition, BoolExprType connective);
 extern TypedQuery *strip_filters(TypedQuery *query, List **conditions);
 extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
+extern TypedQuery *make_exists(TypedQuery *values);
 extern TypedQuery *reverse_step(Link *link, ValueType *type);
 extern TypedQuery *find_query_node(TypedQuery *query, QueryKind kind);
 

@@ -30,6 +30,7 @@
 #include "plan/lower/fold.h"
 #include "plan/lower/hierarchy.h"
 #include "plan/lower/operator.h"
+#include "plan/lower/peers.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
 #include "plan/lower/range.h"
@@ -463,6 +464,8 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 		result = fold_range(site, query, fold);
 	if (result == NULL)
 		result = fold_slide(site, query, fold);
+	if (result == NULL)
+		result = fold_peers(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = count_first_sightings(site, query);
 	if (result == NULL)

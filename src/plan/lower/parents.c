@@ -11,7 +11,6 @@
  */
 #include "postgres.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
 
 #include "plan/choice.h"
@@ -85,19 +84,6 @@ all_have_parents(TypedQuery *up, List *conditions)
 			return true;
 	}
 	return up->cardinality == CARDINALITY_SINGULAR;
-}
-
-static TypedQuery *
-make_exists(TypedQuery *values)
-{
-	ValueType *boolean = palloc(sizeof(ValueType));
-	TypedQuery *exists =
-		make_typed(QUERY_AGGREGATE, boolean, CARDINALITY_SINGULAR, list_make1(values));
-
-	*boolean = (ValueType){VALUE_SCALAR, BOOLOID, -1};
-	exists->aggregate = palloc0(sizeof(TypedAggregate));
-	exists->aggregate->kind = AGGREGATE_EXISTS;
-	return exists;
 }
 
 /* Returns NULL if the group is to be made from its members. */

@@ -155,16 +155,71 @@ trust_tested_keys(RelPlan *plan)
 	rewrite_bottom_up(plan, trust_tested_key);
 }
 
-/* Whether it is tables, joined and filtered, and so can be read a second time as it stands. */
 static bool
-is_plain_join(RelOp *rel)
+is_simple_summary(const RelOp *rel)
 {
-	for (; rel->input != NULL; rel = rel->input)
+	ListCell *lc;
+
+	foreach(lc, rel->columns)
 	{
-		if (rel->kind != REL_FILTER && (rel->kind != REL_JOIN || rel->right->kind != REL_SCAN))
+		const PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
+
+		if (call != NULL && call->kind != CALL_FUNCTION)
 			return false;
 	}
-	return rel->kind == REL_SCAN;
+	return rel->kind == REL_GROUP && rel->totals == TOTALS_NONE;
+}
+
+/* The columns visible above tables that are joined, filtered and tested; NIL for anything else. */
+static List *
+plain_join_columns(RelOp *rel)
+{
+	List *columns = NIL;
+
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (rel->kind == REL_JOIN && rel->join != REL_JOIN_MARK)
+		{
+			if (rel->right->kind != REL_SCAN && !is_simple_summary(rel->right))
+				return NIL;
+			columns = list_concat(columns, rel->right->columns);
+		}
+		else if (rel->kind != REL_JOIN && rel->kind != REL_FILTER && rel->kind != REL_PROJECT)
+			return NIL;
+		columns = list_concat(columns, rel->columns);
+	}
+	return rel->kind == REL_SCAN ? list_concat(columns, rel->columns) : NIL;
+}
+
+/* Gives the column's definition, and its place in its source, to a new one. */
+static PlanColumn *
+hand_over_definition(RelPlan *plan, PlanColumn *column)
+{
+	PlanColumn *heir = make_column_like(plan, column->name, column->var);
+	RelOp *source = column->source;
+	ListCell *lc;
+
+	*heir = (PlanColumn){heir->id,
+						 column->name,
+						 heir->var,
+						 column->nullable,
+						 source,
+						 column->passenger,
+						 .index = column->index,
+						 .expr = column->expr,
+						 .call = column->call,
+						 .uses = column->uses};
+	foreach(lc, source->columns)
+	{
+		if (lfirst(lc) == column)
+			lfirst(lc) = heir;
+	}
+	if (source->kind == REL_SCAN)
+		source->scanned[column->index] = heir;
+	column->passenger = false;
+	column->expr = NULL;
+	column->call = NULL;
+	return heir;
 }
 
 /*
@@ -177,21 +232,16 @@ read_twice(RelPlan *plan, RelOp *rel, Substitution *to_first, Substitution *to_s
 	RelOp *all = make_rel(plan, REL_UNION, NULL);
 	RelOp *share = make_rel(plan, REL_SHARE, rel);
 	RelOp *again = make_rel(plan, REL_SHARED, NULL);
-	Bitmapset *ids = defined_columns(rel);
-	int id = -1;
+	ListCell *lc;
 
 	share->repeatable = true;
 	again->share = share;
 	all->branches = list_make2(share, again);
-	while ((id = bms_next_member(ids, id)) >= 0)
+	foreach(lc, plain_join_columns(rel))
 	{
-		PlanColumn *column = list_nth(plan->columns, id - 1);
-		RelOp *scan = column->source;
-		PlanColumn *first;
+		PlanColumn *column = lfirst(lc);
+		PlanColumn *first = hand_over_definition(plan, column);
 
-		scan->columns = list_delete_ptr(scan->columns, column);
-		scan->scanned[column->index] = NULL;
-		first = scan_column(plan, scan, column->index);
 		add_column(all, column)->inputs =
 			list_make2(first->var, add_repeated_column(plan, again, first)->var);
 		to_first->to = lappend(to_first->to, linitial(column->inputs));
@@ -200,6 +250,18 @@ read_twice(RelPlan *plan, RelOp *rel, Substitution *to_first, Substitution *to_s
 	to_first->from = to_second->from = all->columns;
 	visit_all_exprs(rel, substitute_at, to_first);
 	return all;
+}
+
+/* Unsplit, such rows are best grouped, and no one change leads from there to the index. */
+static bool
+tests_summaries(const RelOp *rel)
+{
+	for (; rel->input != NULL; rel = rel->input)
+	{
+		if (rel->right != NULL && rel->right->kind == REL_GROUP)
+			return true;
+	}
+	return false;
 }
 
 /*
@@ -218,9 +280,10 @@ split_missing_key(RelPlan *plan, RelOp *limit)
 	if (column == NULL || !key->nullable || key->nulls_first == key->descending ||
 		column->source->nullable ||
 		!bms_is_member(column->index, column->source->class->indexed_columns) ||
-		!is_plain_join(limit->input) || !bms_is_member(column->id, defined_columns(limit->input)) ||
+		!list_member_ptr(plain_join_columns(limit->input), column) ||
 		!choose_rewrite(plan, PASS_SPLIT_MISSING_KEYS, limit->id,
-						plan->target == SQL_TO_STORE && limit->input == column->source))
+						plan->target == SQL_TO_STORE ? limit->input == column->source
+													 : tests_summaries(limit->input)))
 		return limit;
 
 	limit->input = read_twice(plan, limit->input, &to_branch[0], &to_branch[1]);
@@ -240,6 +303,14 @@ split_missing_key(RelPlan *plan, RelOp *limit)
 		visit_own_exprs(own, substitute_at, &to_branch[!present]);
 		lfirst(lc) = own;
 	}
+
+	/*
+	 * The search for missing keys may read everything and find none, so it should start only if
+	 * the others are too few. The server runs limited branches in turn, but SQL does not promise
+	 * that, so text that is shown or stored does not rely on it.
+	 */
+	if (plan->target == SQL_TO_EXECUTE && !key->nulls_first)
+		limit->input = make_limit(plan, limit->input, NIL, NULL, rows_read(limit));
 	return limit;
 }
 

@@ -136,6 +136,38 @@ bound_disjunction(RelPlan *plan, BoolExpr *either)
 					  either);
 }
 
+/*
+ * off OR keyset = (off OR bound) AND (off OR keyset), for each bound that the keyset implies
+ *
+ * The server settles an arm that reads only parameters, such as the test for a first page.
+ */
+static List *
+bound_optional_disjunction(RelPlan *plan, BoolExpr *either)
+{
+	List *switches = NIL;
+	List *arms = NIL;
+	List *bounds;
+	ListCell *lc;
+
+	foreach(lc, either->args)
+	{
+		if (bms_is_empty(expr_columns(plan, lfirst(lc))) && !expr_can_fail(lfirst(lc)))
+			switches = lappend(switches, lfirst(lc));
+		else if (is_orclause(lfirst(lc)))
+			arms = list_concat(arms, ((BoolExpr *) lfirst(lc))->args);
+		else
+			arms = lappend(arms, lfirst(lc));
+	}
+	if (list_length(arms) < 2)
+		return list_make1(either);
+	bounds = bound_disjunction(plan, (BoolExpr *) make_orclause(arms));
+	if (list_length(bounds) == 1 && is_orclause(linitial(bounds)))
+		return list_make1(either);
+	foreach(lc, switches != NIL ? bounds : NIL)
+		lfirst(lc) = make_orclause(lappend(list_copy(switches), lfirst(lc)));
+	return bounds;
+}
+
 static RelOp *
 bound_keyset(RelPlan *plan, RelOp *rel)
 {
@@ -144,7 +176,7 @@ bound_keyset(RelPlan *plan, RelOp *rel)
 
 	foreach(lc, rel->conditions)
 		conditions = is_orclause(lfirst(lc))
-						 ? list_concat(conditions, bound_disjunction(plan, lfirst(lc)))
+						 ? list_concat(conditions, bound_optional_disjunction(plan, lfirst(lc)))
 						 : lappend(conditions, lfirst(lc));
 	rel->conditions = conditions;
 	return rel;
