@@ -121,7 +121,7 @@ translate_to_sql(CompiledQuery *query, List *choices)
 						   choices,
 						   rabbit_debug_print_trees ? print_changed_plan : NULL,
 						   &last_outline,
-						   query->unread};
+						   query->demand};
 	RelPlan *plan = plan_query(&request);
 	char *sql = generate_sql(plan, false);
 	char *likely_sql =

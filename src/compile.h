@@ -18,7 +18,7 @@ typedef struct CompiledQuery
 	CheckedQuery *checked;
 	SqlTarget target;
 	PassSet disabled;
-	Bitmapset *unread; /* see PlanRequest */
+	Demand demand;
 
 	char *sql;
 	char *likely_sql;	/* for pricing: the same, less the subqueries that hardly ever run */

@@ -93,6 +93,34 @@ SELECT inlined(statement, 'public.clerk') FROM unnest(ARRAY[
 CREATE FUNCTION sql_sales() RETURNS TABLE (id int, amount int, seller text) LANGUAGE sql STABLE AS 'SELECT * FROM fn_sales()';
 SELECT same($$ SELECT u.*, rabbit('1') FROM (SELECT * FROM sql_sales() UNION ALL SELECT 0, 0, 'none') u ORDER BY id $$);
 
+-- So is a page: the query is compiled with the statement's ORDER BY and LIMIT.
+CREATE FUNCTION fn_feed() RETURNS TABLE (id int, who text, extra int) LANGUAGE rabbit STABLE
+    AS 'append(sale:select(id, who => clerk.name, extra => clerk.bonus), clerk:select(id, who => shop.name, extra => bonus))';
+CREATE VIEW feed AS SELECT who, id FROM fn_feed();
+SELECT inlined(statement, 'Backward using sale_pkey') FROM unnest(ARRAY[
+    'SELECT * FROM fn_feed() ORDER BY id DESC, who LIMIT 3', 'SELECT id FROM feed ORDER BY id DESC LIMIT 3 OFFSET 2999']) statement;
+SELECT inlined('SELECT * FROM fn_sales() ORDER BY id LIMIT 3 OFFSET 100', 'Limit.*Limit.*on public.sale.*on public.clerk');
+SELECT inlined('SELECT ' || rest) FROM unnest(ARRAY[
+    '* FROM fn_feed() ORDER BY extra, id, who LIMIT 3', '* FROM fn_feed() ORDER BY extra NULLS FIRST, id, who LIMIT 3',
+    '* FROM fn_feed() ORDER BY extra DESC NULLS LAST, id, who LIMIT 3', '* FROM feed WHERE id > 9 ORDER BY id, who LIMIT 3',
+    '* FROM feed ORDER BY -id, who LIMIT 3', '* FROM feed ORDER BY id, who OFFSET 14998', '* FROM feed ORDER BY id, who LIMIT (SELECT 3)',
+    'id FROM feed ORDER BY id FETCH FIRST 1 ROW WITH TIES', 'DISTINCT id FROM feed ORDER BY id LIMIT 3',
+    'id, count(*) FROM feed GROUP BY id ORDER BY id LIMIT 3', 'id, count(*) OVER () FROM feed ORDER BY id LIMIT 3',
+    'id, generate_series(1, 2) FROM feed ORDER BY id LIMIT 3 OFFSET 2',
+    'f.id FROM fn_feed() f, generate_series(1, 2) ORDER BY id LIMIT 3 OFFSET 2',
+    'id FROM (SELECT * FROM feed ORDER BY id DESC LIMIT 9) s ORDER BY id LIMIT 3 OFFSET 1',
+    $$ * FROM rabbit_rows('shop:select(x => id / 20, id)') t(x int, id int) ORDER BY x DESC, id LIMIT 3 $$,
+    $$ * FROM rabbit_rows('["b", "A", "a", "B"]:select(x => here)') t(x text COLLATE "und-x-icu") ORDER BY x LIMIT 2 $$,
+    $$ * FROM rabbit_rows('["b", "A", "a", "B"]:select(x => here)') t(x text) ORDER BY x USING ~>~ LIMIT 2 $$]) rest;
+CREATE SEQUENCE ticket;
+SELECT results_eq($$ SELECT nextval('ticket') FROM fn_sales() ORDER BY id LIMIT 1 OFFSET 5 $$, 'VALUES (6::bigint)',
+                  'a volatile column is computed for the skipped rows too');
+SELECT same('SELECT * FROM feed ORDER BY id LIMIT -1', '^2201W');
+CREATE FUNCTION page(skipped int) RETURNS SETOF int LANGUAGE plpgsql
+    AS $$ BEGIN RETURN QUERY SELECT id FROM fn_sales() ORDER BY id LIMIT 1 OFFSET skipped; END $$;
+SELECT results_eq('SELECT page(n % 50) FROM generate_series(0, 99) n', 'SELECT n % 50 + 1 FROM generate_series(0, 99) n',
+                  'more pages than are remembered');
+
 -- Order, where SQL would have kept it.
 SELECT inlined($$ SELECT array_agg(v) FROM rabbit('shop:sort(name:desc).id') v WHERE v <> '3' $$);
 SELECT inlined($$ SELECT * FROM rabbit_rows('clerk:group(role).role') t(role text), generate_series(1, 2) $$);

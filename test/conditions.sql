@@ -273,9 +273,12 @@ CREATE TABLE usher (id int PRIMARY KEY, side_id int REFERENCES side, rival_id in
 INSERT INTO side VALUES (1), (2);
 INSERT INTO usher VALUES (1, 1, 2), (2, 1, 1), (3, 2, 1), (4, NULL, 1), (5, NULL, 2);
 SELECT unchanged(query, condition) FROM (VALUES
-    ('player:filter(id > 2).count(home.player:filter(id < outer.id))', 'the inputs are not filtered'),
-    ('player:take(5).count(home.player:filter(id > outer.id))', 'nor cut'),
-    ('player:select(n => coach.count(home.player:filter(id < outer.id)))', 'nor reached from the class'),
+    ('player:filter(id > 2).count(home.player:filter(id < outer.id))', 'the window sees the rows that are filtered out'),
+    ('player:take(5).count(home.player:filter(id > outer.id))', 'or cut off'),
+    ('player:select(n => coach.count(home.player:filter(id < outer.id)))', 'the inputs are not reached from the class'),
+    ('player:filter(id > 2):select(t => team.size).count(home.player:filter(id < outer.t))', 'nor made into records'),
+    ('player:filter(id > 2).(count(home.player:filter(id < T)):given(T => team.size))', 'a parameter is read where it is known'),
+    ('player:filter(id < 3).count(team.player:filter(10 ÷ score <= 10 ÷ outer.score))', 'a key cannot fail'),
     ('goal.count(home.player:filter(id < outer.id))', 'and are of that class'),
     ('usher.count(side.usher_by_side:filter(id <= outer.id))', 'rows without a parent have no peers'),
     ('usher.count(side.usher_by_rival:filter(id <= outer.id))', 'the way down is the way up'),

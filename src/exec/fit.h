@@ -15,9 +15,8 @@ typedef struct ResultShape
 	Oid typid;
 	TupleDesc columns; /* NULL for a scalar, or a record with no column list */
 	bool is_set;
-	bool is_column;	   /* the scalar is a lone OUT parameter or TABLE column */
-	bool is_exact;	   /* the columns were inferred, so no cast is to hide a wrong guess */
-	Bitmapset *unread; /* the numbers of the columns that the caller is known to ignore */
+	bool is_column; /* the scalar is a lone OUT parameter or TABLE column */
+	bool is_exact;	/* the columns were inferred, so no cast is to hide a wrong guess */
 } ResultShape;
 
 /* Each output becomes a row of columns, else one jsonb value, else its only column. */

@@ -19,6 +19,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/datum.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/resowner.h"
 
 #include "catalog/type.h"
@@ -39,6 +40,7 @@
 
 #define PRICE_CLASSES 32
 #define REMEMBERED_VALUES 16
+#define REMEMBERED_DEMANDS 32
 
 typedef struct PreparedForm
 {
@@ -52,7 +54,7 @@ struct Forms
 	MemoryContext context;
 	CompiledQuery usual;
 	List *prepared; /* PreparedForms, the usual one first */
-	List *narrowed; /* the Forms for callers that ignore some outputs */
+	List *narrowed; /* the Forms for callers that need less, the oldest first */
 
 	bool assessed;
 	bool cheap;
@@ -117,24 +119,36 @@ prepare_forms(const CompiledQuery *usual)
 	return forms;
 }
 
+/* Until they are listed they are in the caller's memory, where an error disposes of them. */
 Forms *
-forms_without(Forms *forms, const Bitmapset *outputs)
+forms_for_demand(Forms *forms, const Demand *demand)
 {
 	CompiledQuery query = forms->usual;
 	MemoryContext caller;
+	Forms *narrowed;
 	ListCell *lc;
 
 	foreach(lc, forms->narrowed)
 	{
-		if (bms_equal(((Forms *) lfirst(lc))->usual.unread, outputs))
+		if (demands_are_equal(&((Forms *) lfirst(lc))->usual.demand, demand))
 			return lfirst(lc);
 	}
-	caller = MemoryContextSwitchTo(forms->context);
-	query.unread = bms_copy(outputs);
+	caller = MemoryContextSwitchTo(
+		AllocSetContextCreate(CurrentMemoryContext, "Rabbit demand", ALLOCSET_START_SMALL_SIZES));
+	query.demand = copy_demand(demand);
 	query = compile_form(&query, NIL);
-	forms->narrowed = lappend(forms->narrowed, prepare_forms(&query));
+	narrowed = prepare_forms(&query);
+
+	MemoryContextSwitchTo(forms->context);
+	if (list_length(forms->narrowed) == REMEMBERED_DEMANDS)
+	{
+		MemoryContextDelete(((Forms *) linitial(forms->narrowed))->context);
+		forms->narrowed = list_delete_first(forms->narrowed);
+	}
+	forms->narrowed = lappend(forms->narrowed, narrowed);
+	MemoryContextSetParent(narrowed->context, forms->context);
 	MemoryContextSwitchTo(caller);
-	return llast(forms->narrowed);
+	return narrowed;
 }
 
 Statement *

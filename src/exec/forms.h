@@ -14,8 +14,8 @@ typedef struct Forms Forms;
 /* They last as long as the current memory context. */
 extern Forms *prepare_forms(const CompiledQuery *usual);
 
-/* Those of the same query with NULL for some outputs, counted from 0. They last as long. */
-extern Forms *forms_without(Forms *forms, const Bitmapset *outputs);
+/* Those of the same query for a caller that needs less. They last until the next such call. */
+extern Forms *forms_for_demand(Forms *forms, const Demand *demand);
 
 /* It names all the tables that any form does. */
 extern Statement *usual_statement(const Forms *forms);

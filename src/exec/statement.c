@@ -284,12 +284,18 @@ get_generic_plan(const Statement *statement)
 	return plan;
 }
 
-Query *
-statement_query(const Statement *statement)
+const Query *
+statement_tree(const Statement *statement)
 {
 	/* This takes the locks, and analyzes the text again if it must. */
 	CachedPlanGetTargetList(statement->source, NULL);
-	return copyObject(linitial_node(Query, statement->source->query_list));
+	return linitial_node(Query, statement->source->query_list);
+}
+
+Query *
+statement_query(const Statement *statement)
+{
+	return copyObjectImpl(statement_tree(statement));
 }
 
 PlannedStmt *

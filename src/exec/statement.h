@@ -38,6 +38,9 @@ extern void forbid_parallel_plans(Statement *statement);
 /* A copy of its analyzed and rewritten form, with the tables locked. */
 extern Query *statement_query(const Statement *statement);
 
+/* The server's own copy of that, which lasts until the statement is next used. */
+extern const Query *statement_tree(const Statement *statement);
+
 /* Sets the costs that "pages_cached" stands for, within the caller's GUC nest level. */
 extern void set_cached_page_costs(void);
 

@@ -40,6 +40,7 @@ typedef struct Opening
 	Inliner *inliner;
 	RabbitSource source;
 	ResultShape shape;
+	const Reading *reading;
 	FuncExpr *call; /* NULL if the source is known from the start */
 	const FunctionFacts *function;
 	List *args; /* of a stored function */
@@ -48,6 +49,7 @@ typedef struct Opening
 	CallBuilder build;
 	void *state;
 	Node *result;
+	bool skips_rows; /* it does the work of the caller's OFFSET */
 } Opening;
 
 typedef struct Substitution
@@ -294,21 +296,26 @@ choose_statement(const Inliner *inliner, Forms *forms, ParamListInfo params)
 
 /* Sets the call's query, which lacks what the caller does not read, and returns its statement. */
 static const Statement *
-choose_query(const Opening *opening, OpenCall *call, ParamListInfo params)
+choose_query(Opening *opening, OpenCall *call, ParamListInfo params)
 {
+	const Demand *columns = &opening->reading->columns;
 	Forms *forms = call->compiled->forms;
-	Bitmapset *outputs = opening->shape.unread != NULL && call->fit.columns != NULL
-							 ? unread_outputs(call->fit.columns, opening->shape.unread)
-							 : NULL;
+	const Query *whole =
+		call->fit.columns != NULL && (columns->unread != NULL || columns->keys != NIL)
+			? statement_tree(usual_statement(forms))
+			: NULL;
+	Demand demand = whole != NULL ? output_demand(&call->fit, columns, whole) : (Demand){0};
+	bool is_narrowed = demand.unread != NULL || demand.keys != NIL;
 	const Statement *statement = choose_statement(
-		opening->inliner, outputs != NULL ? forms_without(forms, outputs) : forms, params);
+		opening->inliner, is_narrowed ? forms_for_demand(forms, &demand) : forms, params);
 
 	call->query = statement_query(statement);
-	if (outputs != NULL)
-	{
-		call->unread = opening->shape.unread;
+	call->unread = is_narrowed ? columns->unread : NULL;
+	opening->skips_rows = demand.offset > 0;
+
+	/* A view needs those of its own SQL. */
+	if (demand.unread != NULL && opening->call != NULL)
 		copy_privilege_checks((Node *) statement_query(usual_statement(forms)), call->query);
-	}
 	return statement;
 }
 
@@ -427,6 +434,8 @@ try_to_build(Opening *opening)
 	CurrentResourceOwner = owner;
 	if (error != NULL && !call_would_raise(error->sqlerrcode))
 		ReThrowError(error);
+	if (opening->result != NULL && opening->skips_rows)
+		opening->reading->pager->limitOffset = NULL;
 	return error == NULL;
 }
 
@@ -447,11 +456,13 @@ is_better_kept(const Inliner *inliner, const FunctionFacts *function, List *args
 }
 
 Node *
-open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build, void *state)
+open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, const Reading *reading,
+		  CallBuilder build, void *state)
 {
 	FunctionFacts *function = function_facts(call->funcid);
-	Opening opening = {inliner,		   .shape = shape, .call = call, .function = function,
-					   .build = build, .state = state};
+	Opening opening = {
+		inliner,		.shape = shape, .call = call, .function = function, .reading = reading,
+		.build = build, .state = state};
 
 	if (!function->executable || function->security_definer || function->has_settings ||
 		FmgrHookIsNeeded(call->funcid))
@@ -474,10 +485,11 @@ open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build
 }
 
 Node *
-open_text(Inliner *inliner, const char *text, ResultShape shape, CallBuilder build, void *state,
-		  bool *faulty)
+open_text(Inliner *inliner, const char *text, ResultShape shape, const Reading *reading,
+		  CallBuilder build, void *state, bool *faulty)
 {
-	Opening opening = {inliner, {text, .quiet = true}, shape, .build = build, .state = state};
+	Opening opening = {inliner,		   {text, .quiet = true}, shape, .reading = reading,
+					   .build = build, .state = state};
 
 	*faulty = !try_to_build(&opening);
 	return opening.result;

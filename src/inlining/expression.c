@@ -261,7 +261,7 @@ inline_calls(Node *node, ExpressionSite *site)
 		is_in_index_or_statistics(call->funcid))
 		return node;
 	site->call = call;
-	value = open_call(site->inliner, call, shape, build_expression, site);
+	value = open_call(site->inliner, call, shape, &(Reading){0}, build_expression, site);
 	return value != NULL ? value : node;
 }
 

@@ -21,6 +21,7 @@ typedef struct Inliner
 	bool spare_planning; /* the statement gains nothing, so a call that has a plan keeps it */
 	bool unchecked;		 /* the plan will not be checked before it runs */
 	bool keeps_views;
+	bool in_planner; /* the server is part of the way through the statement */
 
 	/* What came of it. */
 	bool has_views;
@@ -36,6 +37,13 @@ typedef enum OrderUse
 	ORDER_UNPROMISED, /* SQL does not keep it, so only a query that sorts is given the trouble */
 	ORDER_SEEN
 } OrderUse;
+
+/* How much of a call or a subquery its statement reads. Zeroed, that is all. */
+typedef struct Reading
+{
+	Demand columns; /* in terms of the result's columns */
+	Query *pager;	/* whose ORDER BY and LIMIT the keys are from */
+} Reading;
 
 typedef enum CalleeKind
 {
@@ -65,12 +73,12 @@ typedef Node *(*CallBuilder)(const OpenCall *call, void *state);
 extern CalleeKind callee_kind(Oid funcid);
 
 /* NULL if the call has to be kept. "shape" needs only the type and the columns. */
-extern Node *open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, CallBuilder build,
-					   void *state);
+extern Node *open_call(Inliner *inliner, FuncExpr *call, ResultShape shape, const Reading *reading,
+					   CallBuilder build, void *state);
 
 /* Likewise for a query without parameters. Sets *faulty if it does not compile, or does not fit. */
-extern Node *open_text(Inliner *inliner, const char *text, ResultShape shape, CallBuilder build,
-					   void *state, bool *faulty);
+extern Node *open_text(Inliner *inliner, const char *text, ResultShape shape,
+					   const Reading *reading, CallBuilder build, void *state, bool *faulty);
 
 /* Puts the values in the parameters' places, in something that will be so deep in the caller. */
 extern Node *substitute_values(Node *node, List *values, int depth);
@@ -79,7 +87,7 @@ extern Expr *relabel(Expr *expr, Oid typid, int32 typmod, Oid collation);
 /* subquery.c */
 
 /* Replaces the entries of the query's own range table that it can. */
-extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread);
+extern void inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Reading *outer);
 
 /* A subquery with the columns of the call's result. NULL if one of them has no expression. */
 extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse use);
@@ -90,7 +98,8 @@ extern Query *call_subquery(const OpenCall *call, Oid scalar_collation, OrderUse
 extern bool may_be_rabbit_view(const RangeTblEntry *entry);
 
 /* Replaces such an entry's SQL by its Rabbit query, and returns true, if that gives the same. */
-extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, Bitmapset *unread);
+extern bool inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use,
+						const Reading *reading);
 
 /* expression.c */
 
@@ -102,13 +111,14 @@ extern void inline_expressions(Inliner *inliner, Query *query);
 /* "use" is that of the query's own rows. */
 extern OrderUse input_order_use(Query *query, int rtindex, OrderUse use);
 
-/* columns.c */
+/* reading.c */
 
-/* Both are sets of attribute numbers: "unread" is for the query's own results. */
-extern Bitmapset *unread_input_columns(Query *query, int rtindex, const Bitmapset *unread);
+/* "outer" is that of the query's own result. */
+extern Reading input_reading(const Inliner *inliner, Query *query, int rtindex,
+							 const Reading *outer);
 
-/* The outputs of a Rabbit query, from 0, that go into none of the other columns. */
-extern Bitmapset *unread_outputs(const RowConverter *row, const Bitmapset *unread);
+/* The same in terms of a query's outputs, for a fit that has columns. "whole" is its statement. */
+extern Demand output_demand(const ResultFit *fit, const Demand *columns, const Query *whole);
 
 /* privileges.c */
 

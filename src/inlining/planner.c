@@ -104,7 +104,7 @@ reads_one_call_whole(const Query *query)
 		   (entry->rtekind == RTE_SUBQUERY && reads_one_call_whole(entry->subquery));
 }
 
-static void inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread);
+static void inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Reading *reading);
 
 static bool
 inline_in_sublinks(Node *node, Inliner *inliner)
@@ -116,7 +116,7 @@ inline_in_sublinks(Node *node, Inliner *inliner)
 					   link->subLinkType == ALL_SUBLINK;
 
 		inline_in_query(inliner, (Query *) link->subselect, is_test ? ORDER_UNSEEN : ORDER_SEEN,
-						NULL);
+						&(Reading){0});
 	}
 	return expression_tree_walker(node, inline_in_sublinks, inliner);
 }
@@ -139,7 +139,7 @@ cte_order_use(Query *query, const CommonTableExpr *cte, OrderUse use)
 
 /* The inside comes first, so that what has been inlined is not searched in its turn. */
 static void
-inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread)
+inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Reading *reading)
 {
 	ListCell *cell;
 
@@ -149,21 +149,21 @@ inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *u
 						  QTW_IGNORE_RC_SUBQUERIES | QTW_IGNORE_JOINALIASES);
 	foreach(cell, query->cteList)
 		inline_in_query(inliner, (Query *) lfirst_node(CommonTableExpr, cell)->ctequery,
-						cte_order_use(query, lfirst(cell), use), NULL);
+						cte_order_use(query, lfirst(cell), use), &(Reading){0});
 	foreach(cell, query->rtable)
 	{
 		RangeTblEntry *entry = lfirst(cell);
 		OrderUse own_use;
-		Bitmapset *own_unread;
+		Reading own_reading;
 
 		if (entry->rtekind != RTE_SUBQUERY)
 			continue;
 		own_use = input_order_use(query, foreach_current_index(cell) + 1, use);
-		own_unread = unread_input_columns(query, foreach_current_index(cell) + 1, unread);
-		if (!inline_view(inliner, entry, own_use, own_unread))
-			inline_in_query(inliner, entry->subquery, own_use, own_unread);
+		own_reading = input_reading(inliner, query, foreach_current_index(cell) + 1, reading);
+		if (!inline_view(inliner, entry, own_use, &own_reading))
+			inline_in_query(inliner, entry->subquery, own_use, &own_reading);
 	}
-	inline_from_list(inliner, query, use, unread);
+	inline_from_list(inliner, query, use, reading);
 	inline_expressions(inliner, query);
 }
 
@@ -180,7 +180,7 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Pr
 		(Inliner){root, for_whole_results, price,
 				  planning->reads_all && !explaining && planning->inliner.forms == NIL,
 				  .keeps_views = planning->keeps_views};
-	inline_in_query(&planning->inliner, query, ORDER_SEEN, NULL);
+	inline_in_query(&planning->inliner, query, ORDER_SEEN, &(Reading){0});
 }
 
 /*
@@ -375,7 +375,8 @@ rabbit_support(PG_FUNCTION_ARGS)
 	}
 	else
 		inliner.for_whole_results = reads_one_call_whole(root->parse);
-	inline_from_list(&inliner, root->parse, ORDER_SEEN, NULL);
+	inliner.in_planner = true;
+	inline_from_list(&inliner, root->parse, ORDER_SEEN, &(Reading){0});
 	if (planning != NULL)
 		planning->inliner.forms = inliner.forms;
 	PG_RETURN_POINTER(NULL);

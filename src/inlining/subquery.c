@@ -186,7 +186,7 @@ result_column(const OpenCall *call, Oid scalar_collation, List *columns, int n)
 
 	if (column->attisdropped)
 		return (Expr *) makeNullConst(INT4OID, -1, InvalidOid);
-	if (bms_is_member(n + 1, call->unread))
+	if (bms_is_member(n, call->unread))
 		return (Expr *) makeNullConst(column->atttypid, column->atttypmod,
 									  fit->is_composite ? column->attcollation : scalar_collation);
 	value = fit->columns != NULL && columns != NIL
@@ -251,12 +251,13 @@ read_declared_result(const RangeTblFunction *function, ResultShape *shape)
 }
 
 static Query *
-call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use, const Bitmapset *unread)
+call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use, const Reading *outer)
 {
 	RangeTblEntry *entry = list_nth(query->rtable, rtindex - 1);
 	RangeTblFunction *function;
 	FuncExpr *call;
 	ResultShape shape = {0};
+	Reading reading;
 
 	if (entry->rtekind != RTE_FUNCTION || entry->funcordinality ||
 		list_length(entry->functions) != 1)
@@ -266,11 +267,8 @@ call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use, cons
 	if (!IsA(call, FuncExpr) || !call->funcretset || callee_kind(call->funcid) < CALLEE_STORED ||
 		!read_declared_result(function, &shape))
 		return NULL;
-
-	/* Once the planner has flattened a UNION ALL, what reads its branches is outside the query. */
-	if (inliner->root->append_rel_list == NIL)
-		shape.unread = unread_input_columns(query, rtindex, unread);
-	return (Query *) open_call(inliner, call, shape, build_subquery,
+	reading = input_reading(inliner, query, rtindex, outer);
+	return (Query *) open_call(inliner, call, shape, &reading, build_subquery,
 							   &(FromCall){call->funccollid, input_order_use(query, rtindex, use)});
 }
 
@@ -279,14 +277,14 @@ call_as_subquery(Inliner *inliner, Query *query, int rtindex, OrderUse use, cons
  * Its list of functions stays, which is where makeWholeRowVar() finds the row type.
  */
 void
-inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Bitmapset *unread)
+inline_from_list(Inliner *inliner, Query *query, OrderUse use, const Reading *outer)
 {
 	ListCell *cell;
 
 	foreach(cell, query->rtable)
 	{
 		Query *subquery =
-			call_as_subquery(inliner, query, foreach_current_index(cell) + 1, use, unread);
+			call_as_subquery(inliner, query, foreach_current_index(cell) + 1, use, outer);
 		RangeTblEntry *entry;
 
 		if (subquery == NULL)

@@ -182,18 +182,18 @@ build_view(const OpenCall *call, void *state)
 }
 
 static ResultShape
-view_shape(Oid view, Bitmapset *unread)
+view_shape(Oid view)
 {
 	Relation relation = relation_open(view, NoLock);
 	TupleDesc columns = CreateTupleDescCopy(RelationGetDescr(relation));
 
 	relation_close(relation, NoLock);
 	columns->tdtypeid = RECORDOID;
-	return (ResultShape){RECORDOID, columns, .is_set = true, .is_exact = true, .unread = unread};
+	return (ResultShape){RECORDOID, columns, .is_set = true, .is_exact = true};
 }
 
 bool
-inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, Bitmapset *unread)
+inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, const Reading *reading)
 {
 	ViewEntry view = {expanded_view(entry), .order_use = use};
 	Query *replacement = NULL;
@@ -204,7 +204,7 @@ inline_view(Inliner *inliner, RangeTblEntry *entry, OrderUse use, Bitmapset *unr
 	view.comment =
 		OidIsValid(extension_schema()) ? GetComment(view.view, RelationRelationId, 0) : NULL;
 	if (view.comment != NULL && is_same_for_all_roles(entry->subquery))
-		replacement = (Query *) open_text(inliner, view.comment, view_shape(view.view, unread),
+		replacement = (Query *) open_text(inliner, view.comment, view_shape(view.view), reading,
 										  build_view, &view, &faulty);
 	if (faulty)
 		verdict_on(view.view)->useless_for = reader_hash();

@@ -8,6 +8,7 @@
 #include "utils/guc.h"
 
 #include "check/typed.h"
+#include "plan/demand.h"
 #include "plan/passes.h"
 #include "plan/target.h"
 
@@ -58,7 +59,7 @@ typedef struct PlanRequest
 	void (*observe)(RelPlan *plan, const char *pass, void *state);
 	void *state;
 
-	Bitmapset *unread; /* the outputs, from 0, that may as well be NULL */
+	Demand demand;
 } PlanRequest;
 
 extern RelPlan *plan_query(const PlanRequest *request);

@@ -103,21 +103,41 @@ def _by_table(connection: Connection, answer: Answer) -> list[Any]:
     return _table_rows(connection, call.as_string(connection), answer.query)
 
 
-def _some_fields(answer: Answer) -> list[str]:
-    """The query alone decides which."""
+def _some_fields(answer: Answer, route: str) -> list[str]:
+    """The query alone decides which. Those of a page are plain values, since they are sorted."""
     names = answer.values[0] if answer.values else ()
     random = Random(str(answer.node))
+    if route == "two pages":
+        return [name for name in names if any(isinstance(row[name], (int, Decimal, str)) for row in answer.values)
+                and random.random() < 0.7]
     return [name for name in names if random.random() < 0.4]
 
 
-def _by_some_columns(connection: Connection, answer: Answer) -> list[Any]:
+def _select_fields(connection: Connection, answer: Answer, fields: list[str]) -> str:
     connection.execute(sql.SQL("CREATE VIEW asked AS SELECT * FROM rabbit_table({}, {})")
                        .format(str(answer.node), PARAMETERS_JSON))
-    call = sql.SQL("(SELECT {} FROM asked LIMIT 1000000)").format(
-        sql.SQL(", ").join(map(sql.Identifier, _some_fields(answer))))
     if Random(str(answer.node)).random() < 0.5:
         connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
-    return _table_rows(connection, call.as_string(connection), answer.query)
+    return f"SELECT {sql.SQL(', ').join(map(sql.Identifier, fields)).as_string(connection)} FROM asked"
+
+
+def _by_some_columns(connection: Connection, answer: Answer) -> list[Any]:
+    select = _select_fields(connection, answer, _some_fields(answer, "some columns"))
+    return _table_rows(connection, f"({select} LIMIT 1000000)", answer.query)
+
+
+def _by_two_pages(connection: Connection, answer: Answer) -> list[Any]:
+    """A page from the inlined call, and the rows around it from the server's own sort."""
+    random = Random(str(answer.node))
+    fields = _some_fields(answer, "two pages")
+    keys = [f"{n + 1} {random.choice(('', 'DESC'))} {random.choice(('', 'NULLS FIRST', 'NULLS LAST'))}"
+            for n in random.sample(range(len(fields)), len(fields))]
+    select = f"{_select_fields(connection, answer, fields)} ORDER BY {', '.join(keys)}"
+    offset, count = random.choice((0, 0, 1, 3)), random.choice((1, 2, 5))
+    page = _table_rows(connection, f"({select} LIMIT {count} OFFSET {offset})", answer.query)
+    connection.execute("SET rabbit.enable_inlining = off")
+    rows = _table_rows(connection, f"({select})", answer.query)
+    return rows[:offset] + page + rows[offset + count:]
 
 
 def _by_stored_function(connection: Connection, answer: Answer) -> list[Any]:
@@ -168,9 +188,10 @@ ROUTES: dict[str, Callable[[Connection, Answer], list[Any]]] = {
     "rabbit": _by_function, "no rewrites": _without_rewrites, "some passes": _without_some_passes,
     "every rewrite": _with_every_rewrite, "rabbit_sql": _by_sql, "rabbit_view": _by_view,
     "kept call": _by_kept_call, "rabbit_table": _by_table, "stored function": _by_stored_function,
-    "inlined view": _by_inlined_view, "some columns": _by_some_columns}
+    "inlined view": _by_inlined_view, "some columns": _by_some_columns, "two pages": _by_two_pages}
 VIEW_ROUTES = ("rabbit_view", "inlined view")
-RARE_ROUTES = (*VIEW_ROUTES, "rabbit_table", "stored function")
+PARTIAL_ROUTES = ("some columns", "two pages")
+RARE_ROUTES = (*VIEW_ROUTES, *PARTIAL_ROUTES, "rabbit_table", "stored function")
 
 
 def _ends_sorted(node: Node) -> bool:
@@ -184,11 +205,14 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
         return None  # they have no JSON parameters
     if route == "rabbit_table" and answer.query.type.kind == "void":
         return None  # a column list cannot be empty
-    if route == "some columns":
+    if route in PARTIAL_ROUTES:
         if answer.query.type.kind not in ("entity", "record"):
             return None
-        wanted = [{name: row[name] for name in _some_fields(answer)} for row in wanted]
-    if route in VIEW_ROUTES and not _ends_sorted(answer.node):
+        fields = _some_fields(answer, route)
+        if route == "two pages" and not fields:
+            return None
+        wanted = [{name: row[name] for name in fields} for row in wanted]
+    if route == "two pages" or (route in VIEW_ROUTES and not _ends_sorted(answer.node)):
         unordered = unordered | {()}
     try:
         with sandbox.attempt() as connection:
@@ -196,7 +220,7 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
-        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite", "some columns"):
+        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite", *PARTIAL_ROUTES):
             return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
     expected, found = _canonical(wanted, unordered), _canonical(values, unordered)

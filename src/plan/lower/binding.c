@@ -65,7 +65,8 @@ kept_binding(const Value *value, TypedQuery *query)
 	return binding;
 }
 
-static Binding *
+/* NULL if its "given" is not among those. */
+Binding *
 parameter_binding(Env *env, TypedQuery *parameter)
 {
 	for (; env != NULL; env = env->next)

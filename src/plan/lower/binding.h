@@ -8,6 +8,7 @@
 #include "plan/lower/site.h"
 
 extern Binding *bind_query(const Site *site, TypedQuery *query);
+extern Binding *parameter_binding(Env *env, TypedQuery *parameter);
 extern Binding *find_binding(const Site *site, TypedQuery *query);
 extern Site binding_site(const Site *site, const Binding *binding);
 extern Value *binding_value(const Site *site, Binding *binding);

@@ -149,6 +149,37 @@ render_named_row(const Site *site, Value *record)
 	return add_computed_column(site->plan, site->stream->rel, "fields", expr)->var;
 }
 
+/* The passes then do for the caller's columns and limit what they would for the query's own. */
+static void
+meet_demand(RelPlan *plan, const Demand *demand)
+{
+	List *order = NIL;
+	ListCell *lc;
+
+	foreach(lc, demand->keys)
+	{
+		Expr *expr = ((PlanOutput *) list_nth(plan->outputs, lfirst_int(lc)))->expr;
+		SortKey *key =
+			make_sort_key(expr, bms_is_member(foreach_current_index(lc), demand->descending),
+						  expr_is_nullable(plan, expr));
+
+		key->nulls_first = bms_is_member(foreach_current_index(lc), demand->nulls_first);
+		order = lappend(order, key);
+	}
+	if (order != NIL)
+	{
+		plan->root = make_limit(plan, plan->root, order,
+								demand->offset > 0 ? make_bigint(demand->offset) : NULL,
+								make_bigint(demand->count));
+		plan->order = NIL;
+	}
+	foreach(lc, plan->outputs)
+	{
+		if (bms_is_member(foreach_current_index(lc), demand->unread))
+			((PlanOutput *) lfirst(lc))->expr = (Expr *) makeBoolConst(false, true);
+	}
+}
+
 void
 lower_query(RelPlan *plan)
 {
@@ -157,7 +188,6 @@ lower_query(RelPlan *plan)
 	Lowering lowering = {.plan = plan};
 	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
 	Stream *rows;
-	ListCell *lc;
 
 	site.input = make_value(&void_type);
 	rows = site.stream = unit_stream(&site, site.input);
@@ -167,12 +197,8 @@ lower_query(RelPlan *plan)
 	else
 		plan->outputs =
 			render_parts(&site, settle_value(&site, rows->value), plan->target != SQL_TO_EXECUTE);
-	foreach(lc, plan->outputs)
-	{
-		if (bms_is_member(foreach_current_index(lc), plan->request->unread))
-			((PlanOutput *) lfirst(lc))->expr = (Expr *) makeBoolConst(false, true);
-	}
 	plan->root = rows->rel;
 	if (plan->target != SQL_TO_STORE || query_sorts(query))
 		plan->order = copy_order(rows->order);
+	meet_demand(plan, &plan->request->demand);
 }

@@ -107,7 +107,8 @@ sink_limit(RelPlan *plan, RelOp *limit)
 	read = own_columns_read(plan, limit);
 	while (!must_come_first(*ref, read) && ((*ref)->keeps_rows || (*ref)->kind == REL_PROJECT))
 	{
-		bool subquery = is_subquery(*ref);
+		/* The server would also fetch a row for each that is skipped. */
+		bool subquery = is_subquery(*ref) || ((*ref)->keeps_rows && limit->offset != NULL);
 
 		ref = &(*ref)->input;
 		if (subquery)
