@@ -99,15 +99,28 @@ CREATE FUNCTION fn_feed() RETURNS TABLE (id int, who text, extra int) LANGUAGE r
 CREATE VIEW feed AS SELECT who, id FROM fn_feed();
 SELECT inlined(statement, 'Backward using sale_pkey') FROM unnest(ARRAY[
     'SELECT * FROM fn_feed() ORDER BY id DESC, who LIMIT 3', 'SELECT id FROM feed ORDER BY id DESC LIMIT 3 OFFSET 2999']) statement;
+SELECT doesnt_match(plan_for('SELECT * FROM fn_sales() ORDER BY id LIMIT 3'), 'Limit.*Limit', 'unless its plan is cheap as it is');
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+CREATE TYPE size AS ENUM ('small', 'large');
+SELECT inlined('SELECT ' || rest || ' LIMIT 3 OFFSET 1', 'Limit.*Limit') FROM unnest(ARRAY[
+    $$ * FROM feed WHERE id > 9 AND who LIKE '%''7' OR who = 'shop 7' ORDER BY id, who $$,
+    'id FROM fn_feed() WHERE extra IS NULL AND id NOT IN (4, 8) ORDER BY id', 'id FROM fn_feed() WHERE extra IN (1, 2) ORDER BY id',
+    'id FROM (SELECT extra, id FROM fn_feed() WHERE id > 9) s WHERE extra <> 1 ORDER BY id',
+    $$ id FROM rabbit_rows('shop:select(id, k => if(id > 9, "large", "small")::size, big => id > 20, n => name::varchar)')
+       t(id int, k size, big boolean, n varchar) WHERE k = 'large' AND NOT big AND n > 'shop 12' ORDER BY id $$]) rest;
+CREATE VIEW guarded_feed WITH (security_barrier) AS SELECT * FROM fn_feed() WHERE id > 9;
+SELECT doesnt_match(plan_for('SELECT * FROM guarded_feed WHERE extra = 1 ORDER BY id LIMIT 3'), 'Limit.*Limit', 'a barrier stops it');
 SELECT inlined('SELECT * FROM fn_sales() ORDER BY id LIMIT 3 OFFSET 100', 'Limit.*Limit.*on public.sale.*on public.clerk');
 SELECT inlined('SELECT ' || rest) FROM unnest(ARRAY[
     '* FROM fn_feed() ORDER BY extra, id, who LIMIT 3', '* FROM fn_feed() ORDER BY extra NULLS FIRST, id, who LIMIT 3',
-    '* FROM fn_feed() ORDER BY extra DESC NULLS LAST, id, who LIMIT 3', '* FROM feed WHERE id > 9 ORDER BY id, who LIMIT 3',
+    '* FROM fn_feed() ORDER BY extra DESC NULLS LAST, id, who LIMIT 3', '* FROM feed WHERE id % 9 = 0 ORDER BY id, who LIMIT 3',
     '* FROM feed ORDER BY -id, who LIMIT 3', '* FROM feed ORDER BY id, who OFFSET 14998', '* FROM feed ORDER BY id, who LIMIT (SELECT 3)',
     'id FROM feed ORDER BY id FETCH FIRST 1 ROW WITH TIES', 'DISTINCT id FROM feed ORDER BY id LIMIT 3',
     'id, count(*) FROM feed GROUP BY id ORDER BY id LIMIT 3', 'id, count(*) OVER () FROM feed ORDER BY id LIMIT 3',
     'id, generate_series(1, 2) FROM feed ORDER BY id LIMIT 3 OFFSET 2',
     'f.id FROM fn_feed() f, generate_series(1, 2) ORDER BY id LIMIT 3 OFFSET 2',
+    $$ * FROM feed WHERE who COLLATE "und-x-icu" > 'D' ORDER BY id, who LIMIT 3 $$,
+    'id FROM (SELECT id, -extra AS less FROM fn_feed()) s WHERE less = -2 ORDER BY id LIMIT 3',
     'id FROM (SELECT * FROM feed ORDER BY id DESC LIMIT 9) s ORDER BY id LIMIT 3 OFFSET 1',
     $$ * FROM rabbit_rows('shop:select(x => id / 20, id)') t(x int, id int) ORDER BY x DESC, id LIMIT 3 $$,
     $$ * FROM rabbit_rows('["b", "A", "a", "B"]:select(x => here)') t(x text COLLATE "und-x-icu") ORDER BY x LIMIT 2 $$,
@@ -120,6 +133,7 @@ CREATE FUNCTION page(skipped int) RETURNS SETOF int LANGUAGE plpgsql
     AS $$ BEGIN RETURN QUERY SELECT id FROM fn_sales() ORDER BY id LIMIT 1 OFFSET skipped; END $$;
 SELECT results_eq('SELECT page(n % 50) FROM generate_series(0, 99) n', 'SELECT n % 50 + 1 FROM generate_series(0, 99) n',
                   'more pages than are remembered');
+RESET rabbit.disabled_passes;
 
 -- Order, where SQL would have kept it.
 SELECT inlined($$ SELECT array_agg(v) FROM rabbit('shop:sort(name:desc).id') v WHERE v <> '3' $$);

@@ -187,11 +187,17 @@ SELECT matches((SELECT string_agg(line, ' ') FROM rabbit_explain('parcel:sort(se
                'never executed', 'missing keys are not looked for while there are others');
 SELECT answers('parcel:filter(id > 19997):sort(sent:desc):take(3).id', 'SELECT unnest(ARRAY[19999, 19998, 20000]) v');
 
--- Parallel plans.
+-- An OR across tables.
 CREATE TABLE refund (id int PRIMARY KEY, sale_id int REFERENCES sale, shop_id int REFERENCES shop);
 INSERT INTO refund SELECT n, 1 + n % 9000, 1 + n % 61 FROM generate_series(1, 100000) n;
 CREATE INDEX ON refund (sale_id);
-ANALYZE refund;
+CREATE TABLE appeal (id int PRIMARY KEY, refund_id int NOT NULL REFERENCES refund);
+INSERT INTO appeal VALUES (1, 1), (2, 2);
+ANALYZE refund, appeal;
+SELECT matches(plan_of('refund:filter(sale_id = 7 | any(appeal.id = 2)):sort(id:desc):take(5000).id'), 'Append',
+               'a limit is not trusted to stop an OR across tables early');
+
+-- Parallel plans.
 CREATE FUNCTION workers_for(query text, setup_cost int) RETURNS boolean LANGUAGE sql
 SET parallel_tuple_cost = 0 SET min_parallel_table_scan_size = 0 SET parallel_setup_cost = 0 AS $$
     SELECT set_config('parallel_setup_cost', setup_cost::text, true);

@@ -12,6 +12,8 @@
 
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "utils/float.h"
 
@@ -118,8 +120,22 @@ repeated_sort_surcharge(const Plan *plan, double runs)
 	return rows;
 }
 
+/* Whether an OR among them reads more than one table. */
 static bool
-tests_aggregates(const Plan *plan)
+has_wide_or(List *conditions, bool joined)
+{
+	ListCell *lc;
+
+	foreach(lc, conditions)
+	{
+		if (is_orclause(lfirst(lc)) && (joined || contain_subplans(lfirst(lc))))
+			return true;
+	}
+	return false;
+}
+
+static bool
+has_guessed_tests(const Plan *plan)
 {
 	ListCell *lc;
 
@@ -128,16 +144,18 @@ tests_aggregates(const Plan *plan)
 		return false;
 	foreach(lc, plan_children(plan))
 	{
-		if (tests_aggregates(lfirst(lc)))
+		if (has_guessed_tests(lfirst(lc)))
 			return true;
 	}
-	return IsA(plan, Agg) && plan->qual != NIL;
+	if (IsA(plan, NestLoop) || IsA(plan, HashJoin) || IsA(plan, MergeJoin))
+		return has_wide_or(list_concat_copy(plan->qual, ((const Join *) plan)->joinqual), true);
+	return IsA(plan, Agg) ? plan->qual != NIL : has_wide_or(plan->qual, false);
 }
 
 /*
- * The server can only guess how many rows pass a test of an aggregate, and so how soon a LIMIT
- * above it will stop. Such a limit is priced midway, by ratio, between that guess and reading to
- * the end.
+ * The server can only guess how many rows pass a test of an aggregate, or an OR across tables,
+ * and so how soon a LIMIT above it will stop. Such a limit is priced midway, by ratio, between that
+ * guess and reading to the end.
  */
 static Cost
 limit_surcharge(const Plan *plan)
@@ -148,7 +166,7 @@ limit_surcharge(const Plan *plan)
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
-	if (IsA(plan, Limit) && tests_aggregates(plan))
+	if (IsA(plan, Limit) && has_guessed_tests(plan))
 		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
 	foreach(lc, plan_children(plan))
 		cost += limit_surcharge(lfirst(lc));

@@ -21,7 +21,7 @@ typedef struct Inliner
 	bool spare_planning; /* the statement gains nothing, so a call that has a plan keeps it */
 	bool unchecked;		 /* the plan will not be checked before it runs */
 	bool keeps_views;
-	bool in_planner; /* the server is part of the way through the statement */
+	bool takes_pages; /* a call may be compiled for the one that is read */
 
 	/* What came of it. */
 	bool has_views;
@@ -119,6 +119,11 @@ extern Reading input_reading(const Inliner *inliner, Query *query, int rtindex,
 
 /* The same in terms of a query's outputs, for a fit that has columns. "whole" is its statement. */
 extern Demand output_demand(const ResultFit *fit, const Demand *columns, const Query *whole);
+
+/* page.c: those two, but for the unread columns */
+
+extern Reading input_page(PlannerInfo *root, Query *query, int rtindex, const Reading *outer);
+extern Demand output_page(const ResultFit *fit, const Demand *columns, const Query *whole);
 
 /* privileges.c */
 

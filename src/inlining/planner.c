@@ -171,6 +171,7 @@ static void
 inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Price price)
 {
 	PlannerInfo *root = makeNode(PlannerInfo);
+	PassSet disabled = disabled_passes();
 
 	root->parse = query;
 	root->glob = makeNode(PlannerGlobal);
@@ -180,6 +181,9 @@ inline_in_statement(Planning *planning, Query *query, bool for_whole_results, Pr
 		(Inliner){root, for_whole_results, price,
 				  planning->reads_all && !explaining && planning->inliner.forms == NIL,
 				  .keeps_views = planning->keeps_views};
+
+	/* Each page is a compilation of its own, which only a dear plan repays. */
+	planning->inliner.takes_pages = for_whole_results || has_pass(&disabled, PASS_WEIGH_COSTS);
 	inline_in_query(&planning->inliner, query, ORDER_SEEN, &(Reading){0});
 }
 
@@ -375,7 +379,7 @@ rabbit_support(PG_FUNCTION_ARGS)
 	}
 	else
 		inliner.for_whole_results = reads_one_call_whole(root->parse);
-	inliner.in_planner = true;
+	inliner.takes_pages = false;
 	inline_from_list(&inliner, root->parse, ORDER_SEEN, &(Reading){0});
 	if (planning != NULL)
 		planning->inliner.forms = inliner.forms;

@@ -1,18 +1,14 @@
 /*
  * reading.c
- *	  The columns and rows of a call that its statement reads.
+ *	  How much of a call's result its statement reads; see also page.c.
  *
  * The server would not compute an unread column, but it would still make an inner join
- * that only that one needs. Nor does it move a LIMIT below a join or into a union. So the
- * call is compiled for what is read.
+ * that only that one needs, and fetch the key of an outer one.
  */
 #include "postgres.h"
 
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
-#include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
-#include "utils/typcache.h"
 
 #include "inlining/inliner.h"
 
@@ -77,98 +73,16 @@ unread_input_columns(Query *query, int rtindex, const Bitmapset *unread)
 																			  : search.unread;
 }
 
-/* Whether each row of the entry gives one of the query, up to its ORDER BY, and nothing else. */
-static bool
-passes_rows_through(Query *query, int rtindex)
-{
-	const FromExpr *from = query->jointree;
-
-	return query->commandType == CMD_SELECT && from != NULL && from->quals == NULL &&
-		   list_length(from->fromlist) == 1 && IsA(linitial(from->fromlist), RangeTblRef) &&
-		   linitial_node(RangeTblRef, from->fromlist)->rtindex == rtindex && !query->hasAggs &&
-		   query->groupClause == NIL && query->groupingSets == NIL && query->havingQual == NULL &&
-		   query->distinctClause == NIL && !query->hasWindowFuncs && !query->hasTargetSRFs &&
-		   query->rowMarks == NIL && !contain_volatile_functions((Node *) query->targetList);
-}
-
-/* Returns false unless the query's result is a bare column of its one input. */
-static bool
-add_key(Demand *demand, Node *result)
-{
-	const Var *var = (Var *) result;
-
-	if (!IsA(var, Var) || var->varlevelsup != 0 || var->varattno <= 0)
-		return false;
-	demand->keys = lappend_int(demand->keys, var->varattno - 1);
-	return true;
-}
-
-static bool
-read_count(PlannerInfo *root, Node *expr, int64 *count)
-{
-	Const *value = (Const *) eval_const_expressions(root, expr);
-
-	if (value == NULL || !IsA(value, Const) || value->constisnull)
-		return false;
-	*count = DatumGetInt64(value->constvalue);
-	return *count >= 0 && *count <= PG_INT32_MAX;
-}
-
-static bool
-read_own_page(PlannerInfo *root, Query *query, Demand *demand)
-{
-	ListCell *cell;
-
-	foreach(cell, query->sortClause)
-	{
-		SortGroupClause *clause = lfirst(cell);
-		Node *key = get_sortgroupclause_expr(clause, query->targetList);
-		TypeCacheEntry *type =
-			lookup_type_cache(exprType(key), TYPECACHE_LT_OPR | TYPECACHE_GT_OPR);
-
-		if (!add_key(demand, key) ||
-			(clause->sortop != type->lt_opr && clause->sortop != type->gt_opr))
-			return false;
-		if (clause->sortop == type->gt_opr)
-			demand->descending = bms_add_member(demand->descending, foreach_current_index(cell));
-		if (clause->nulls_first)
-			demand->nulls_first = bms_add_member(demand->nulls_first, foreach_current_index(cell));
-	}
-	return demand->keys != NIL && query->limitOption == LIMIT_OPTION_COUNT &&
-		   read_count(root, query->limitCount, &demand->count) &&
-		   (query->limitOffset == NULL || read_count(root, query->limitOffset, &demand->offset));
-}
-
-static bool
-pass_page_down(Query *query, const Demand *outer, Demand *demand)
-{
-	ListCell *cell;
-
-	*demand = *outer;
-	demand->keys = NIL;
-	foreach(cell, outer->keys)
-	{
-		if (!add_key(demand, (Node *) get_tle_by_resno(query->targetList,
-													   (AttrNumber) (lfirst_int(cell) + 1))
-								 ->expr))
-			return false;
-	}
-	return true;
-}
-
 Reading
 input_reading(const Inliner *inliner, Query *query, int rtindex, const Reading *outer)
 {
-	bool is_limited = query->limitCount != NULL || query->limitOffset != NULL;
-	Reading reading = {.pager = is_limited ? query : outer->pager};
+	Reading reading = {0};
 
 	/* Once the planner has flattened a UNION ALL, what reads its branches is outside the query. */
 	if (inliner->root->append_rel_list != NIL)
-		return (Reading){0};
-	if (inliner->in_planner || !passes_rows_through(query, rtindex) ||
-		!(is_limited ? read_own_page(inliner->root, query, &reading.columns)
-					 : pass_page_down(query, &outer->columns, &reading.columns)))
-		reading = (Reading){0};
+		return reading;
+	if (inliner->takes_pages)
+		reading = input_page(inliner->root, query, rtindex, outer);
 	reading.columns.unread = unread_input_columns(query, rtindex, outer->columns.unread);
 	return reading;
 }
@@ -186,38 +100,11 @@ unread_outputs(const RowConverter *row, const Bitmapset *unread)
 	return bms_is_empty(outputs) ? NULL : outputs;
 }
 
-/* NIL unless each is sorted as its column is. */
-static List *
-key_outputs(const RowConverter *row, List *keys, const Query *whole)
-{
-	List *outputs = NIL;
-	ListCell *cell;
-
-	foreach(cell, keys)
-	{
-		int n = lfirst_int(cell);
-		Expr *value = row->sources[n] >= 0
-						  ? list_nth_node(TargetEntry, whole->targetList, row->sources[n])->expr
-						  : NULL;
-
-		if (value == NULL || conversion_expression(row->converters[n], value) != value ||
-			exprCollation((Node *) value) != TupleDescAttr(row->tupdesc, n)->attcollation)
-			return NIL;
-		outputs = lappend_int(outputs, row->sources[n]);
-	}
-	return outputs;
-}
-
 Demand
 output_demand(const ResultFit *fit, const Demand *columns, const Query *whole)
 {
-	Demand demand = *columns;
+	Demand demand = output_page(fit, columns, whole);
 
-	demand.keys = fit->is_composite && fit->columns->nfields > 0
-					  ? key_outputs(fit->columns, columns->keys, whole)
-					  : NIL;
-	if (demand.keys == NIL)
-		demand = (Demand){0};
 	demand.unread = unread_outputs(fit->columns, columns->unread);
 	return demand;
 }

@@ -9,15 +9,20 @@
 Demand
 copy_demand(const Demand *demand)
 {
-	return (Demand){
-		bms_copy(demand->unread),	   list_copy(demand->keys), bms_copy(demand->descending),
-		bms_copy(demand->nulls_first), demand->offset,			demand->count};
+	return (Demand){bms_copy(demand->unread),
+					list_copy(demand->keys),
+					copyObjectImpl(demand->conditions),
+					bms_copy(demand->descending),
+					bms_copy(demand->nulls_first),
+					demand->offset,
+					demand->count};
 }
 
 bool
 demands_are_equal(const Demand *a, const Demand *b)
 {
 	return bms_equal(a->unread, b->unread) && equal(a->keys, b->keys) &&
-		   bms_equal(a->descending, b->descending) && bms_equal(a->nulls_first, b->nulls_first) &&
-		   a->offset == b->offset && a->count == b->count;
+		   equal(a->conditions, b->conditions) && bms_equal(a->descending, b->descending) &&
+		   bms_equal(a->nulls_first, b->nulls_first) && a->offset == b->offset &&
+		   a->count == b->count;
 }

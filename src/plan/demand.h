@@ -14,7 +14,8 @@ typedef struct Demand
 	Bitmapset *unread; /* outputs that may as well be NULL */
 
 	/* If there are keys, only "count" rows after "offset" are needed, by those and in any order. */
-	List *keys;				/* outputs */
+	List *keys;		  /* outputs */
+	List *conditions; /* that they must pass first; a Var's attribute number is its output + 1 */
 	Bitmapset *descending;	/* places in that list */
 	Bitmapset *nulls_first; /* likewise */
 	int64 offset;

@@ -116,7 +116,7 @@ def _some_fields(answer: Answer, route: str) -> list[str]:
 def _select_fields(connection: Connection, answer: Answer, fields: list[str]) -> str:
     connection.execute(sql.SQL("CREATE VIEW asked AS SELECT * FROM rabbit_table({}, {})")
                        .format(str(answer.node), PARAMETERS_JSON))
-    if Random(str(answer.node)).random() < 0.5:
+    if Random(str(answer.node)).random() < 0.7:
         connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
     return f"SELECT {sql.SQL(', ').join(map(sql.Identifier, fields)).as_string(connection)} FROM asked"
 
@@ -127,17 +127,23 @@ def _by_some_columns(connection: Connection, answer: Answer) -> list[Any]:
 
 
 def _by_two_pages(connection: Connection, answer: Answer) -> list[Any]:
-    """A page from the inlined call, and the rows around it from the server's own sort."""
+    """A page from the inlined call, and the rows around it from the server's own filter and sort."""
     random = Random(str(answer.node))
     fields = _some_fields(answer, "two pages")
     keys = [f"{n + 1} {random.choice(('', 'DESC'))} {random.choice(('', 'NULLS FIRST', 'NULLS LAST'))}"
             for n in random.sample(range(len(fields)), len(fields))]
-    select = f"{_select_fields(connection, answer, fields)} ORDER BY {', '.join(keys)}"
+    tested = random.choice(fields)
+    test = sql.SQL(random.choice(("true", "{0} IS NOT NULL", "{0} >= {1}", "{0} = {1} OR {0} IS NULL"))).format(
+        sql.Identifier(tested), next(str(row[tested]) for row in answer.values if row[tested] is not None)
+    ).as_string(connection)
+    source = _select_fields(connection, answer, fields)
+    select = f"{source} WHERE {test} ORDER BY {', '.join(keys)}"
     offset, count = random.choice((0, 0, 1, 3)), random.choice((1, 2, 5))
     page = _table_rows(connection, f"({select} LIMIT {count} OFFSET {offset})", answer.query)
     connection.execute("SET rabbit.enable_inlining = off")
     rows = _table_rows(connection, f"({select})", answer.query)
-    return rows[:offset] + page + rows[offset + count:]
+    others = _table_rows(connection, f"({source} WHERE ({test}) IS NOT TRUE)", answer.query)
+    return rows[:offset] + page + rows[offset + count:] + others
 
 
 def _by_stored_function(connection: Connection, answer: Answer) -> list[Any]:

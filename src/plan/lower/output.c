@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/fmgrprotos.h"
 
@@ -149,6 +150,15 @@ render_named_row(const Site *site, Value *record)
 	return add_computed_column(site->plan, site->stream->rel, "fields", expr)->var;
 }
 
+static Node *
+read_outputs(Node *node, RelPlan *plan)
+{
+	if (node != NULL && IsA(node, Var))
+		return (Node *) ((PlanOutput *) list_nth(plan->outputs, ((Var *) node)->varattno - 1))
+			->expr;
+	return expression_tree_mutator(node, read_outputs, plan);
+}
+
 /* The passes then do for the caller's columns and limit what they would for the query's own. */
 static void
 meet_demand(RelPlan *plan, const Demand *demand)
@@ -166,6 +176,9 @@ meet_demand(RelPlan *plan, const Demand *demand)
 		key->nulls_first = bms_is_member(foreach_current_index(lc), demand->nulls_first);
 		order = lappend(order, key);
 	}
+	if (demand->conditions != NIL)
+		plan->root =
+			make_filter(plan, plan->root, (List *) read_outputs((Node *) demand->conditions, plan));
 	if (order != NIL)
 	{
 		plan->root = make_limit(plan, plan->root, order,
