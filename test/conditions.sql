@@ -287,6 +287,8 @@ CREATE TABLE young_usher () INHERITS (usher);
 INSERT INTO young_usher VALUES (0, 1, 1);
 SELECT unchanged('usher.count(side.usher_by_side:filter(id <= outer.id))', 'with an inheritance child too');
 
+SELECT unchanged('player:filter(score > 0):select(count(goal).(1), exists(goal)).connect(here)', 'a chain repeats the test of a count');
+
 -- The first rows.
 SELECT unchanged('append(player.id, goal.id):sort:skip(3):take(2)', 'a branch also gives the rows that are skipped');
 SELECT unchanged('append(player.id, goal.id):filter(here > 3):sort:take(2)', 'and is filtered first');

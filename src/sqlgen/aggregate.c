@@ -254,8 +254,8 @@ needs_fence(const RelOp *group)
  * Whether the group's keys and calls can be written directly over its input.
  * An aggregate of outer columns alone would belong to the outer query. A key
  * must be recognized wherever it is repeated, though the parser merges nested
- * ANDs, and in grouping sets must not be confused with another key or a constant,
- * even one that a condition equates it with.
+ * ANDs and moves a cast inside COLLATE, and in grouping sets must not be confused with another key
+ * or a constant, even one that a condition equates it with.
  */
 static bool
 reads_input_directly(Generator *gen, RelOp *group, Block *input)
@@ -276,6 +276,8 @@ reads_input_directly(Generator *gen, RelOp *group, Block *input)
 			String *text = makeString((char *) key.text);
 
 			if (key.flags != 0 || key.precedence <= PRECEDENCE_AND ||
+				(key.precedence == PRECEDENCE_PREFIX &&
+				 OidIsValid(exprCollation((Node *) column->expr))) ||
 				!bms_overlap(key.items, input->items) ||
 				(needs_fence(group) && (key.name == NULL || list_member(keys, text))))
 				return false;

@@ -71,7 +71,8 @@ def fault_of(error: psycopg.Error, query: str, compiling: bool) -> str | None:
         # Some functions raise these for their arguments, but the parser, planner and executor should not.
         refused = error.sqlstate.startswith(("42", "0A")) and (report.source_file or "").startswith(SQL_STAGES)
         # A value of regtype is read by the server's parser too.
-        return "generated SQL refused" if refused and "invalid type name" not in (report.context or "") else None
+        in_value = any(words in (report.context or "") for words in ("invalid type name", 'parameter "'))
+        return "generated SQL refused" if refused and not in_value else None
     if not error.sqlstate.startswith("54") and not 1 <= int(report.internal_position or 0) <= len(query) + 1:
         return "no position"
     return None

@@ -54,6 +54,30 @@ tests_for_rows(OpExpr *comparison, int side)
 		   compare_count(comparison, side, 1) == compare_count(comparison, side, 2);
 }
 
+/* Numbering a chain copies expressions, so a count's one test can be in several places. */
+static PlanColumn *
+mark_for(CountTests *tests, PlanColumn *count)
+{
+	PlanColumn *mark;
+	ListCell *lc;
+
+	foreach(lc, tests->marks)
+	{
+		mark = lfirst(lc);
+		if (mark->origin == count)
+		{
+			mark->uses++;
+			return mark;
+		}
+	}
+	mark = make_column(tests->plan, "found", BOOLOID, -1, InvalidOid);
+	mark->nullable = false;
+	mark->origin = count;
+	mark->uses = 1;
+	tests->marks = lappend(tests->marks, mark);
+	return mark;
+}
+
 static Node *
 replace_test(Node *node, CountTests *tests)
 {
@@ -69,11 +93,7 @@ replace_test(Node *node, CountTests *tests)
 		if (count == NULL || !bms_is_member(count->id, tests->counts) ||
 			!tests_for_rows(comparison, side))
 			continue;
-		mark = make_column(tests->plan, "found", BOOLOID, -1, InvalidOid);
-		mark->nullable = false;
-		mark->origin = count;
-		mark->uses = 1;
-		tests->marks = lappend(tests->marks, mark);
+		mark = mark_for(tests, count);
 		return (Node *) (compare_count(comparison, side, 1) ? mark->var
 															: make_notclause(mark->var));
 	}
