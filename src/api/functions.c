@@ -126,7 +126,7 @@ explain_query(CachedQuery *query, void *state)
 	int nest_level = NewGUCNestLevel();
 
 	/* EXPLAIN plans with cursor options of its own. */
-	if ((statement->source->cursor_options & CURSOR_OPT_PARALLEL_OK) == 0)
+	if (is_serial(statement))
 		set_config_option("max_parallel_workers_per_gather", "0", PGC_USERSET, PGC_S_SESSION,
 						  GUC_ACTION_SAVE, true, 0, false);
 	explain->pages_cached = statement->pages_cached;

@@ -42,70 +42,53 @@
 #define REMEMBERED_VALUES 16
 #define REMEMBERED_DEMANDS 32
 
-typedef struct PreparedForm
-{
-	Statement *statement;
-	Statement *serial; /* made on demand */
-	bool spares_workers;
-} PreparedForm;
-
 struct Forms
 {
 	MemoryContext context;
 	CompiledQuery usual;
-	List *prepared; /* PreparedForms, the usual one first */
+	List *prepared; /* Statements, the usual one first */
 	List *narrowed; /* the Forms for callers that need less, the oldest first */
 
 	bool assessed;
 	bool cheap;
 	bool heavy; /* a run has been, or was expected to be */
 
-	PreparedForm *by_price[PRICE_CLASSES];
+	Statement *by_price[PRICE_CLASSES];
 	struct
 	{
 		uint32 hash;
-		PreparedForm *form;
+		Statement *form;
 	} by_values[REMEMBERED_VALUES];
 };
 
-/* The server would run a domain's constraints in parallel mode, whatever they call. */
 static Statement *
-prepare_sql(Forms *forms, const char *sql, bool pages_cached, bool serial)
+prepare_form(Forms *forms, const char *sql, bool pages_cached, bool serial)
 {
-	MemoryContext caller = MemoryContextSwitchTo(forms->context);
 	const CheckedQuery *checked = forms->usual.checked;
-	Statement *statement = prepare_statement(pstrdup(sql), checked->nparams, checked->param_types);
+	MemoryContext caller;
+	Statement *statement;
+	ListCell *lc;
 
+	serial |= forms->prepared != NIL && is_serial(usual_statement(forms));
+	foreach(lc, forms->prepared)
+	{
+		statement = lfirst(lc);
+		if (statement->pages_cached == pages_cached && is_serial(statement) == serial &&
+			strcmp(statement->sql, sql) == 0)
+			return statement;
+	}
+	caller = MemoryContextSwitchTo(forms->context);
+	statement = prepare_statement(pstrdup(sql), checked->nparams, checked->param_types);
+
+	/* The server would run a domain's constraints in parallel mode, whatever they call. */
 	if (serial || (checked->reads->types != NIL &&
 				   is_parallel_unsafe((Node *) statement->source->query_list)))
 		forbid_parallel_plans(statement);
 	statement->pages_cached = pages_cached;
 	use_generic_plan(statement, false);
+	forms->prepared = lappend(forms->prepared, statement);
 	MemoryContextSwitchTo(caller);
 	return statement;
-}
-
-static PreparedForm *
-prepare_form(Forms *forms, const char *sql, bool pages_cached, bool spares_workers)
-{
-	MemoryContext caller;
-	PreparedForm *form;
-	ListCell *lc;
-
-	foreach(lc, forms->prepared)
-	{
-		form = lfirst(lc);
-		if (strcmp(form->statement->sql, sql) == 0 &&
-			form->statement->pages_cached == pages_cached && form->spares_workers == spares_workers)
-			return form;
-	}
-	caller = MemoryContextSwitchTo(forms->context);
-	form = palloc0(sizeof(PreparedForm));
-	form->statement = prepare_sql(forms, sql, pages_cached, spares_workers);
-	form->spares_workers = spares_workers;
-	forms->prepared = lappend(forms->prepared, form);
-	MemoryContextSwitchTo(caller);
-	return form;
 }
 
 Forms *
@@ -154,7 +137,7 @@ forms_for_demand(Forms *forms, const Demand *demand)
 Statement *
 usual_statement(const Forms *forms)
 {
-	return ((PreparedForm *) linitial(forms->prepared))->statement;
+	return linitial(forms->prepared);
 }
 
 /* A plan for any values would lock all partitions, and take long to make. */
@@ -210,7 +193,7 @@ is_small_search(const PricedForm *best)
 	return false;
 }
 
-static PreparedForm *
+static Statement *
 choose_form(Forms *forms, ParamListInfo params)
 {
 	Statement probe = *usual_statement(forms);
@@ -250,7 +233,7 @@ hash_values(ParamListInfo params)
 	return hash;
 }
 
-static PreparedForm *
+static Statement *
 form_for_values(Forms *forms, ParamListInfo params)
 {
 	uint32 hash = hash_values(params);
@@ -281,18 +264,17 @@ assess(Forms *forms)
 Statement *
 pick_statement(Forms *forms, ParamListInfo params, bool serial)
 {
-	PreparedForm *form = linitial(forms->prepared);
+	Statement *form = usual_statement(forms);
 
 	assess(forms);
 
 	/* With one form, a second planning can pay only by finding a plan for cached pages. */
 	if (forms->heavy || (!forms->cheap && forms->usual.choices != NIL))
 		form = form_for_values(forms, params);
-	if (serial && form->serial == NULL)
-		form->serial =
-			prepare_sql(forms, form->statement->sql, form->statement->pages_cached, true);
-	use_generic_plan(serial ? form->serial : form->statement, runs_without_planning(forms));
-	return serial ? form->serial : form->statement;
+	if (serial && !is_serial(form))
+		form = prepare_form(forms, form->sql, form->pages_cached, true);
+	use_generic_plan(form, runs_without_planning(forms));
+	return form;
 }
 
 void
@@ -316,12 +298,7 @@ forms_generation(const Forms *forms)
 	ListCell *lc;
 
 	foreach(lc, forms->prepared)
-	{
-		const PreparedForm *form = lfirst(lc);
-
-		generation += form->statement->source->generation +
-					  (form->serial != NULL ? form->serial->source->generation : 0);
-	}
+		generation += ((Statement *) lfirst(lc))->source->generation;
 	foreach(lc, forms->narrowed)
 		generation += 1 + forms_generation(lfirst(lc));
 	return generation;
@@ -334,12 +311,7 @@ forms_bytes(const Forms *forms)
 	ListCell *lc;
 
 	foreach(lc, forms->prepared)
-	{
-		const PreparedForm *form = lfirst(lc);
-
-		bytes += statement_bytes(form->statement) +
-				 (form->serial != NULL ? statement_bytes(form->serial) : 0);
-	}
+		bytes += statement_bytes(lfirst(lc));
 	foreach(lc, forms->narrowed)
 		bytes += forms_bytes(lfirst(lc));
 	return bytes;

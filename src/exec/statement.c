@@ -170,6 +170,12 @@ forbid_parallel_plans(Statement *statement)
 	statement->source->cursor_options &= ~CURSOR_OPT_PARALLEL_OK;
 }
 
+bool
+is_serial(const Statement *statement)
+{
+	return (statement->source->cursor_options & CURSOR_OPT_PARALLEL_OK) == 0;
+}
+
 static bool
 collect_tables(Node *node, List **relids)
 {

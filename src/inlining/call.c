@@ -315,7 +315,7 @@ choose_query(Opening *opening, OpenCall *call, ParamListInfo params)
 
 	/* A view needs those of its own SQL. */
 	if (demand.unread != NULL && opening->call != NULL)
-		copy_privilege_checks((Node *) statement_query(usual_statement(forms)), call->query);
+		copy_privilege_checks((Node *) unconstify(Query *, whole), call->query);
 	return statement;
 }
 
@@ -359,8 +359,7 @@ build_from_query(CachedQuery *compiled, void *state)
 	depend_on_compilation(inliner->root->glob, compiled->serial);
 	inliner->forms = lappend(inliner->forms, makeString(pstrdup(statement->sql)));
 	inliner->pages_cached |= statement->pages_cached;
-	if (fitting.parallel_unsafe ||
-		(statement->source->cursor_options & CURSOR_OPT_PARALLEL_OK) == 0)
+	if (fitting.parallel_unsafe || is_serial(statement))
 		inliner->root->glob->parallelModeOK = false;
 }
 

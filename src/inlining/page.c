@@ -16,6 +16,7 @@
 #include "utils/typcache.h"
 
 #include "inlining/inliner.h"
+#include "plan/scalar.h"
 
 /* Whether each row of the entry that passes WHERE gives one of the query, and nothing else does. */
 static bool
@@ -45,7 +46,7 @@ is_plain_operand(Node *operand, Oid collation)
 {
 	if (IsA(operand, Const))
 		return exprType(operand) < FirstGenbkiObjectId || type_is_enum(exprType(operand));
-	operand = IsA(operand, RelabelType) ? (Node *) ((RelabelType *) operand)->arg : operand;
+	operand = (Node *) strip_relabel((Expr *) operand);
 	return bare_column(operand) >= 0 && exprCollation(operand) == collation;
 }
 

@@ -87,6 +87,21 @@ find_calls(Node *node, bits32 *kinds)
 	return expression_tree_walker(node, find_calls, kinds);
 }
 
+static bool
+has_calls(bits32 kinds)
+{
+	return (kinds & ~(1 << CALLEE_OTHER | FOUND_RECURSION)) != 0;
+}
+
+static bool
+subquery_has_calls(RangeTblEntry *entry)
+{
+	bits32 kinds = 0;
+
+	range_table_entry_walker(entry, find_calls, &kinds, QTW_EXAMINE_RTES_BEFORE);
+	return has_calls(kinds);
+}
+
 /* Whether the statement does nothing but read all the rows of one call. */
 static bool
 reads_one_call_whole(const Query *query)
@@ -156,7 +171,7 @@ inline_in_query(Inliner *inliner, Query *query, OrderUse use, const Reading *rea
 		OrderUse own_use;
 		Reading own_reading;
 
-		if (entry->rtekind != RTE_SUBQUERY)
+		if (entry->rtekind != RTE_SUBQUERY || !subquery_has_calls(entry))
 			continue;
 		own_use = input_order_use(query, foreach_current_index(cell) + 1, use);
 		own_reading = input_reading(inliner, query, foreach_current_index(cell) + 1, reading);
@@ -307,7 +322,7 @@ plan_statement(Query *query, const char *text, int options, ParamListInfo params
 	/* Without FROM it may be an expression of PL/pgSQL, which never starts the executor. */
 	if (rabbit_enable_inlining && (query->rtable != NIL || query->hasSubLinks))
 		find_calls((Node *) query, &kinds);
-	if ((kinds & ~(1 << CALLEE_OTHER | FOUND_RECURSION)) == 0)
+	if (!has_calls(kinds))
 		return plan_as_usual(query, text, options, params);
 
 	planning.has_sql_sets = (kinds & (1 << CALLEE_SQL_SET)) != 0;

@@ -11,9 +11,9 @@ copy_demand(const Demand *demand)
 {
 	return (Demand){bms_copy(demand->unread),
 					list_copy(demand->keys),
-					copyObjectImpl(demand->conditions),
 					bms_copy(demand->descending),
 					bms_copy(demand->nulls_first),
+					copyObjectImpl(demand->conditions),
 					demand->offset,
 					demand->count};
 }

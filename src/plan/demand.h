@@ -14,10 +14,10 @@ typedef struct Demand
 	Bitmapset *unread; /* outputs that may as well be NULL */
 
 	/* If there are keys, only "count" rows after "offset" are needed, by those and in any order. */
-	List *keys;		  /* outputs */
-	List *conditions; /* that they must pass first; a Var's attribute number is its output + 1 */
+	List *keys;				/* outputs */
 	Bitmapset *descending;	/* places in that list */
 	Bitmapset *nulls_first; /* likewise */
+	List *conditions; /* that rows must pass first; a Var's attribute number is its output + 1 */
 	int64 offset;
 	int64 count;
 } Demand;

@@ -488,3 +488,9 @@ make_extreme(List *values, bool greatest)
 	extreme->args = values;
 	return (Expr *) extreme;
 }
+
+Expr *
+strip_relabel(Expr *expr)
+{
+	return IsA(expr, RelabelType) ? ((RelabelType *) expr)->arg : expr;
+}

@@ -33,6 +33,7 @@ extern Expr *make_not_distinct(Expr *left, Expr *right);
 extern Expr *make_among(Oid opno, Expr *value, Expr *array);
 
 extern List *append_conditions(List *conditions, Expr *expr);
+extern Expr *strip_relabel(Expr *expr);
 extern bool bigint_constant(Expr *expr, int64 *value);
 extern bool expr_is_strict(Expr *template);
 extern bool expr_is_within(Expr *expr, int nodes);

@@ -360,13 +360,6 @@ substitute_at(Expr **ref, void *substitution)
 }
 
 static bool
-is_column(Node *operand, Expr *var)
-{
-	return equal(IsA(operand, RelabelType) ? ((RelabelType *) operand)->arg : (Expr *) operand,
-				 var);
-}
-
-static bool
 condition_rejects_null(Expr *condition, Expr *var)
 {
 	bool is_or = is_orclause(condition);
@@ -379,7 +372,7 @@ condition_rejects_null(Expr *condition, Expr *var)
 
 	/* The first fields can settle a comparison of rows without the others. */
 	if (IsA(condition, RowCompareExpr))
-		return is_column(linitial(((RowCompareExpr *) condition)->largs), var);
+		return equal(strip_relabel(linitial(((RowCompareExpr *) condition)->largs)), var);
 	if (is_or || is_andclause(condition))
 	{
 		foreach(lc, ((BoolExpr *) condition)->args)
@@ -391,7 +384,7 @@ condition_rejects_null(Expr *condition, Expr *var)
 	}
 	foreach(lc, is_opclause(condition) ? ((OpExpr *) condition)->args : NIL)
 	{
-		if (is_column(lfirst(lc), var))
+		if (equal(strip_relabel(lfirst(lc)), var))
 			return op_strict(((OpExpr *) condition)->opno);
 	}
 	return false;

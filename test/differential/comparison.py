@@ -113,10 +113,15 @@ def _some_fields(answer: Answer, route: str) -> list[str]:
     return [name for name in names if random.random() < 0.4]
 
 
+def _forces_rewrites(answer: Answer) -> bool:
+    """On the routes that read a part of the result."""
+    return Random(str(answer.node)).random() < 0.7
+
+
 def _select_fields(connection: Connection, answer: Answer, fields: list[str]) -> str:
     connection.execute(sql.SQL("CREATE VIEW asked AS SELECT * FROM rabbit_table({}, {})")
                        .format(str(answer.node), PARAMETERS_JSON))
-    if Random(str(answer.node)).random() < 0.7:
+    if _forces_rewrites(answer):
         connection.execute("SET rabbit.disabled_passes = weigh_costs; SET statement_timeout = '3s'")
     return f"SELECT {sql.SQL(', ').join(map(sql.Identifier, fields)).as_string(connection)} FROM asked"
 
@@ -226,7 +231,8 @@ def compare(sandbox: Sandbox, answer: Answer, route: str) -> Difference | None:
     except psycopg.Error as error:
         if error.sqlstate == NUMERIC_OVERFLOW:
             raise Unspecified("the interpreter's integers have no bounds") from error
-        if error.sqlstate == TIMED_OUT and route in ("no rewrites", "some passes", "every rewrite", *PARTIAL_ROUTES):
+        if error.sqlstate == TIMED_OUT and (route in ("no rewrites", "some passes", "every rewrite")
+                                            or (route in PARTIAL_ROUTES and _forces_rewrites(answer))):
             return None  # nested flows multiply their costs until the rewrites make them windows
         return Difference(route, error.sqlstate or "lost connection", error.diag.message_primary or str(error))
     expected, found = _canonical(wanted, unordered), _canonical(values, unordered)

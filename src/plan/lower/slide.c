@@ -287,7 +287,7 @@ nan_is_out_of_order(const Site *site, const Bounds *bounds, FlowSpan span)
 }
 
 static List *
-key_order(Expr *key, bool nan_first)
+sliding_order(Expr *key, bool nan_first)
 {
 	List *order = list_make1(make_sort_key(key, false, true));
 	Oid typid = getBaseType(exprType((Node *) key));
@@ -358,7 +358,7 @@ fold_slide(const Site *site, TypedQuery *query, Fold *fold)
 	place.rel = make_window(site, partition, rows.flow->span != SPAN_AROUND);
 	place.frame.filter = alike.filter;
 	if (rows.flow->span == SPAN_AROUND)
-		place.rel->over->order = key_order(bounds.key, nan_first);
+		place.rel->over->order = sliding_order(bounds.key, nan_first);
 	value = fold_values(&inside, fold, value, NIL, &place);
 	foreach(lc, place.rel->columns)
 		call_kernel(kernel, lfirst(lc), &bounds, linitial(place.rel->over->order));

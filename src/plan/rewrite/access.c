@@ -27,8 +27,7 @@ typedef struct Inventory
 PlanColumn *
 scanned_column(RelPlan *plan, Expr *operand)
 {
-	PlanColumn *column =
-		column_of(plan, IsA(operand, RelabelType) ? ((RelabelType *) operand)->arg : operand);
+	PlanColumn *column = column_of(plan, strip_relabel(operand));
 
 	return column != NULL && column->source->kind == REL_SCAN ? column : NULL;
 }

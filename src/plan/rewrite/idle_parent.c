@@ -11,7 +11,7 @@
 static PlanColumn *
 operand_column(RelPlan *plan, Expr *operand)
 {
-	return column_of(plan, IsA(operand, RelabelType) ? ((RelabelType *) operand)->arg : operand);
+	return column_of(plan, strip_relabel(operand));
 }
 
 /*
