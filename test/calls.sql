@@ -105,15 +105,24 @@ CREATE TYPE size AS ENUM ('small', 'large');
 SELECT inlined('SELECT ' || rest || ' LIMIT 3 OFFSET 1', 'Limit.*Limit') FROM unnest(ARRAY[
     $$ * FROM feed WHERE id > 9 AND who LIKE '%''7' OR who = 'shop 7' ORDER BY id, who $$,
     'id FROM fn_feed() WHERE extra IS NULL AND id NOT IN (4, 8) ORDER BY id', 'id FROM fn_feed() WHERE extra IN (1, 2) ORDER BY id',
+    $$ * FROM feed WHERE id % 9 = 0 AND upper(who) LIKE 'S%' AND coalesce(id, 0) IN (9, 18, 27, 36) ORDER BY id, who $$,
+    $$ * FROM feed WHERE id > extract(day FROM now() - interval '1 day') AND current_date + id IS NOT NULL ORDER BY id, who $$,
     'id FROM (SELECT extra, id FROM fn_feed() WHERE id > 9) s WHERE extra <> 1 ORDER BY id',
     $$ id FROM rabbit_rows('shop:select(id, k => if(id > 9, "large", "small")::size, big => id > 20, n => name::varchar)')
        t(id int, k size, big boolean, n varchar) WHERE k = 'large' AND NOT big AND n > 'shop 12' ORDER BY id $$]) rest;
+CREATE FUNCTION is_odd(int) RETURNS boolean LANGUAGE plpgsql STABLE AS 'BEGIN RETURN $1 % 2 = 1; END';
+SELECT doesnt_match(plan_for('SELECT * FROM ' || rest || ' ORDER BY id LIMIT 3'), 'Limit.*Limit', 'not with a condition that ' || reason) FROM (VALUES
+    ('feed WHERE random() < id', 'is volatile'), ('feed WHERE is_odd(id)', 'calls a function of the user''s'),
+    ('feed WHERE who::varchar(5) <> current_schema', 'asks about the session'),
+    ($$ feed WHERE upper(who COLLATE "und-x-icu") > 'D' $$, 'has another collation'),
+    ($$ rabbit_rows('[1.0, 1.00, 2]:group(id => here):select(id)') t(id numeric) WHERE scale(id) = 2 $$,
+     'can tell equal values apart')) conditions (rest, reason);
 CREATE VIEW guarded_feed WITH (security_barrier) AS SELECT * FROM fn_feed() WHERE id > 9;
 SELECT doesnt_match(plan_for('SELECT * FROM guarded_feed WHERE extra = 1 ORDER BY id LIMIT 3'), 'Limit.*Limit', 'a barrier stops it');
 SELECT inlined('SELECT * FROM fn_sales() ORDER BY id LIMIT 3 OFFSET 100', 'Limit.*Limit.*on public.sale.*on public.clerk');
 SELECT inlined('SELECT ' || rest) FROM unnest(ARRAY[
     '* FROM fn_feed() ORDER BY extra, id, who LIMIT 3', '* FROM fn_feed() ORDER BY extra NULLS FIRST, id, who LIMIT 3',
-    '* FROM fn_feed() ORDER BY extra DESC NULLS LAST, id, who LIMIT 3', '* FROM feed WHERE id % 9 = 0 ORDER BY id, who LIMIT 3',
+    '* FROM fn_feed() ORDER BY extra DESC NULLS LAST, id, who LIMIT 3',
     '* FROM feed ORDER BY -id, who LIMIT 3', '* FROM feed ORDER BY id, who OFFSET 14998', '* FROM feed ORDER BY id, who LIMIT (SELECT 3)',
     'id FROM feed ORDER BY id FETCH FIRST 1 ROW WITH TIES', 'DISTINCT id FROM feed ORDER BY id LIMIT 3',
     'id, count(*) FROM feed GROUP BY id ORDER BY id LIMIT 3', 'id, count(*) OVER () FROM feed ORDER BY id LIMIT 3',

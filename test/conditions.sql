@@ -262,6 +262,25 @@ SELECT matches(rabbit_sql('player:filter(team.size = 2):group(team).(player:take
 SELECT unchanged('goal:group(player, minute).count(goal)', 'the link is the only key');
 SELECT unchanged('goal:rollup(player).count(goal)', 'a total has no parent');
 SELECT unchanged('exam:group(grade_mark).count(exam)', 'a column is a key only with a link');
+SELECT matches(rabbit_sql('unique(player:filter(score > 5).team).id'), 'EXISTS', 'distinct parents are those with a child');
+SELECT unchanged('unique(player:filter(score > 5).team).id', 'that passes');
+SELECT unchanged('unique(player:filter(count(before) > 3).team).id', 'a test that does not read the flow');
+SELECT unchanged('unique(player:take(2).team).id', 'among all the children');
+SELECT unchanged('unique(team.player).id', 'and the link goes up');
+
+-- Testing a group's key first.
+SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');
+SELECT unchanged('player:group(team):filter(team.size <= count(player)).count(player)', 'the test reads only keys');
+SELECT unchanged('player:rollup(team):filter(not exists(team.size)).count(player)', 'there are no totals');
+SELECT unchanged('player:group(team):filter(count(player) > 1):filter(9 ÷ (team.id + coalesce(team.size, 9) - 6) != 0).count(player)', 'it cannot fail');
+SELECT unchanged('player:group(team, k => if(id = 1, 1.0, 1.00)):filter(scale(k) + team.size = 3).count(player)', 'equal keys are identical');
+SELECT unchanged('player:group(team):select(team, n => count(before)):filter(team.size = 2).n', 'and no flow is shortened');
+
+-- Aggregating before a join.
+SELECT unchanged('team.mean(player.goal.minute)', 'the aggregate can be combined');
+SELECT unchanged('team.sum(player.goal.(if(id = 1, 16777216, 1)::float4))', 'exactly');
+SELECT unchanged('team.sum(player.goal.count(before))', 'and the steps do not read the flow');
+SELECT unchanged('team:select(count(player.goal), max(player.goal.minute))', 'a parent may have no children');
 SELECT unchanged('record(m => team:sort(budget):first.budget)',
                  'the first of equal keys is not any of them');
 SELECT unchanged('team:select(m => player:sort(score):first.id)', 'the key is what is read');
@@ -290,6 +309,7 @@ SELECT unchanged('usher.count(side.usher_by_side:filter(id <= outer.id))', 'with
 SELECT unchanged('player:filter(score > 0):select(count(goal).(1), exists(goal)).connect(here)', 'a chain repeats the test of a count');
 
 -- The first rows.
+SELECT unchanged(format('player:sort(coach.id%s, id):take(7).id', direction), 'rows without the link come last') FROM unnest('{"", :desc}'::text[]) direction;
 SELECT unchanged('append(player.id, goal.id):sort:skip(3):take(2)', 'a branch also gives the rows that are skipped');
 SELECT unchanged('append(player.id, goal.id):filter(here > 3):sort:take(2)', 'and is filtered first');
 SELECT unchanged('append(player, player.coach):filter(count(goal) = 0):sort(id):take(2).id',

@@ -35,6 +35,20 @@ SELECT doesnt_match(sql_of(query), 'WITH', query || ' is a frame') FROM unnest(A
     'clerk.count(around:filter(abs(pay - outer.pay) < 5))',
     'clerk:select(x => pay / 7).count(around:filter(x >= outer.x - 0.5))']) query;
 
+SELECT matches(plan_of(format('clerk:sort(boss.shop_id%s):take(3).id', direction)), 'Append.*?clerk_shop_id_idx.*?Left Join',
+               'the first rows by an optional link come from its target''s index') FROM unnest('{"", :desc}'::text[]) direction;
+SELECT matches(sql_of('clerk:select(pay, shop.name):sort(pay):take(3)'), 'LIMIT 3 \) AS taken JOIN', 'only the first rows of a sort are joined');
+SELECT doesnt_match(plan_of('sale:take(50).clerk.name'), 'Hash', 'and a page is joined by probes');
+CREATE TABLE scan_code AS SELECT n AS id, 1 + n % 60 AS clerk_id FROM generate_series(1, 60000) n;
+ALTER TABLE scan_code ADD FOREIGN KEY (clerk_id) REFERENCES clerk;
+ANALYZE scan_code;
+SELECT matches(sql_of('clerk:filter(id < 9).count(connect(clerk_by_boss).scan_code)'), 'GROUP BY scan_code.clerk_id',
+               'a large table is grouped before it is joined to a walk');
+SELECT matches(sql_of(query), '^WITH once AS MATERIALIZED', 'the server charges once for a constant in ' || query) FROM unnest(ARRAY[
+    'shop:select(share => sum(clerk.pay) / sum(home.clerk.pay)):sort(share)', 'shop:take(2).count(clerk:filter(id > count(home.sale)))']) query;
+SELECT matches(sql_of('count(clerk:filter(pay > 1500)) > 0'), 'LIMIT 1 ', 'a count of a whole class stops early too');
+SELECT matches(sql_of('clerk:sort(id:desc):unique(shop).name'), 'EXISTS', 'the first of each parent can come from an index');
+
 -- A view lets a condition through to the indexes.
 SELECT rabbit_view('pay_slip', 'clerk:select(id, usual => mean(shop.clerk.pay), reports => count(clerk_by_boss))');
 CREATE FUNCTION plan_of_sql(statement text) RETURNS SETOF text LANGUAGE plpgsql AS

@@ -42,6 +42,18 @@ SELECT uses('', 'clerk:filter(rank(pay, by => role) <= 2).id', 'ties are not kep
 SELECT uses('', 'clerk:filter(row_number(pay) <= 2).id', 'there are partitions');
 SELECT uses('', 'badge:group(kind):filter(row_number(kind, by => count(badge)) <= 2).kind', 'a domain is certain to be one');
 
+-- The first rows of all.
+SELECT uses('first', 'clerk:filter(shop.city = "city 1"):sort(bonus:desc, name):skip(2):take(3):select(name, boss.pay, count(sale))', 'of a join');
+SELECT uses('first', 'clerk:sort(pay):take(9):filter(pay > mean(around.pay)):select(id, n => count(clerk_by_boss:take(2)))', 'that are read twice');
+SELECT uses('', 'clerk:sort(shop_id):take(3).id', 'no index has the key');
+SELECT uses('', 'clerk:sort(pay):skip(98):take(3).id', 'they are few');
+SELECT uses('', 'clerk:sort(pay):take(max(rumour.id)).id', 'their number is known');
+SELECT uses('', 'clerk:filter(id = 3):sort(pay):take(3).id', 'there may be several');
+SELECT uses('', 'shop:select(low => clerk:sort(pay):take(2).id)', 'they are not those of each parent') FROM set_config('rabbit.disabled_passes', 'weigh_costs, pull_up, push_down', true);
+RESET rabbit.disabled_passes;
+SELECT uses('', 'shop:sort(name):take(3).id', 'the table is large');
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+
 -- Statistics and lists.
 SELECT uses('percentile_disc', 'record(a => percentile_disc(clerk.name, 0.2), b => percentile_disc(clerk:filter(pay > 1500).name, 0.9))',
             'percentiles of different rows');

@@ -9,7 +9,9 @@ INSERT INTO memo SELECT n, nullif(n % 5000, 0), ARRAY[n::text], point(n % 100, n
 CREATE INDEX ON memo (due);
 CREATE INDEX ON memo USING gin (labels);
 CREATE INDEX ON memo USING gist (spot);
-ANALYZE memo;
+CREATE TABLE note AS SELECT id, id % 77 AS length FROM memo;
+ALTER TABLE note ADD PRIMARY KEY (id);
+ANALYZE memo, note;
 SELECT rabbit_declare('memo', 'FOREIGN KEY (due) REFERENCES shop', 'shop');
 
 CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL, also_disabled text DEFAULT '');
@@ -32,6 +34,7 @@ INSERT INTO pass_case VALUES
     ('drop_idle_parents', 'shop.clerk.name', '^(?!.*public.shop)'),
     ('sink_fetches', 'clerk:select(n => count(sale), city => shop.city):filter(n > 1):sort(city):take(3)', 'JOIN public.shop.*GROUP BY'),
     ('sink_filters', 'clerk:select(id, n => count(sale)):filter(n > 0):filter(id = 8).n', '^(?!.*GROUP BY)'),
+    ('test_keys_first', 'clerk:group(boss):filter(boss.shop.name = "shop 3").count(clerk)', '''shop 3''.*GROUP BY'),
     ('sink_limits', 'clerk.count(clerk_by_boss):take(5)', 'LIMIT 5 \) AS'),
     ('pull_up', 'clerk:filter(id > 0).sum(sale.amount)', '^SELECT.*GROUP BY sale.clerk_id'),
     ('push_down', 'clerk:take(20).sum(sale.amount)', '^WITH inputs'),
@@ -67,6 +70,7 @@ INSERT INTO pass_case VALUES
     ('narrow_extremes', 'shop:filter(max(clerk.pay) > 1898).id', 'clerk.pay > 1898'),
     ('first_of_members', 'clerk:group(role).(clerk:sort(pay):take(2)).id', '-- first$'),
     ('first_of_partitions', 'clerk:filter(row_number(pay, by => role) <= 2).id', '-- first$'),
+    ('first_of_all', 'note:sort(length):take(3).id', '-- first$'),
     ('tally_distinct', 'clerk:group(role):select(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$'),
     ('order_statistics', 'clerk:group(role):select(median(clerk.pay), mode(clerk.bonus))', '-- mode percentile_cont$'),
     ('gather_lists', 'clerk:group(role):select(clerk.id)', '-- list$'),
@@ -76,6 +80,7 @@ INSERT INTO pass_case VALUES
 INSERT INTO pass_case VALUES
     ('sink_subqueries', 'shop:filter(id < 3).clerk:filter(pay = max(shop.clerk.pay)).id', 'ON shop.id = clerk_summary', 'weigh_costs,'),
     ('pool_distinct', 'record(a => count(unique(clerk.pay)), b => count(unique(clerk.bonus)))', '-- count_distinct$', 'weigh_costs,'),
+    ('aggregate_early', 'shop.sum(clerk.sale.amount)', 'GROUP BY sale.clerk_id', 'weigh_costs,'),
     ('totals_of_subtotals', 'clerk:cube(role, shop_id).mean(clerk.pay)', 'GROUP BY.*GROUP BY CUBE', 'weigh_costs,'),
     ('limit_extremes', 'max(clerk:filter(shop.city = "city 1").boss_id)', 'boss_id DESC LIMIT 1', 'weigh_costs,'),
     ('windows_for_peers', 'shop.count(home.shop:filter(id < outer.id))', ' OVER ', 'weigh_costs,'),

@@ -140,25 +140,6 @@ usual_statement(const Forms *forms)
 	return linitial(forms->prepared);
 }
 
-/* A plan for any values would lock all partitions, and take long to make. */
-static bool
-is_cheap_for_any_values(const Statement *statement)
-{
-	CachedPlan *plan;
-	Price price;
-	ListCell *lc;
-
-	foreach(lc, statement->source->num_params > 0 ? statement_tables(statement) : NIL)
-	{
-		if (has_subclass(lfirst_oid(lc)))
-			return false;
-	}
-	plan = get_generic_plan(statement);
-	price = price_plan(linitial_node(PlannedStmt, plan->stmt_list));
-	ReleaseCachedPlan(plan, CurrentResourceOwner);
-	return is_cheap(price);
-}
-
 /*
  * Whether to run the plan that was priced, and not the one that the settings give. The costs would
  * favour an index for reading all of a table, so a plan that reads much must gain more: as much as
@@ -253,11 +234,34 @@ runs_without_planning(const Forms *forms)
 	return forms->cheap && !forms->heavy;
 }
 
+/* A plan for any values would lock all partitions, and take long to make. */
+static bool
+has_plan_for_any_values(const Statement *statement)
+{
+	ListCell *lc;
+
+	foreach(lc, statement->source->num_params > 0 ? statement_tables(statement) : NIL)
+	{
+		if (has_subclass(lfirst_oid(lc)))
+			return false;
+	}
+	return true;
+}
+
 static void
 assess(Forms *forms)
 {
-	if (!forms->assessed)
-		forms->cheap = is_cheap_for_any_values(usual_statement(forms));
+	if (!forms->assessed && has_plan_for_any_values(usual_statement(forms)))
+	{
+		CachedPlan *cached = get_generic_plan(usual_statement(forms));
+		const PlannedStmt *plan = linitial(cached->stmt_list);
+		Price price = price_plan(plan);
+
+		forms->cheap = is_cheap(price);
+		forms->heavy |= joins_page_in_bulk(plan->planTree) &&
+						price.running > SMALL_PLAN_HANDICAP * price.planning;
+		ReleaseCachedPlan(cached, CurrentResourceOwner);
+	}
 	forms->assessed = true;
 }
 

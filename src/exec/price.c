@@ -153,6 +153,19 @@ has_guessed_tests(const Plan *plan)
 }
 
 /*
+ * A limit on branches that are run in turn is priced as if its rows were spread over them all.
+ * Returns the first, if that should give enough.
+ */
+static const Plan *
+sufficient_branch(const Plan *limit)
+{
+	const Plan *first =
+		IsA(limit->lefttree, Append) ? linitial(plan_children(limit->lefttree)) : NULL;
+
+	return first != NULL && first->plan_rows >= limit->plan_rows ? first : NULL;
+}
+
+/*
  * The server can only guess how many rows pass a test of an aggregate, or an OR across tables,
  * and so how soon a LIMIT above it will stop. Such a limit is priced midway, by ratio, between that
  * guess and reading to the end.
@@ -160,12 +173,15 @@ has_guessed_tests(const Plan *plan)
 static Cost
 limit_surcharge(const Plan *plan)
 {
+	const Plan *branch;
 	Cost cost = 0;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
+	if (IsA(plan, Limit) && (branch = sufficient_branch(plan)) != NULL)
+		return branch->total_cost - plan->total_cost + limit_surcharge(branch);
 	if (IsA(plan, Limit) && has_guessed_tests(plan))
 		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
 	foreach(lc, plan_children(plan))
@@ -194,4 +210,26 @@ bool
 is_cheap(Price price)
 {
 	return price.running <= CHEAP_PLAN * price.planning;
+}
+
+static bool
+has_limit(const Plan *plan, bool under_join)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return false;
+	foreach(lc, plan_children(plan))
+	{
+		if (has_limit(lfirst(lc), under_join || IsA(plan, HashJoin) || IsA(plan, MergeJoin)))
+			return true;
+	}
+	return under_join && IsA(plan, Limit);
+}
+
+bool
+joins_page_in_bulk(const Plan *plan)
+{
+	return has_limit(plan, false);
 }

@@ -15,6 +15,9 @@ typedef struct Price
 } Price;
 
 extern Price price_plan(const PlannedStmt *plan);
+/* Whether it has a hash or merge join of a LIMIT's rows, where probes for them may be faster. */
+extern bool joins_page_in_bulk(const Plan *plan);
+
 extern bool is_cheap(Price price);
 
 /* Some may be NULL. */

@@ -106,6 +106,24 @@ try_choices(Search *search, List *choices)
 	return true;
 }
 
+/* A subquery inside another gains nothing from being unnested until that one has been. */
+static bool
+try_unnesting_all(Search *search, const CompiledQuery *form)
+{
+	List *choices = NIL;
+	ListCell *lc;
+
+	foreach(lc, form->choices)
+	{
+		Choice *choice = memcpy(palloc(sizeof(Choice)), lfirst(lc), sizeof(Choice));
+
+		if (choice->pass == PASS_UNNEST)
+			choice->taken = pg_leftmost_one_pos32(choice->options);
+		choices = lappend(choices, choice);
+	}
+	return try_choices(search, choices);
+}
+
 static bool
 try_option(Search *search, int n, int option)
 {
@@ -116,25 +134,15 @@ try_option(Search *search, int n, int option)
 		return false;
 	changed.taken = option;
 	lfirst(list_nth_cell(choices, n)) = &changed;
-	return try_choices(search, choices);
-}
 
-/* A subquery inside another gains nothing from being unnested until that one has been. */
-static void
-try_unnesting_all(Search *search)
-{
-	List *choices = NIL;
-	ListCell *lc;
-
-	foreach(lc, search->best.form.choices)
+	/* That makes a subquery, which pays only once it is unnested. */
+	if (changed.pass == PASS_AGGREGATE_EARLY && option != changed.usual && can_afford_trial(search))
 	{
-		Choice *choice = memcpy(palloc(sizeof(Choice)), lfirst(lc), sizeof(Choice));
+		CompiledQuery nested = compile_form(&search->best.form, choices);
 
-		if (choice->pass == PASS_UNNEST)
-			choice->taken = pg_leftmost_one_pos32(choice->options);
-		choices = lappend(choices, choice);
+		return try_unnesting_all(search, &nested);
 	}
-	try_choices(search, choices);
+	return try_choices(search, choices);
 }
 
 PricedForm
@@ -143,7 +151,7 @@ search_forms(PricedForm usual, ParamListInfo params, bool pages_cached)
 	Search search = {params, pages_cached, usual, list_make1(makeString(usual.form.sql))};
 	bool improved;
 
-	try_unnesting_all(&search);
+	try_unnesting_all(&search, &usual.form);
 	do
 	{
 		improved = false;

@@ -9,12 +9,15 @@
 #include "postgres.h"
 
 #include "access/transam.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "catalog/type.h"
 #include "inlining/inliner.h"
 #include "plan/scalar.h"
 
@@ -41,47 +44,96 @@ bare_column(Node *expr)
 	return IsA(var, Var) && var->varlevelsup == 0 && var->varattno > 0 ? var->varattno - 1 : -1;
 }
 
-static bool
-is_plain_operand(Node *operand, Oid collation)
-{
-	if (IsA(operand, Const))
-		return exprType(operand) < FirstGenbkiObjectId || type_is_enum(exprType(operand));
-	operand = (Node *) strip_relabel((Expr *) operand);
-	return bare_column(operand) >= 0 && exprCollation(operand) == collation;
-}
-
+/* A built-in operator between columns and constants, under the collation of its columns. */
 static bool
 is_plain_comparison(Oid opno, Oid collation, List *args)
 {
-	return opno < FirstGenbkiObjectId && list_length(args) == 2 &&
-		   is_plain_operand(linitial(args), collation) &&
-		   is_plain_operand(lsecond(args), collation);
+	ListCell *cell;
+
+	foreach(cell, args)
+	{
+		Node *operand = (Node *) strip_relabel(lfirst(cell));
+
+		if (IsA(operand, Const)
+				? exprType(operand) >= FirstGenbkiObjectId && !type_is_enum(exprType(operand))
+				: bare_column(operand) < 0 || exprCollation(operand) != collation)
+			return false;
+	}
+	return opno < FirstGenbkiObjectId && list_length(args) == 2;
 }
 
-/* Whether it holds more than comparisons of columns and constants, which mean the same anywhere. */
 static bool
-is_elaborate(Node *node, void *context)
+is_unusual_collation(Oid collation)
+{
+	return OidIsValid(collation) && collation != DEFAULT_COLLATION_OID;
+}
+
+/*
+ * Whether it has more than built-in functions and types under the default collation, which mean the
+ * same when they are written out again. A function could tell 1.0 from 1.00, and so split a group.
+ */
+static bool
+is_exotic(Node *node, void *context)
+{
+	if (node == NULL || IsA(node, List))
+		return expression_tree_walker(node, is_exotic, NULL);
+	switch (nodeTag(node))
+	{
+		case T_Var:
+			if (bare_column(node) < 0 ||
+				!equal_values_are_identical(exprType(node), exprTypmod(node), exprCollation(node)))
+				return true;
+			break;
+		case T_FuncExpr:
+			if (((FuncExpr *) node)->funcid >= FirstGenbkiObjectId)
+				return true;
+			break;
+		case T_OpExpr:
+			if (((OpExpr *) node)->opno >= FirstGenbkiObjectId)
+				return true;
+			break;
+		case T_ScalarArrayOpExpr:
+			if (((ScalarArrayOpExpr *) node)->opno >= FirstGenbkiObjectId)
+				return true;
+			break;
+		case T_SQLValueFunction:
+			return ((SQLValueFunction *) node)->op != SVFOP_CURRENT_DATE &&
+				   ((SQLValueFunction *) node)->op != SVFOP_CURRENT_TIMESTAMP &&
+				   ((SQLValueFunction *) node)->op != SVFOP_LOCALTIMESTAMP;
+		case T_Const:
+		case T_RelabelType:
+		case T_CoalesceExpr:
+			break;
+		default:
+			return true;
+	}
+	return exprType(node) >= FirstGenbkiObjectId || get_typtype(exprType(node)) != TYPTYPE_BASE ||
+		   is_unusual_collation(exprCollation(node)) ||
+		   is_unusual_collation(exprInputCollation(node)) ||
+		   expression_tree_walker(node, is_exotic, NULL);
+}
+
+/* Whether a condition might mean something else inside the call's SQL. */
+static bool
+must_stay_outside(Node *node, void *context)
 {
 	const OpExpr *one = (OpExpr *) node;
 	const ScalarArrayOpExpr *each = (ScalarArrayOpExpr *) node;
 
-	if (node == NULL)
-		return false;
-	switch (nodeTag(node))
+	if (node == NULL || IsA(node, List) || IsA(node, BoolExpr))
+		return expression_tree_walker(node, must_stay_outside, NULL);
+	if (IsA(node, NullTest))
 	{
-		case T_List:
-		case T_BoolExpr:
-			return expression_tree_walker(node, is_elaborate, NULL);
-		case T_OpExpr:
-			return !is_plain_comparison(one->opno, one->inputcollid, one->args);
-		case T_ScalarArrayOpExpr:
-			return !is_plain_comparison(each->opno, each->inputcollid, each->args);
-		case T_NullTest:
-			return ((NullTest *) node)->argisrow ||
-				   bare_column((Node *) ((NullTest *) node)->arg) < 0;
-		default:
-			return bare_column(node) < 0;
+		Node *tested = (Node *) ((NullTest *) node)->arg;
+
+		return ((NullTest *) node)->argisrow ||
+			   (bare_column(tested) < 0 && is_exotic(tested, NULL));
 	}
+	if ((IsA(node, OpExpr) && is_plain_comparison(one->opno, one->inputcollid, one->args)) ||
+		(IsA(node, ScalarArrayOpExpr) &&
+		 is_plain_comparison(each->opno, each->inputcollid, each->args)))
+		return false;
+	return is_exotic(node, NULL);
 }
 
 static bool
@@ -169,7 +221,8 @@ input_page(PlannerInfo *root, Query *query, int rtindex, const Reading *outer)
 					 : pass_page_down(query, &page.columns)))
 		return (Reading){0};
 	conditions = make_ands_implicit((Expr *) eval_const_expressions(root, query->jointree->quals));
-	if (is_elaborate((Node *) conditions, NULL))
+	if (must_stay_outside((Node *) conditions, NULL) ||
+		contain_volatile_functions((Node *) conditions))
 		return (Reading){0};
 	page.columns.conditions = list_concat(conditions, page.columns.conditions);
 	return page;

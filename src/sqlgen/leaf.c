@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -342,23 +343,62 @@ translate_leaf(Generator *gen, RelOp *rel)
 	}
 }
 
+typedef struct ConstantSearch
+{
+	RelPlan *plan;
+	RelOp *constant;
+	bool found;
+} ConstantSearch;
+
+static void
+note_constant(Expr **ref, void *state)
+{
+	ConstantSearch *search = state;
+	ListCell *lc;
+
+	foreach(lc, pull_var_clause((Node *) *ref, 0))
+		search->found |= column_of(search->plan, lfirst(lc))->source == search->constant;
+}
+
+/* Whether it is read by a join's subquery, or by what compute_once() may make one of. */
+static bool
+is_read_for_each_row(RelPlan *plan, RelOp *constant)
+{
+	ConstantSearch search = {plan, constant};
+	ListCell *lc;
+
+	for (RelOp *rel = plan->root; rel != NULL; rel = rel->input)
+	{
+		if (rel->right != NULL)
+			visit_all_exprs(rel->right, note_constant, &search);
+		foreach(lc, rel->kind == REL_PROJECT ? rel->columns : NIL)
+		{
+			if (((PlanColumn *) lfirst(lc))->uses > 1)
+				note_constant(&((PlanColumn *) lfirst(lc))->expr, &search);
+		}
+	}
+	return search.found;
+}
+
 /* The server runs an uncorrelated subquery once, and only if its value is needed. */
 void
 translate_constant(Generator *gen, RelOp *constant)
 {
 	Block *block = translate_rel(gen, constant);
 	PlanColumn *first = linitial(constant->columns);
+	bool stored;
 	CommonTable *cte = NULL;
 	ListCell *lc;
 
 	block->ctes = gen->local_ctes;
 	gen->local_ctes = NIL;
+
 	/* The server would charge for a subquery each time that a lateral one around it runs. */
-	if (constant->once || list_length(constant->columns) > 1 ||
-		(first->uses > 1 && block->from != NIL))
+	stored = constant->once || (block->from != NIL && is_read_for_each_row(gen->plan, constant));
+	if (stored || list_length(constant->columns) > 1 || (first->uses > 1 && block->from != NIL))
 	{
 		cte = make_cte(gen, "once", block);
-		cte->stored = constant->once;
+		cte->stored = stored;
 		gen->top_ctes = lappend(gen->top_ctes, cte);
 	}
 	foreach(lc, constant->columns)

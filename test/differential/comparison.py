@@ -138,7 +138,8 @@ def _by_two_pages(connection: Connection, answer: Answer) -> list[Any]:
     keys = [f"{n + 1} {random.choice(('', 'DESC'))} {random.choice(('', 'NULLS FIRST', 'NULLS LAST'))}"
             for n in random.sample(range(len(fields)), len(fields))]
     tested = random.choice(fields)
-    test = sql.SQL(random.choice(("true", "{0} IS NOT NULL", "{0} >= {1}", "{0} = {1} OR {0} IS NULL"))).format(
+    test = sql.SQL(random.choice(("true", "{0} IS NOT NULL", "{0} >= {1}", "{0} = {1} OR {0} IS NULL",
+                                  "coalesce({0}, {1}) <= {1}", "num_nulls({0}, now()) = 0"))).format(
         sql.Identifier(tested), next(str(row[tested]) for row in answer.values if row[tested] is not None)
     ).as_string(connection)
     source = _select_fields(connection, answer, fields)

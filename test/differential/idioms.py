@@ -22,7 +22,8 @@ class Idioms:
             self.near_rows, self.near_rows, self.near_rows, self.sightings, self.counted, self.either, self.keyset,
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
-            self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up]
+            self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
+            self.far_total]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -95,7 +96,8 @@ class Idioms:
         sides = self.random.sample((count, self.number()), 2)
         test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
         return self.anywhere(lambda people: self.pick(f"{people}:filter({test}).id", f"{people}:select(a => {test})",
-                                                      f"{people}:filter({test}):select(a => {count})"))
+                                                      f"{people}:filter({test}):select(a => {count})",
+                                                      f"count({people}) {self.pick(*COMPARISONS)} {self.number()}"))
 
     def either(self) -> str:
         arms = " | ".join(self.condition() for _ in range(self.random.choice((2, 2, 3))))
@@ -125,12 +127,13 @@ class Idioms:
                 f"{self.pick('', ':reverse', f':sort(k{self.direction()})', ':sort(n, k:desc)')}{self.cut()}")
 
     def first_rows(self) -> str:
+        key = self.pick(self.key(), self.key(), "rate", "name", "boss.pay", "boss.team_id", "team.name")
         keys = self.pick("", f", name{self.direction()}")
         test = self.pick("", "", f":filter(count(note) {self.pick(*COMPARISONS)} 1)",
                          ":filter(sum(note.stars) > 1 | ok)")
         result = self.pick(".id", ".id", ":select(id, a => count(note), b => exists(note), c => team.name)")
         return self.anywhere(
-            lambda people: f"{people}{test}:sort({self.key()}{self.direction()}{keys}){self.cut()}{result}")
+            lambda people: f"{people}{test}:sort({key}{self.direction()}{keys}){self.cut()}{result}")
 
     def extreme(self) -> str:
         key = self.pick(self.key(), "name", "rate", "born")
@@ -143,8 +146,21 @@ class Idioms:
         key = self.pick(link.forward, link.forward, link.columns[0])
         tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)",
                  f':filter(coalesce({link.forward}.name, "b") != "a")']
-        return (f"{link.table}{''.join(self.random.sample(tests, self.random.randrange(3)))}"
-                f":group(k => {key}{self.direction()}):select(k, a => count({link.table}), b => {link.table}:take(2))")
+        rows = link.table + "".join(self.random.sample(tests, self.random.randrange(3)))
+        if self.random.random() < 0.3:
+            return self.pick(f"unique({rows}.{key})", f"count(unique({rows}.{key}))",
+                             f"team:select(v => count(unique(home.{rows}.{key})))")
+        rows += self.pick("", "", f":sort({link.columns[0]}:desc)")
+        groups = self.pick("", "", ':filter(k.name != "a")', ':filter(coalesce(k.name, "b") != "a")')
+        return (f"{rows}:group(k => {key}{self.direction()}){groups if key == link.forward else ''}"
+                f":select(k, a => count({link.table}), b => {link.table}:take(2))")
+
+    def far_total(self) -> str:
+        people = self.pick("person", "person:filter(ok)", "person.person_by_boss", "person.connect(person_by_boss)")
+        values = people + self.pick(".note.stars", ".note:filter(stars > 1).id", ".person_by_boss.rate",
+                                    ".(note:filter(stars < outer.pay)).stars", ".note.count(before)")
+        total = f"{self.pick('count', 'sum', 'sum', 'max', 'min', 'mean')}({values})"
+        return self.pick(total, f"team:select(id, v => {total})", f"team:filter({total} > 1).id")
 
     def through_key(self) -> str:
         path = self.pick("boss_id.name", "team_id.name", "team_id.size", "boss.team_id.open", "area.guide.boss_id.pay")

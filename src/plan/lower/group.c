@@ -155,6 +155,8 @@ lower_unique(const Site *site, TypedQuery *query)
 	RelOp *group;
 	List *pieces;
 
+	if (rows == NULL)
+		rows = unique_parents(site, query);
 	if (rows != NULL)
 		return rows;
 	rows = lower_sequence(site, query_arg(query, 0));

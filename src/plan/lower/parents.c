@@ -1,6 +1,6 @@
 /*
  * parents.c
- *	  Making groups from the rows that their key refers to.
+ *	  Making groups and distinct values from the rows that their key refers to.
  *
  *	   child:filter(c):group(parent) = parent:filter(exists(child:filter(c)))
  *
@@ -86,32 +86,23 @@ all_have_parents(TypedQuery *up, List *conditions)
 	return up->cardinality == CARDINALITY_SINGULAR;
 }
 
-/* Returns NULL if the group is to be made from its members. */
-Stream *
-groups_from_parents(const Site *site, TypedQuery *query)
+/* Whether an index leads from each parent to its rows, and the query may be asked that way. */
+static bool
+may_start_from_parents(const Site *site, TypedQuery *query, const TypedQuery *up)
 {
-	TypedKey *key = linitial(query->keys);
-	List *conditions;
-	TypedQuery *class = strip_filters(query_arg(query, 0), &conditions);
-	TypedQuery *up = class->kind == QUERY_CLASS
-						 ? find_key_link(key->query, class->type->class, conditions)
-						 : NULL;
-	List *of_parent = NIL;
-	TypedQuery *members;
-	TypedQuery *parents;
-	Binding *binding;
-	Stream *groups;
-	Site inside;
-	ListCell *lc;
+	return up->link->forward && site->plan->target != SQL_TO_STORE &&
+		   up->type->class->identity != NIL && !query_reads_flow(query) && !query_can_fail(query) &&
+		   bms_is_member(linitial_int(up->link->source_columns), up->link->source->leading_columns);
+}
 
-	if (up == NULL || list_length(query->keys) > 1 || query->totals != TOTALS_NONE ||
-		!up->link->forward || !all_have_parents(up, conditions) ||
-		site->plan->target == SQL_TO_STORE || up->type->class->identity == NIL ||
-		query_reads_flow(query) || query_can_fail(query) ||
-		!bms_is_member(linitial_int(up->link->source_columns),
-					   class->type->class->leading_columns) ||
-		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
-		return NULL;
+/* The parents of the class's rows that pass. Sets *children to the step from one to those. */
+static Stream *
+parents_with_children(const Site *site, TypedQuery *class, List *conditions, TypedQuery *up,
+					  TypedQuery **children)
+{
+	TypedQuery *parents = make_typed(QUERY_CLASS, up->type, CARDINALITY_PLURAL, NIL);
+	List *of_parent = NIL;
+	ListCell *lc;
 
 	foreach(lc, conditions)
 	{
@@ -122,9 +113,34 @@ groups_from_parents(const Site *site, TypedQuery *query)
 		of_parent = lappend(of_parent, moved);
 		conditions = foreach_delete_current(conditions, lc);
 	}
-	members = apply_filters(reverse_step(up->link, class->type), conditions);
-	parents = make_typed(QUERY_CLASS, up->type, CARDINALITY_PLURAL, NIL);
-	groups = lower_sequence(site, apply_filters(parents, lappend(of_parent, make_exists(members))));
+	*children = apply_filters(reverse_step(up->link, class->type), conditions);
+	return lower_sequence(site, apply_filters(parents, lappend(of_parent, make_exists(*children))));
+}
+
+/* Returns NULL if the group is to be made from its members. */
+Stream *
+groups_from_parents(const Site *site, TypedQuery *query)
+{
+	TypedKey *key = linitial(query->keys);
+	List *conditions;
+	TypedQuery *sort = query_arg(query, 0)->kind == QUERY_SORT ? query_arg(query, 0) : NULL;
+	TypedQuery *class = strip_filters(query_arg(sort != NULL ? sort : query, 0), &conditions);
+	TypedQuery *up = class->kind == QUERY_CLASS
+						 ? find_key_link(key->query, class->type->class, conditions)
+						 : NULL;
+	TypedQuery *members;
+	Binding *binding;
+	Stream *groups;
+	Site inside;
+
+	if (up == NULL || list_length(query->keys) > 1 || query->totals != TOTALS_NONE ||
+		!may_start_from_parents(site, query, up) || !all_have_parents(up, conditions) ||
+		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
+		return NULL;
+
+	groups = parents_with_children(site, class, conditions, up, &members);
+	if (sort != NULL)
+		members = with_argument(sort, 0, members);
 	inside = rows_site(site, groups);
 
 	binding = palloc0(sizeof(Binding));
@@ -141,4 +157,30 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	groups->value = make_value(query->type);
 	groups->value->fields = list_make2(binding, bind_query(&inside, members));
 	return groups;
+}
+
+/*
+ * unique(child:filter(c).parent) = parent:filter(exists(child:filter(c)))
+ *
+ * One child of each parent is then enough. Returns NULL if all are to be read.
+ */
+Stream *
+unique_parents(const Site *site, TypedQuery *query)
+{
+	TypedQuery *path = query_arg(query, 0);
+	TypedQuery *up = path->kind == QUERY_COMPOSE ? query_arg(path, 1) : NULL;
+	List *conditions;
+	TypedQuery *class = up != NULL ? strip_filters(query_arg(path, 0), &conditions) : NULL;
+	TypedQuery *children;
+	Stream *parents;
+	Site inside;
+
+	if (up == NULL || up->kind != QUERY_LINK || class->kind != QUERY_CLASS ||
+		!may_start_from_parents(site, query, up) ||
+		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
+		return NULL;
+	parents = parents_with_children(site, class, conditions, up, &children);
+	inside = rows_site(site, parents);
+	parents->order = piece_order(value_pieces(&inside, inside.input, up->type, PIECES_KEY), false);
+	return parents;
 }

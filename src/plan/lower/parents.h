@@ -1,6 +1,6 @@
 /*
  * parents.h
- *	  Making groups from the rows that their key refers to.
+ *	  Making groups and distinct values from the rows that their key refers to.
  */
 #ifndef RABBIT_LOWER_PARENTS_H
 #define RABBIT_LOWER_PARENTS_H
@@ -8,5 +8,6 @@
 #include "plan/lower/site.h"
 
 extern Stream *groups_from_parents(const Site *site, TypedQuery *query);
+extern Stream *unique_parents(const Site *site, TypedQuery *query);
 
 #endif /* RABBIT_LOWER_PARENTS_H */

@@ -1,11 +1,12 @@
 /*
  * two_step.c
- *	  Aggregating in two steps, so that a fold over a plural step can share its source's rows.
+ *	  Aggregating in two steps: for each input of a plural step, and then over those results.
  */
 #include "postgres.h"
 
 #include "utils/fmgroids.h"
 
+#include "plan/choice.h"
 #include "plan/lower/fold.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/two_step.h"
@@ -30,41 +31,76 @@ combining_aggregate(TypedQuery *query, Oid *typid)
 	return OidIsValid(combining->function) ? combining : NULL;
 }
 
+/* The same aggregate, over its results for each input of the plural step "fork"; or NULL. */
+static TypedQuery *
+split_at(TypedQuery *query, TypedQuery *fork)
+{
+	TypedQuery *inner =
+		with_argument(query, 0, replace_source(query_arg(query, 0), fork, query_arg(fork, 1)));
+	TypedQuery *values = make_typed(QUERY_COMPOSE, query->type, CARDINALITY_PLURAL,
+									list_make2(query_arg(fork, 0), inner));
+	ValueType *type = memcpy(palloc(sizeof(ValueType)), query->type, sizeof(ValueType));
+	TypedQuery *outer = make_typed(QUERY_AGGREGATE, type, query->cardinality, list_make1(values));
+
+	outer->aggregate = combining_aggregate(query, &type->typid);
+	return outer->aggregate != NULL ? outer : NULL;
+}
+
+static TypedQuery *
+split_for_shared_rows(const Site *site, TypedQuery *query, TypedQuery *fork)
+{
+	TypedQuery *outer = pass_is_on(site->plan, PASS_TWO_STEP_FOLDS) ? split_at(query, fork) : NULL;
+
+	return outer != NULL && (flow_is_at_hand(site, query_arg(outer, 0)) ||
+							 members_are_at_hand(site, query_arg(outer, 0)))
+			   ? outer
+			   : NULL;
+}
+
+/* A search for one row gains nothing, and a floating-point sum depends on how it is divided. */
+static TypedQuery *
+split_before_join(const Site *site, TypedQuery *query, TypedQuery *fork)
+{
+	const TypedAggregate *aggregate = query->aggregate;
+	TypedQuery *outer;
+
+	if ((aggregate->kind != AGGREGATE_COUNT && aggregate->kind != AGGREGATE_FUNCTION) ||
+		aggregate->function == F_SUM_FLOAT4 || aggregate->function == F_SUM_FLOAT8 ||
+		!query_follows_links(query_arg(fork, 1), true))
+		return NULL;
+	outer = split_at(query, fork);
+	return outer != NULL && choose_rewrite(site->plan, PASS_AGGREGATE_EARLY, fork->location, false)
+			   ? outer
+			   : NULL;
+}
+
 /*
- * sum(s.p) = sum(s.sum(p)), which is a window if s is the flow, and part of the
- * GROUP BY if s is a group's members. It fails for the mean.
+ * sum(s.p) = sum(s.sum(p)). It fails for the mean.
+ *
+ * At the first plural step, that is a window if s is the flow, and part of the GROUP BY if s is a
+ * group's members. At the last, it lets the rows of p be grouped before they are joined to s.
  * Returns NULL if it does not apply.
  */
 Value *
 fold_in_two_steps(const Site *site, TypedQuery *query)
 {
-	TypedQuery *values = query_arg(query, 0);
-	TypedQuery *fork = NULL;
-	TypedQuery *inner = palloc(sizeof(TypedQuery));
+	List *forks = NIL;
 	TypedQuery *outer;
-	ValueType *type = palloc(sizeof(ValueType));
 	Value *result;
 	Expr *zero;
 
-	if (list_length(query->args) > 1 || !pass_is_on(site->plan, PASS_TWO_STEP_FOLDS))
-		return NULL;
-	for (TypedQuery *step = values; step_source(step, true) != NULL; step = step_source(step, true))
+	for (TypedQuery *step = query_arg(query, 0); step_source(step, true) != NULL;
+		 step = step_source(step, true))
 	{
 		if (step_source(step, false) == NULL)
-			fork = step;
+			forks = lcons(step, forks);
 	}
-	if (fork == NULL)
+	if (forks == NIL || list_length(query->args) > 1)
 		return NULL;
-	*inner = *query;
-	inner->facts = 0;
-	inner->args = list_make1(replace_source(values, fork, query_arg(fork, 1)));
-	values = make_typed(QUERY_COMPOSE, query->type, CARDINALITY_PLURAL,
-						list_make2(query_arg(fork, 0), inner));
-	*type = *query->type;
-	outer = make_typed(QUERY_AGGREGATE, type, query->cardinality, list_make1(values));
-	outer->aggregate = combining_aggregate(query, &type->typid);
-	if (outer->aggregate == NULL ||
-		!(flow_is_at_hand(site, values) || members_are_at_hand(site, values)))
+	outer = split_for_shared_rows(site, query, linitial(forks));
+	if (outer == NULL)
+		outer = split_before_join(site, query, llast(forks));
+	if (outer == NULL)
 		return NULL;
 
 	result = lower_value(site, outer);

@@ -133,3 +133,23 @@ has_one_row(RelPlan *plan, RelOp *rel)
 	}
 	return columns_are_unique(rel->class, fixed);
 }
+
+/* Whether it is a LIMIT of the first rows in an order that no index of their tables can give. */
+bool
+sorts_all_rows(RelPlan *plan, RelOp *rel)
+{
+	Bitmapset *read = rel->kind == REL_LIMIT && rel->count != NULL && rel->order != NIL
+						  ? expr_columns(plan, (Node *) ((SortKey *) linitial(rel->order))->expr)
+						  : NULL;
+	int id = -1;
+
+	while ((id = bms_next_member(read, id)) >= 0)
+	{
+		PlanColumn *column = list_nth(plan->columns, id - 1);
+
+		if (column->source->kind != REL_SCAN ||
+			bms_is_member(column->index, column->source->class->indexed_columns))
+			return false;
+	}
+	return !bms_is_empty(read);
+}

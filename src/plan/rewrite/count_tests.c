@@ -109,19 +109,22 @@ replace_tests_at(Expr **ref, void *state)
 		*ref = (Expr *) replace_test((Node *) *ref, tests);
 }
 
+static bool
+is_lone_count(RelOp *rel)
+{
+	PlanColumn *count =
+		is_plain_aggregate(rel) && list_length(rel->columns) == 1 ? linitial(rel->columns) : NULL;
+
+	return count != NULL && count->call->function == F_COUNT_ && count->uses == 1;
+}
+
 static List *
 find_lone_counts(List *joins, RelOp *rel)
 {
 	ListCell *lc;
 
-	if (rel->kind == REL_JOIN && rel->keeps_rows && !rel->seldom &&
-		is_plain_aggregate(rel->right) && list_length(rel->right->columns) == 1)
-	{
-		PlanColumn *count = linitial(rel->right->columns);
-
-		if (count->call->function == F_COUNT_ && count->uses == 1)
-			joins = lappend(joins, rel);
-	}
+	if (rel->kind == REL_JOIN && rel->keeps_rows && !rel->seldom && is_lone_count(rel->right))
+		joins = lappend(joins, rel);
 	foreach(lc, child_refs(rel))
 		joins = find_lone_counts(joins, *(RelOp **) lfirst(lc));
 	return joins;
@@ -217,6 +220,36 @@ find_bound_at(Expr **ref, void *bound)
 	find_bound((Node *) *ref, bound);
 }
 
+/* Those of joins, and those that are constants. */
+static List *
+find_counting_groups(RelPlan *plan)
+{
+	List *groups = NIL;
+	ListCell *lc;
+
+	foreach(lc, find_all_lone_counts(plan))
+		groups = lappend(groups, ((RelOp *) lfirst(lc))->right);
+	foreach(lc, plan->constants)
+	{
+		if (is_lone_count(lfirst(lc)))
+			groups = lappend(groups, lfirst(lc));
+	}
+	return groups;
+}
+
+/* How many rows the group need count; 0 for all. */
+static int64
+enough_rows(RelPlan *plan, RelOp *group)
+{
+	CountBound bound = {((PlanColumn *) linitial(group->columns))->var};
+	ListCell *lc;
+
+	visit_result_exprs(plan, find_bound_at, &bound);
+	foreach(lc, plan_roots(plan))
+		visit_all_exprs(lfirst(lc), find_bound_at, &bound);
+	return bound.enough < 1 || bound.enough > MAX_ENOUGH_ROWS ? 0 : bound.enough;
+}
+
 /*
  * count(p) > n = count(p:take(n + 1)) > n, and likewise for any comparison
  *
@@ -225,27 +258,26 @@ find_bound_at(Expr **ref, void *bound)
 void
 limit_counts(RelPlan *plan)
 {
+	bool any = false;
 	ListCell *lc;
-	ListCell *root;
 
-	if (find_all_lone_counts(plan) == NIL)
+	foreach(lc, find_counting_groups(plan))
+		any = any || enough_rows(plan, lfirst(lc)) > 0;
+	if (!any)
 		return;
 
 	/* The uses are counted again, since the passes before may have copied a test. */
 	prune_plan(plan);
-	foreach(lc, find_all_lone_counts(plan))
+	foreach(lc, find_counting_groups(plan))
 	{
-		RelOp *group = ((RelOp *) lfirst(lc))->right;
-		PlanColumn *count = linitial(group->columns);
-		CountBound bound = {count->var};
+		RelOp *group = lfirst(lc);
+		PlanCall *count = ((PlanColumn *) linitial(group->columns))->call;
+		int64 enough = enough_rows(plan, group);
 
-		visit_result_exprs(plan, find_bound_at, &bound);
-		foreach(root, plan_roots(plan))
-			visit_all_exprs(lfirst(root), find_bound_at, &bound);
-		if (bound.enough < 1 || bound.enough > MAX_ENOUGH_ROWS)
+		if (enough == 0)
 			continue;
-		group->input = make_limit(plan, make_filter(plan, group->input, count->call->filter), NIL,
-								  NULL, make_bigint(bound.enough));
-		count->call->filter = NIL;
+		group->input = make_limit(plan, make_filter(plan, group->input, count->filter), NIL, NULL,
+								  make_bigint(enough));
+		count->filter = NIL;
 	}
 }

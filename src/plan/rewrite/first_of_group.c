@@ -17,6 +17,12 @@
 /* A window holds no group in memory, and a pack of more rows than this saves little sorting. */
 #define MOST_ROWS_TO_KEEP 1000
 
+/* The server takes an array to have ten rows, which must not be far wrong for the joins above. */
+#define MOST_ROWS_OF_ALL 100
+
+/* Sorting fewer costs hardly more than planning a kernel. */
+#define LARGE_TABLE_ROWS 10000
+
 /* The transition function also takes its state, the count and the directions. */
 #define MOST_COLUMNS (FUNC_MAX_ARGS - 4)
 
@@ -233,10 +239,11 @@ can_be_packed(const PlanColumn *column)
 		   (column->source->kind == REL_SCAN || !type_contains(typid, is_domain));
 }
 
-/* What reads a window's rows: places that hold expressions, and columns of SHARED leaves. */
+/* What reads an operator's rows: places that hold expressions, and columns of SHARED leaves. */
 typedef struct Readers
 {
-	RelOp *window;
+	RelOp *rows;
+	Bitmapset *columns; /* those that matter */
 	List *exprs;
 	List *repeats;
 } Readers;
@@ -247,23 +254,35 @@ note_reader(Expr **ref, void *readers)
 	((Readers *) readers)->exprs = lappend(((Readers *) readers)->exprs, ref);
 }
 
+static bool
+has_descendant(RelOp *rel, RelOp *descendant)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+	{
+		if (*(RelOp **) lfirst(lc) == descendant ||
+			has_descendant(*(RelOp **) lfirst(lc), descendant))
+			return true;
+	}
+	return false;
+}
+
 static void
 find_readers(RelOp *rel, Readers *readers)
 {
 	ListCell *lc;
 
-	if (rel == readers->window)
+	if (rel == readers->rows)
 		return;
 	visit_own_exprs(rel, note_reader, readers);
-	if (rel->kind == REL_SHARED &&
-		bms_is_member(((PlanColumn *) linitial(readers->window->columns))->id,
-					  defined_columns(rel->share)))
+	if (rel->kind == REL_SHARED && has_descendant(rel->share, readers->rows))
 		readers->repeats = list_concat(readers->repeats, rel->columns);
 	foreach(lc, child_refs(rel))
 		find_readers(*(RelOp **) lfirst(lc), readers);
 }
 
-/* The columns from under the window that are read above it. */
+/* Those of the columns that are read above the operator. */
 static List *
 columns_passed_on(RelPlan *plan, Readers *readers)
 {
@@ -279,7 +298,7 @@ columns_passed_on(RelPlan *plan, Readers *readers)
 		read = bms_join(read, expr_columns(plan, *(Node **) lfirst(lc)));
 	foreach(lc, readers->repeats)
 		read = bms_add_member(read, ((PlanColumn *) lfirst(lc))->origin->id);
-	read = bms_int_members(read, defined_columns(readers->window->input));
+	read = bms_int_members(read, readers->columns);
 	while ((id = bms_next_member(read, id)) >= 0)
 		columns = lappend(columns, list_nth(plan->columns, id - 1));
 	return columns;
@@ -324,6 +343,44 @@ pass_through(RelPlan *plan, PlanColumn *column, RelOp *group, PlanCall *first, R
 }
 
 /*
+ * Returns the first rows of each partition of "rows", unpacked for the readers. Returns NULL and
+ * changes nothing if they cannot be packed, or that is not chosen.
+ */
+static RelOp *
+keep_first_rows(RelPlan *plan, Readers *readers, RelOp *rows, const WindowSpec *over, int64 count,
+				PassId pass)
+{
+	Substitution substitution = {NIL};
+	PlanCall *first;
+	RelOp *group;
+	RelOp *unpack;
+	Oid kernel;
+	ListCell *lc;
+
+	readers->columns = defined_columns(rows);
+	substitution.from = columns_passed_on(plan, readers);
+	foreach(lc, substitution.from)
+	{
+		if (!can_be_packed(lfirst(lc)))
+			return NULL;
+	}
+	if (list_length(substitution.from) + list_length(over->order) > MOST_COLUMNS ||
+		!OidIsValid(kernel = kernel_for(plan, KERNEL_FIRST, rows)) ||
+		!choose_rewrite(plan, pass, readers->rows->id, true))
+		return NULL;
+
+	group = make_rel(plan, REL_GROUP, rows);
+	unpack = make_rel(plan, REL_UNPACK, NULL);
+	partition_group(plan, group, over->partition);
+	first = start_pack(plan, group, unpack, kernel, make_bigint(count), over->order);
+	foreach(lc, substitution.from)
+		substitution.to =
+			lappend(substitution.to, pass_through(plan, lfirst(lc), group, first, unpack));
+	redirect_readers(plan, readers, &substitution);
+	return make_join(plan, REL_JOIN_INNER, group, unpack, NIL);
+}
+
+/*
  * filter(n <= c, R with n = row_number() for each k)
  *		= filter(n <= c, unpack(first c of R GROUP BY k))
  *
@@ -333,23 +390,17 @@ pass_through(RelPlan *plan, PlanColumn *column, RelOp *group, PlanCall *first, R
 static RelOp *
 keep_first_of_partition(RelPlan *plan, RelOp *filter)
 {
-	Substitution substitution = {NIL};
-	Readers readers = {NULL};
 	RelOp **place = &filter->input;
 	PlanColumn *number;
-	PlanCall *first;
 	RelOp *window;
-	RelOp *group;
-	RelOp *unpack;
+	RelOp *kept;
 	int64 count;
-	Oid kernel;
-	ListCell *lc;
 
 	if (filter->kind != REL_FILTER)
 		return filter;
 	while ((*place)->kind == REL_PROJECT || (*place)->kind == REL_FILTER)
 		place = &(*place)->input;
-	window = readers.window = *place;
+	window = *place;
 	if (window->kind != REL_WINDOW || list_length(window->columns) != 1 ||
 		window->over->partition == NIL)
 		return filter;
@@ -358,28 +409,13 @@ keep_first_of_partition(RelPlan *plan, RelOp *filter)
 	if (count < 1 || count > MOST_ROWS_TO_KEEP || spine_leaf(window)->kind == REL_FRONTIER)
 		return filter;
 
-	substitution.from = columns_passed_on(plan, &readers);
-	foreach(lc, substitution.from)
-	{
-		if (!can_be_packed(lfirst(lc)))
-			return filter;
-	}
-	if (list_length(substitution.from) + list_length(window->over->order) > MOST_COLUMNS ||
-		!OidIsValid(kernel = kernel_for(plan, KERNEL_FIRST, window)) ||
-		!choose_rewrite(plan, PASS_FIRST_OF_PARTITIONS, window->id, true))
+	kept = keep_first_rows(plan, &(Readers){window}, window->input, window->over, count,
+						   PASS_FIRST_OF_PARTITIONS);
+	if (kept == NULL)
 		return filter;
-
-	group = make_rel(plan, REL_GROUP, window->input);
-	unpack = make_rel(plan, REL_UNPACK, NULL);
-	partition_group(plan, group, window->over->partition);
-	first = start_pack(plan, group, unpack, kernel, make_bigint(count), window->over->order);
-	foreach(lc, substitution.from)
-		substitution.to =
-			lappend(substitution.to, pass_through(plan, lfirst(lc), group, first, unpack));
-	redirect_readers(plan, &readers, &substitution);
 	number->call = NULL;
-	unpack->position = add_column(unpack, number);
-	*place = make_join(plan, REL_JOIN_INNER, group, unpack, NIL);
+	kept->right->position = add_column(kept->right, number);
+	*place = kept;
 	return filter;
 }
 
@@ -387,4 +423,44 @@ void
 first_of_partitions(RelPlan *plan)
 {
 	rewrite_bottom_up(plan, keep_first_of_partition);
+}
+
+static bool
+reads_large_table(RelOp *rel)
+{
+	for (; rel != NULL; rel = rel->input)
+	{
+		RelOp *scan = rel->right != NULL ? rel->right : rel;
+
+		if (scan->kind == REL_SCAN &&
+			recorded_size(list_make1_oid(scan->class->relid)).rows >= LARGE_TABLE_ROWS)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * limit c (R) = limit c (unpack(first c of R))
+ *
+ * The server's sort copies each row before it finds that it is not among the first. That is no loss
+ * for a few rows, so this is not for a subquery that runs often.
+ */
+void
+first_of_all(RelPlan *plan)
+{
+	for (RelOp *rel = plan->root; rel != NULL; rel = rel->input)
+	{
+		RelOp *kept;
+		int64 count;
+
+		if (!takes_first_rows(rel) || !sorts_all_rows(plan, rel) || rel->with_ties ||
+			!bigint_constant(rows_read(rel), &count) || count < 1 || count > MOST_ROWS_OF_ALL ||
+			has_one_row(plan, rel->input) ||
+			(pass_is_on(plan, PASS_WEIGH_COSTS) && !reads_large_table(rel)))
+			continue;
+		kept = keep_first_rows(plan, &(Readers){rel->input}, rel->input,
+							   make_window_spec(NIL, rel->order), count, PASS_FIRST_OF_ALL);
+		if (kept != NULL)
+			rel->input = kept;
+	}
 }

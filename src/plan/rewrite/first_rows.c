@@ -267,7 +267,8 @@ tests_summaries(const RelOp *rel)
 /*
  * limit(R by a DESC NULLS LAST) = limit(limit(R with an a, by a DESC) UNION limit(R with none))
  *
- * An ordinary index has missing values at the wrong end for the first.
+ * An ordinary index has missing values at the wrong end for the first. And in either direction, the
+ * server starts from the index of an optional link's target only if the join is inner.
  */
 static RelOp *
 split_missing_key(RelPlan *plan, RelOp *limit)
@@ -277,8 +278,8 @@ split_missing_key(RelPlan *plan, RelOp *limit)
 	Substitution to_branch[2] = {{NIL}};
 	ListCell *lc;
 
-	if (column == NULL || !key->nullable || key->nulls_first == key->descending ||
-		column->source->nullable ||
+	if (column == NULL || !key->nullable ||
+		(key->nulls_first == key->descending && !column->source->nullable) ||
 		!bms_is_member(column->index, column->source->class->indexed_columns) ||
 		!list_member_ptr(plain_join_columns(limit->input), column) ||
 		!choose_rewrite(plan, PASS_SPLIT_MISSING_KEYS, limit->id,

@@ -7,23 +7,6 @@
 #include "plan/rewrite/rewrite.h"
 
 static bool
-may_come_in_order(RelPlan *plan, Expr *key)
-{
-	Bitmapset *read = expr_columns(plan, (Node *) key);
-	int id = -1;
-
-	while ((id = bms_next_member(read, id)) >= 0)
-	{
-		PlanColumn *column = list_nth(plan->columns, id - 1);
-
-		if (column->source->kind != REL_SCAN ||
-			bms_is_member(column->index, column->source->class->indexed_columns))
-			return true;
-	}
-	return false;
-}
-
-static bool
 tests_aggregate_for_each_row(RelPlan *plan, RelOp *rel)
 {
 	Bitmapset *tested = NULL;
@@ -49,8 +32,7 @@ tests_aggregate_for_each_row(RelPlan *plan, RelOp *rel)
 static RelOp *
 sort_after_test(RelPlan *plan, RelOp *rel)
 {
-	if (rel->kind == REL_LIMIT && rel->count != NULL && rel->order != NIL &&
-		!may_come_in_order(plan, ((SortKey *) linitial(rel->order))->expr))
+	if (sorts_all_rows(plan, rel))
 		rel->sorts_last = tests_aggregate_for_each_row(plan, rel->input);
 	return rel;
 }

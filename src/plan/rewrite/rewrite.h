@@ -18,6 +18,7 @@ extern void number_chains(RelPlan *plan);
 extern void drop_idle_parents(RelPlan *plan);
 extern void sink_fetches(RelPlan *plan);
 extern void sink_filters(RelPlan *plan);
+extern void test_keys_first(RelPlan *plan);
 extern void sink_limits(RelPlan *plan);
 extern void sink_subqueries(RelPlan *plan);
 extern void unnest_plan(RelPlan *plan);
@@ -42,6 +43,7 @@ extern void carry_known_keys(RelPlan *plan);
 extern void pack_sort_keys(RelPlan *plan);
 extern void first_of_members(RelPlan *plan);
 extern void first_of_partitions(RelPlan *plan);
+extern void first_of_all(RelPlan *plan);
 extern void tally_distinct(RelPlan *plan);
 extern void order_statistics(RelPlan *plan);
 extern void gather_lists(RelPlan *plan);
@@ -58,6 +60,7 @@ extern bool can_split_distinct(RelOp *group);
 extern PlanColumn *scanned_column(RelPlan *plan, Expr *operand);
 extern bool is_served_by_indexes(RelPlan *plan, RelOp *subquery);
 extern bool has_one_row(RelPlan *plan, RelOp *rel);
+extern bool sorts_all_rows(RelPlan *plan, RelOp *rel);
 
 /* idle_parent.c */
 extern bool match_link_join(RelPlan *plan, RelOp *join, Substitution *pairs, List **others);

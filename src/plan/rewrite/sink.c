@@ -107,8 +107,10 @@ sink_limit(RelPlan *plan, RelOp *limit)
 	read = own_columns_read(plan, limit);
 	while (!must_come_first(*ref, read) && ((*ref)->keeps_rows || (*ref)->kind == REL_PROJECT))
 	{
-		/* The server would also fetch a row for each that is skipped. */
-		bool subquery = is_subquery(*ref) || ((*ref)->keeps_rows && limit->offset != NULL);
+		/* The server would also fetch a row for each that is skipped, or that has to be sorted. */
+		bool subquery =
+			is_subquery(*ref) ||
+			((*ref)->keeps_rows && (limit->offset != NULL || sorts_all_rows(plan, limit)));
 
 		ref = &(*ref)->input;
 		if (subquery)
