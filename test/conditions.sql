@@ -259,6 +259,8 @@ SELECT unchanged('player:filter(id != 4):filter(coach.score = 9 | 35 ÷ score = 
 SELECT unchanged('player:group(team):select(team.id, count(player))', 'a child with no parent has a group');
 SELECT unchanged('player:filter(coalesce(team.size, 2) = 2):group(team):select(team.id, count(player))', 'even after a test that it passes');
 SELECT matches(rabbit_sql('player:filter(team.size = 2):group(team).(player:take(1)).id'), 'EXISTS', 'but not after one that it fails');
+SELECT matches(rabbit_sql('player:filter(exists(team)):group(team).(player:take(1)).id'), 'EXISTS', 'such as exists');
+SELECT unchanged('player:filter(exists(coalesce(team.size, 2))):group(team):select(team.id, count(player))', 'of what needs the parent');
 SELECT unchanged('goal:group(player, minute).count(goal)', 'the link is the only key');
 SELECT unchanged('goal:rollup(player).count(goal)', 'a total has no parent');
 SELECT unchanged('exam:group(grade_mark).count(exam)', 'a column is a key only with a link');
@@ -275,12 +277,17 @@ SELECT unchanged('player:rollup(team):filter(not exists(team.size)).count(player
 SELECT unchanged('player:group(team):filter(count(player) > 1):filter(9 ÷ (team.id + coalesce(team.size, 9) - 6) != 0).count(player)', 'it cannot fail');
 SELECT unchanged('player:group(team, k => if(id = 1, 1.0, 1.00)):filter(scale(k) + team.size = 3).count(player)', 'equal keys are identical');
 SELECT unchanged('player:group(team):select(team, n => count(before)):filter(team.size = 2).n', 'and no flow is shortened');
+SELECT unchanged('player:select(team, a => count(before(team)), b => count(before(team, score))):filter(team.size = 2)', 'windows have keys too');
+SELECT unchanged('player:select(team, a => count(before(score)), b => count(before(team))):filter(team.size = 2)', 'but each must have this one');
 
 -- Aggregating before a join.
 SELECT unchanged('team.mean(player.goal.minute)', 'the aggregate can be combined');
 SELECT unchanged('team.sum(player.goal.(if(id = 1, 16777216, 1)::float4))', 'exactly');
 SELECT unchanged('team.sum(player.goal.count(before))', 'and the steps do not read the flow');
 SELECT unchanged('team:select(count(player.goal), max(player.goal.minute))', 'a parent may have no children');
+SELECT unchanged('player:group(score).(mean(player.goal.minute)::text)', 'a mean keeps its digits, and is missing for nothing');
+SELECT unchanged('player:group(score).median(player.goal.minute)', 'a median has no parts');
+SELECT unchanged('player.sum(before:filter(id > outer.id - 3).goal.(if(id = 1, 16777216, 1)::float4))', 'nor has a rounded sum of a frame');
 SELECT unchanged('record(m => team:sort(budget):first.budget)',
                  'the first of equal keys is not any of them');
 SELECT unchanged('team:select(m => player:sort(score):first.id)', 'the key is what is read');

@@ -46,6 +46,12 @@ SELECT matches(sql_of('clerk:filter(id < 9).count(connect(clerk_by_boss).scan_co
                'a large table is grouped before it is joined to a walk');
 SELECT matches(sql_of(query), '^WITH once AS MATERIALIZED', 'the server charges once for a constant in ' || query) FROM unnest(ARRAY[
     'shop:select(share => sum(clerk.pay) / sum(home.clerk.pay)):sort(share)', 'shop:take(2).count(clerk:filter(id > count(home.sale)))']) query;
+SELECT doesnt_match(sql_of('clerk:group(role).mean(clerk.sale.amount)'), 'unnest', 'a mean of the members'' children needs no array of members');
+SELECT matches(sql_of('clerk.sum(around:filter(outer.id - 5 <= id <= outer.id).sale.amount)'), 'RANGE BETWEEN', 'and a frame can add up children');
+SELECT matches(sql_of('clerk:select(shop, n => count(before(shop))):filter(shop.name = "shop 3").n'), 'PARTITION BY [^()]*\) AS n FROM public.clerk JOIN public.shop',
+               'a window sees only the wanted partitions');
+SELECT doesnt_match(sql_of('count(clerk:filter(sum(clerk_by_boss.pay) > mean(shop.clerk.pay)))'), 'WHERE COALESCE\(\( SELECT',
+                    'a subquery in the test of a join is charged for each row');
 SELECT matches(sql_of('count(clerk:filter(pay > 1500)) > 0'), 'LIMIT 1 ', 'a count of a whole class stops early too');
 SELECT matches(sql_of('clerk:sort(id:desc):unique(shop).name'), 'EXISTS', 'the first of each parent can come from an index');
 

@@ -14,6 +14,7 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/clauses.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "utils/float.h"
 
@@ -95,12 +96,25 @@ share_read(const Plan *limit)
 			   : 1;
 }
 
+/* In rows. If a hash join's inner keys are unique, the server charges it for hardly any tests. */
+static double
+join_test_surcharge(const Join *join)
+{
+	QualCost tests;
+
+	if (!join->inner_unique || !contain_subplans((Node *) join->joinqual))
+		return 0;
+	cost_qual_eval(&tests, join->joinqual, NULL);
+	return join->plan.plan_rows * tests.per_tuple / cpu_tuple_cost;
+}
+
 /*
- * In rows. A sort for the first few rows is priced by its comparisons, which are few, though it
- * copies every row. That adds up where it is run for each row of a join.
+ * In rows, for what depends on how often a node is run. A sort for the first few rows is priced by
+ * its comparisons, which are few, though it copies every row. That adds up where it is run for each
+ * row of a join.
  */
 static double
-repeated_sort_surcharge(const Plan *plan, double runs)
+repetition_surcharge(const Plan *plan, double runs)
 {
 	double rows = 0;
 	ListCell *lc;
@@ -110,13 +124,14 @@ repeated_sort_surcharge(const Plan *plan, double runs)
 		return 0;
 	if (IsA(plan, NestLoop) && ((const NestLoop *) plan)->nestParams != NIL &&
 		!IsA(plan->righttree, Memoize))
-		return repeated_sort_surcharge(plan->lefttree, runs) +
-			   repeated_sort_surcharge(plan->righttree, runs * plan->lefttree->plan_rows);
+		return repetition_surcharge(plan->lefttree, runs) +
+			   repetition_surcharge(plan->righttree, runs * plan->lefttree->plan_rows);
 	if (IsA(plan, Limit) && IsA(plan->lefttree, Sort) && runs > 1)
 		rows = SORTED_ROW_IN_ROWS * runs * plan->lefttree->plan_rows;
+	else if (IsA(plan, HashJoin))
+		rows = runs * join_test_surcharge((const Join *) plan);
 	foreach(lc, plan_children(plan))
-		rows +=
-			repeated_sort_surcharge(lfirst(lc), IsA(plan, Limit) ? runs * share_read(plan) : runs);
+		rows += repetition_surcharge(lfirst(lc), IsA(plan, Limit) ? runs * share_read(plan) : runs);
 	return rows;
 }
 
@@ -192,8 +207,8 @@ limit_surcharge(const Plan *plan)
 Price
 price_plan(const PlannedStmt *plan)
 {
-	double surcharge = hashing_surcharge(plan->planTree, plan->rtable) +
-					   repeated_sort_surcharge(plan->planTree, 1);
+	double surcharge =
+		hashing_surcharge(plan->planTree, plan->rtable) + repetition_surcharge(plan->planTree, 1);
 	ListCell *lc;
 
 	/* An estimate tells of the values in a column, and the role can see which form it leads to. */

@@ -23,7 +23,7 @@ class Idioms:
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
-            self.far_total]
+            self.far_total, self.some_partitions]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -67,7 +67,7 @@ class Idioms:
         fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.id)", f"mean({rows}.rate)",
                          f"min({rows}.name)", f"mean({rows}.pay)", f"all({rows}.ok)",
                          f"exists({rows})", f"count({rows}.boss)", f"sum({rows}.(id + T))",
-                         f"any({rows}.pay > 1)")
+                         f"any({rows}.pay > 1)", f"{self.pick('sum', 'count', 'mean', 'max')}({rows}.note.stars)")
         order = self.pick("", f":sort({key})", f":sort({key})", f":sort({key}:desc)", f":group(z => {key}).person")
         given = f"{fold}:given(K => {self.pick(key, key, key, key, 'pay')}, T => team_id)"
         if self.random.random() < 0.2:
@@ -145,6 +145,7 @@ class Idioms:
         link = self.random.choice(FOREIGN_KEYS)
         key = self.pick(link.forward, link.forward, link.columns[0])
         tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)",
+                 f":filter(exists({link.forward}))",
                  f':filter(coalesce({link.forward}.name, "b") != "a")']
         rows = link.table + "".join(self.random.sample(tests, self.random.randrange(3)))
         if self.random.random() < 0.3:
@@ -160,7 +161,15 @@ class Idioms:
         values = people + self.pick(".note.stars", ".note:filter(stars > 1).id", ".person_by_boss.rate",
                                     ".(note:filter(stars < outer.pay)).stars", ".note.count(before)")
         total = f"{self.pick('count', 'sum', 'sum', 'max', 'min', 'mean')}({values})"
-        return self.pick(total, f"team:select(id, v => {total})", f"team:filter({total} > 1).id")
+        return self.pick(total, f"team:select(id, v => {total})", f"team:filter({total} > 1).id",
+                         f"person:group(z => {self.key()}):select(z, v => {total})")
+
+    def some_partitions(self) -> str:
+        link = self.pick("team", "boss")
+        flows = (f"count(before({link}))", f"rank(pay, by => {link})", f"previous({link}, ok).id", "sum(around(ok).id)")
+        test = self.pick('k.name = "a"', 'coalesce(k.name, "b") != "a"', "k.id > v", "not exists(k.name)")
+        return self.anywhere(lambda people: f"{people}:select(k => {link}, v => {self.pick(*flows)}, "
+                                            f"w => {self.pick(*flows)}):filter({test}):select(v, w)")
 
     def through_key(self) -> str:
         path = self.pick("boss_id.name", "team_id.name", "team_id.size", "boss.team_id.open", "area.guide.boss_id.pay")

@@ -78,8 +78,12 @@ all_have_parents(TypedQuery *up, List *conditions)
 
 	foreach(lc, up->link->target->has_children ? NIL : conditions)
 	{
-		TypedQuery *moved = ask_of_target(lfirst(lc), up->link);
+		TypedQuery *test = lfirst(lc);
+		TypedQuery *moved;
 
+		if (test->kind == QUERY_AGGREGATE && test->aggregate->kind == AGGREGATE_EXISTS)
+			test = query_arg(test, 0);
+		moved = ask_of_target(test, up->link);
 		if (moved != NULL && query_is_strict(moved))
 			return true;
 	}

@@ -4,14 +4,21 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_type.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 
 #include "plan/choice.h"
 #include "plan/lower/fold.h"
+#include "plan/lower/neighbourhood.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/two_step.h"
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
+
+/* A price has a surcharge for each row that is grouped, and none for one that probes a hash join.
+ */
+#define EARLY_AGGREGATE_DOUBT (-0.25)
 
 /* The aggregate that combines the results of this one over parts of a sequence, or NULL. */
 static TypedAggregate *
@@ -46,36 +53,80 @@ split_at(TypedQuery *query, TypedQuery *fork)
 	return outer->aggregate != NULL ? outer : NULL;
 }
 
+/* A floating-point sum depends on how it is divided. */
+static bool
+is_rounded(const TypedAggregate *aggregate)
+{
+	return aggregate->function == F_SUM_FLOAT4 || aggregate->function == F_SUM_FLOAT8;
+}
+
 static TypedQuery *
 split_for_shared_rows(const Site *site, TypedQuery *query, TypedQuery *fork)
 {
 	TypedQuery *outer = pass_is_on(site->plan, PASS_TWO_STEP_FOLDS) ? split_at(query, fork) : NULL;
+	TypedQuery *values = outer != NULL ? query_arg(outer, 0) : NULL;
+	FilteredFlow near;
 
-	return outer != NULL && (flow_is_at_hand(site, query_arg(outer, 0)) ||
-							 members_are_at_hand(site, query_arg(outer, 0)))
+	if (outer == NULL || flow_is_at_hand(site, values) || members_are_at_hand(site, values))
+		return outer;
+	return !is_rounded(query->aggregate) &&
+				   read_filtered_flow(site, values, &(Fold){.kind = FOLD_AGGREGATE, .query = outer},
+									  &near)
 			   ? outer
 			   : NULL;
 }
 
-/* A search for one row gains nothing, and a floating-point sum depends on how it is divided. */
+/* A search for one row gains nothing. */
 static TypedQuery *
 split_before_join(const Site *site, TypedQuery *query, TypedQuery *fork)
 {
-	const TypedAggregate *aggregate = query->aggregate;
+	Choice choice = {PASS_AGGREGATE_EARLY, fork->location, OPTION(false) | OPTION(true), false,
+					 .doubts[true] = EARLY_AGGREGATE_DOUBT};
+	AggregateKind kind = query->aggregate->kind;
 	TypedQuery *outer;
 
-	if ((aggregate->kind != AGGREGATE_COUNT && aggregate->kind != AGGREGATE_FUNCTION) ||
-		aggregate->function == F_SUM_FLOAT4 || aggregate->function == F_SUM_FLOAT8 ||
+	if (!pass_is_on(site->plan, PASS_AGGREGATE_EARLY) ||
+		(kind != AGGREGATE_COUNT && kind != AGGREGATE_FUNCTION) || is_rounded(query->aggregate) ||
 		!query_follows_links(query_arg(fork, 1), true))
 		return NULL;
 	outer = split_at(query, fork);
-	return outer != NULL && choose_rewrite(site->plan, PASS_AGGREGATE_EARLY, fork->location, false)
-			   ? outer
-			   : NULL;
+	return outer != NULL && choose_option(site->plan, choice) ? outer : NULL;
+}
+
+/* Another aggregate of the same values. */
+static TypedQuery *
+aggregate_instead(TypedQuery *query, AggregateKind kind, Oid function, Oid typid)
+{
+	TypedQuery *other = with_argument(query, 0, query_arg(query, 0));
+
+	other->type = palloc(sizeof(ValueType));
+	*other->type = (ValueType){VALUE_SCALAR, typid, -1};
+	other->cardinality = kind == AGGREGATE_COUNT ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
+	other->aggregate = palloc(sizeof(TypedAggregate));
+	*other->aggregate = (TypedAggregate){
+		kind, function, kind == AGGREGATE_COUNT ? NIL : query->aggregate->arguments};
+	return other;
+}
+
+/* mean(p) = sum(p) / count(p), as the server computes it for exact numbers. */
+static Value *
+mean_in_two_steps(const Site *site, TypedQuery *query, TypedQuery *fork, Oid adder)
+{
+	TypedQuery *sum = aggregate_instead(query, AGGREGATE_FUNCTION, adder, get_func_rettype(adder));
+	TypedQuery *count = aggregate_instead(query, AGGREGATE_COUNT, InvalidOid, INT8OID);
+	Expr *total;
+	Expr *number;
+
+	if (split_for_shared_rows(site, sum, fork) == NULL)
+		return NULL;
+	total = make_cast(lower_value(site, sum)->expr, NUMERICOID);
+	number = make_cast(lower_value(site, count)->expr, NUMERICOID);
+	return value_from_expr(site, query->type,
+						   make_builtin_operation("/", NUMERICOID, total, number), true);
 }
 
 /*
- * sum(s.p) = sum(s.sum(p)). It fails for the mean.
+ * sum(s.p) = sum(s.sum(p)). It fails for the median.
  *
  * At the first plural step, that is a window if s is the flow, and part of the GROUP BY if s is a
  * group's members. At the last, it lets the rows of p be grouped before they are joined to s.
@@ -84,6 +135,7 @@ split_before_join(const Site *site, TypedQuery *query, TypedQuery *fork)
 Value *
 fold_in_two_steps(const Site *site, TypedQuery *query)
 {
+	Oid adder = sum_behind_mean(query->aggregate->function);
 	List *forks = NIL;
 	TypedQuery *outer;
 	Value *result;
@@ -97,6 +149,8 @@ fold_in_two_steps(const Site *site, TypedQuery *query)
 	}
 	if (forks == NIL || list_length(query->args) > 1)
 		return NULL;
+	if (OidIsValid(adder))
+		return mean_in_two_steps(site, query, linitial(forks), adder);
 	outer = split_for_shared_rows(site, query, linitial(forks));
 	if (outer == NULL)
 		outer = split_before_join(site, query, llast(forks));

@@ -1,13 +1,13 @@
 /*
  * key_tests.c
- *	  Testing the row that a group's key refers to before the members are grouped.
+ *	  Testing the row that a key refers to before the rows are grouped or partitioned by that key.
  *
  *		filter(group(R by k) JOIN P ON k) = group(filter(R JOIN P ON k) by k) JOIN P ON k
  *
- * The server moves a condition on a key below the grouping, but not one on a table that is joined
- * by that key. The condition must read nothing else of the group, and must not fail, since it then
- * sees groups that other conditions would have dropped. It fails for a total, whose key is no
- * member's, and where members with equal keys can be told apart.
+ * The server moves a condition on a key below a grouping or a window, but not one on a table that
+ *is joined by that key. The condition must read nothing else of the group, and must not fail, since
+ *it then sees groups that other conditions would have dropped. It fails for a total, whose key is
+ *no member's, and where members with equal keys can be told apart.
  */
 #include "postgres.h"
 
@@ -23,18 +23,41 @@ is_fetch(const RelOp *rel)
 	return rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind == REL_SCAN;
 }
 
-static bool
-is_exact_key(const PlanColumn *column)
+static void
+add_exact_key(Substitution *keys, PlanColumn *column, Expr *in_members)
 {
 	const Var *var = castNode(Var, column->var);
 
-	return column->expr != NULL && !expr_can_fail((Node *) column->expr) &&
-		   equal_values_are_identical(var->vartype, var->vartypmod, var->varcollid);
+	if (expr_can_fail((Node *) in_members) ||
+		!equal_values_are_identical(var->vartype, var->vartypmod, var->varcollid))
+		return;
+	keys->from = lappend(keys->from, column);
+	keys->to = lappend(keys->to, in_members);
+}
+
+/* From the keys of a GROUP or a WINDOW to what they are in its input. */
+static Substitution
+exact_keys(RelPlan *plan, RelOp *rel)
+{
+	Substitution keys = {NIL};
+	ListCell *lc;
+
+	foreach(lc, rel->kind == REL_GROUP && rel->totals == TOTALS_NONE ? rel->columns : NIL)
+	{
+		if (((PlanColumn *) lfirst(lc))->expr != NULL)
+			add_exact_key(&keys, lfirst(lc), ((PlanColumn *) lfirst(lc))->expr);
+	}
+	foreach(lc, rel->kind == REL_WINDOW && !rel->over->crosses ? rel->over->partition : NIL)
+	{
+		if (column_of(plan, lfirst(lc)) != NULL)
+			add_exact_key(&keys, column_of(plan, lfirst(lc)), lfirst(lc));
+	}
+	return keys;
 }
 
 /* The fetches by which a condition reads the group's keys; NIL if it reads more than those. */
 static List *
-fetches_from_keys(RelPlan *plan, RelOp *filter, RelOp *group, Expr *condition)
+fetches_from_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *condition)
 {
 	Bitmapset *read = expr_columns(plan, (Node *) condition);
 	List *fetches = NIL;
@@ -49,11 +72,8 @@ fetches_from_keys(RelPlan *plan, RelOp *filter, RelOp *group, Expr *condition)
 							   defined_columns(rel->right));
 		fetches = lappend(fetches, rel);
 	}
-	foreach(lc, group->columns)
-	{
-		if (is_exact_key(lfirst(lc)))
-			read = bms_del_member(read, ((PlanColumn *) lfirst(lc))->id);
-	}
+	foreach(lc, keys)
+		read = bms_del_member(read, ((PlanColumn *) lfirst(lc))->id);
 	return bms_is_empty(read) && !expr_can_fail((Node *) condition) ? fetches : NIL;
 }
 
@@ -90,23 +110,22 @@ repeat_fetches(RelPlan *plan, RelOp *rel, RelOp *group, List *fetches, Substitut
 static RelOp *
 test_keys(RelPlan *plan, RelOp *filter)
 {
-	Substitution to_members = {NIL};
+	Substitution to_members;
 	List *fetches = NIL;
 	List *tests = NIL;
 	RelOp *group = filter;
 	ListCell *lc;
 
+	check_stack_depth();
 	if (filter->kind != REL_FILTER)
 		return filter;
 	while (group->kind == REL_FILTER || group->kind == REL_PROJECT ||
 		   (group->keeps_rows && group->over == NULL))
 		group = group->input;
-	if (group->kind != REL_GROUP || group->totals != TOTALS_NONE || !group_has_keys(group))
-		return filter;
-
-	foreach(lc, filter->conditions)
+	to_members = exact_keys(plan, group);
+	foreach(lc, to_members.from != NIL ? filter->conditions : NIL)
 	{
-		List *needed = fetches_from_keys(plan, filter, group, lfirst(lc));
+		List *needed = fetches_from_keys(plan, filter, group, to_members.from, lfirst(lc));
 
 		if (needed != NIL)
 			tests = lappend(tests, lfirst(lc));
@@ -115,16 +134,10 @@ test_keys(RelPlan *plan, RelOp *filter)
 	if (tests == NIL || !choose_rewrite(plan, PASS_TEST_KEYS_FIRST, group->id, true))
 		return filter;
 
-	foreach(lc, group->columns)
-	{
-		if (!is_exact_key(lfirst(lc)))
-			continue;
-		to_members.from = lappend(to_members.from, lfirst(lc));
-		to_members.to = lappend(to_members.to, ((PlanColumn *) lfirst(lc))->expr);
-	}
 	repeat_fetches(plan, filter->input, group, fetches, &to_members);
 	group->input = make_filter(plan, group->input, tests);
 	visit_own_exprs(group->input, substitute_at, &to_members);
+	group->input = test_keys(plan, group->input);
 	return make_filter(plan, filter->input, list_difference_ptr(filter->conditions, tests));
 }
 
