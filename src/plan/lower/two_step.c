@@ -5,8 +5,10 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
+#include "utils/numeric.h"
 
 #include "plan/choice.h"
 #include "plan/lower/fold.h"
@@ -93,18 +95,16 @@ split_before_join(const Site *site, TypedQuery *query, TypedQuery *fork)
 	return outer != NULL && choose_option(site->plan, choice) ? outer : NULL;
 }
 
-/* Another aggregate of the same values. */
+/* A count or a sum of the same values. */
 static TypedQuery *
-aggregate_instead(TypedQuery *query, AggregateKind kind, Oid function, Oid typid)
+aggregate_instead(TypedQuery *query, TypedAggregate aggregate, Oid typid)
 {
 	TypedQuery *other = with_argument(query, 0, query_arg(query, 0));
 
 	other->type = palloc(sizeof(ValueType));
 	*other->type = (ValueType){VALUE_SCALAR, typid, -1};
-	other->cardinality = kind == AGGREGATE_COUNT ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
-	other->aggregate = palloc(sizeof(TypedAggregate));
-	*other->aggregate = (TypedAggregate){
-		kind, function, kind == AGGREGATE_COUNT ? NIL : query->aggregate->arguments};
+	other->cardinality = CARDINALITY_SINGULAR;
+	other->aggregate = memcpy(palloc(sizeof(TypedAggregate)), &aggregate, sizeof(TypedAggregate));
 	return other;
 }
 
@@ -112,17 +112,27 @@ aggregate_instead(TypedQuery *query, AggregateKind kind, Oid function, Oid typid
 static Value *
 mean_in_two_steps(const Site *site, TypedQuery *query, TypedQuery *fork, Oid adder)
 {
-	TypedQuery *sum = aggregate_instead(query, AGGREGATE_FUNCTION, adder, get_func_rettype(adder));
-	TypedQuery *count = aggregate_instead(query, AGGREGATE_COUNT, InvalidOid, INT8OID);
-	Expr *total;
-	Expr *number;
+	Oid typid = get_func_rettype(adder);
+	Const *zero = typid == INT8OID ? (Const *) make_bigint(0)
+								   : makeConst(NUMERICOID, -1, InvalidOid, -1,
+											   NumericGetDatum(int64_to_numeric(0)), false, false);
+	TypedQuery *sum = aggregate_instead(
+		query,
+		(TypedAggregate){AGGREGATE_FUNCTION, adder, query->aggregate->arguments, .zero = zero},
+		typid);
+	Expr *count;
+	Expr *mean;
 
 	if (split_for_shared_rows(site, sum, fork) == NULL)
 		return NULL;
-	total = make_cast(lower_value(site, sum)->expr, NUMERICOID);
-	number = make_cast(lower_value(site, count)->expr, NUMERICOID);
-	return value_from_expr(site, query->type,
-						   make_builtin_operation("/", NUMERICOID, total, number), true);
+	count = lower_value(site, aggregate_instead(query, (TypedAggregate){AGGREGATE_COUNT}, INT8OID))
+				->expr;
+	mean =
+		make_builtin_operation("/", NUMERICOID, make_cast(lower_value(site, sum)->expr, NUMERICOID),
+							   make_cast(count, NUMERICOID));
+	return value_from_expr(
+		site, query->type,
+		make_case(list_make1(make_bigint_operation(">", count, make_bigint(0))), mean, NULL), true);
 }
 
 /*
