@@ -60,6 +60,15 @@ CREATE FUNCTION unchanged(query text, condition text) RETURNS text LANGUAGE sql 
     FROM unnest(ARRAY['', 'weigh_costs', 'weigh_costs, pull_up', 'weigh_costs, pull_up, push_down',
                       'weigh_costs, pull_up, sink_subqueries']) disabled $$;
 
+-- Whether the pass changes the query's SQL. It is for where the server happens to be right either way on so few rows.
+CREATE FUNCTION sql_without(passes text, query text) RETURNS text LANGUAGE plpgsql SET rabbit.disabled_passes = '' AS $$
+BEGIN
+    PERFORM set_config('rabbit.disabled_passes', passes, true);
+    RETURN rabbit_sql(query);
+END $$;
+CREATE FUNCTION applies(pass text, query text) RETURNS boolean LANGUAGE sql
+    RETURN sql_without('weigh_costs', query) <> sql_without('weigh_costs,' || pass, query);
+
 -- Pulling a correlation up.
 SELECT unchanged('player.(count(home.goal:filter(minute < S)):given(S => score * 2))', 'the correlation is an equality');
 SELECT unchanged('team.(count(home.player:filter(nick = N)):given(N => name))', 'under the collation that groups');
@@ -274,20 +283,26 @@ SELECT unchanged('unique(team.player).id', 'and the link goes up');
 SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');
 SELECT unchanged('player:group(team):filter(team.size <= count(player)).count(player)', 'the test reads only keys');
 SELECT unchanged('player:rollup(team):filter(not exists(team.size)).count(player)', 'there are no totals');
-SELECT unchanged('player:group(team):filter(count(player) > 1):filter(9 ÷ (team.id + coalesce(team.size, 9) - 6) != 0).count(player)', 'it cannot fail');
-SELECT unchanged('player:group(team, k => if(id = 1, 1.0, 1.00)):filter(scale(k) + team.size = 3).count(player)', 'equal keys are identical');
+SELECT is(applies('test_keys_first', format('player:group(team, k => %s):filter(team.size > %s).count(player)', key, bound)), moved, reason)
+FROM (VALUES ('score', 'k', true, 'it may read any key'), ('score', '9 ÷ k', false, 'but must not fail'),
+             ('9 ÷ score', 'k', false, 'nor must that key'), ('if(id = 1, 1.0, 1.00)', 'k', false, 'whose equal values are identical')
+     ) cases (key, bound, moved, reason);
 SELECT unchanged('player:group(team):select(team, n => count(before)):filter(team.size = 2).n', 'and no flow is shortened');
 SELECT unchanged('player:select(team, a => count(before(team)), b => count(before(team, score))):filter(team.size = 2)', 'windows have keys too');
 SELECT unchanged('player:select(team, a => count(before(score)), b => count(before(team))):filter(team.size = 2)', 'but each must have this one');
 
 -- Aggregating before a join.
 SELECT unchanged('team.mean(player.goal.minute)', 'the aggregate can be combined');
-SELECT unchanged('team.sum(player.goal.(if(id = 1, 16777216, 1)::float4))', 'exactly');
+ALTER TABLE goal ADD speed float8;
+SELECT is(ARRAY[applies('aggregate_early', format('team.sum(player.goal.%s)', attribute)),
+                sql_without('aggregate_early', format('player.sum(around:filter(id > outer.id).goal.%s)', attribute)) ~ 'RANGE|GROUPS'],
+          ARRAY[exact, exact], 'exactly, before a join or in a frame')
+FROM (VALUES ('minute', true), ('speed', false)) cases (attribute, exact);
+ALTER TABLE goal DROP speed;
 SELECT unchanged('team.sum(player.goal.count(before))', 'and the steps do not read the flow');
 SELECT unchanged('team:select(count(player.goal), max(player.goal.minute))', 'a parent may have no children');
 SELECT unchanged('player:group(score).(mean(player.goal.minute)::text)', 'a mean keeps its digits, and is missing for nothing');
 SELECT unchanged('player:group(score).median(player.goal.minute)', 'a median has no parts');
-SELECT unchanged('player.sum(before:filter(id > outer.id - 3).goal.(if(id = 1, 16777216, 1)::float4))', 'nor has a rounded sum of a frame');
 SELECT unchanged('record(m => team:sort(budget):first.budget)',
                  'the first of equal keys is not any of them');
 SELECT unchanged('team:select(m => player:sort(score):first.id)', 'the key is what is read');

@@ -38,7 +38,7 @@ SELECT doesnt_match(sql_of(query), 'WITH', query || ' is a frame') FROM unnest(A
 SELECT matches(plan_of(format('clerk:sort(boss.shop_id%s):take(3).id', direction)), 'Append.*?clerk_shop_id_idx.*?Left Join',
                'the first rows by an optional link come from its target''s index') FROM unnest('{"", :desc}'::text[]) direction;
 SELECT matches(sql_of('clerk:select(pay, shop.name):sort(pay):take(3)'), 'LIMIT 3 \) AS taken JOIN', 'only the first rows of a sort are joined');
-SELECT doesnt_match(plan_of('sale:take(50).clerk.name'), 'Hash', 'and a page is joined by probes');
+SELECT doesnt_match(plan_of('sale:sort(id:desc):take(90).clerk.name'), 'Hash', 'and a page is joined by probes');
 CREATE TABLE scan_code AS SELECT n AS id, 1 + n % 60 AS clerk_id FROM generate_series(1, 60000) n;
 ALTER TABLE scan_code ADD FOREIGN KEY (clerk_id) REFERENCES clerk;
 ANALYZE scan_code;

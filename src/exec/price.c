@@ -168,19 +168,6 @@ has_guessed_tests(const Plan *plan)
 }
 
 /*
- * A limit on branches that are run in turn is priced as if its rows were spread over them all.
- * Returns the first, if that should give enough.
- */
-static const Plan *
-sufficient_branch(const Plan *limit)
-{
-	const Plan *first =
-		IsA(limit->lefttree, Append) ? linitial(plan_children(limit->lefttree)) : NULL;
-
-	return first != NULL && first->plan_rows >= limit->plan_rows ? first : NULL;
-}
-
-/*
  * The server can only guess how many rows pass a test of an aggregate, or an OR across tables,
  * and so how soon a LIMIT above it will stop. Such a limit is priced midway, by ratio, between that
  * guess and reading to the end.
@@ -188,15 +175,12 @@ sufficient_branch(const Plan *limit)
 static Cost
 limit_surcharge(const Plan *plan)
 {
-	const Plan *branch;
 	Cost cost = 0;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
-	if (IsA(plan, Limit) && (branch = sufficient_branch(plan)) != NULL)
-		return branch->total_cost - plan->total_cost + limit_surcharge(branch);
 	if (IsA(plan, Limit) && has_guessed_tests(plan))
 		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
 	foreach(lc, plan_children(plan))

@@ -47,7 +47,7 @@ exact_keys(RelPlan *plan, RelOp *rel)
 		if (((PlanColumn *) lfirst(lc))->expr != NULL)
 			add_exact_key(&keys, lfirst(lc), ((PlanColumn *) lfirst(lc))->expr);
 	}
-	foreach(lc, rel->kind == REL_WINDOW && !rel->over->crosses ? rel->over->partition : NIL)
+	foreach(lc, rel->kind == REL_WINDOW ? rel->over->partition : NIL)
 	{
 		if (column_of(plan, lfirst(lc)) != NULL)
 			add_exact_key(&keys, column_of(plan, lfirst(lc)), lfirst(lc));
