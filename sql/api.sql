@@ -55,6 +55,9 @@ REFRESH MATERIALIZED VIEW public.qualified;
 RESET search_path;
 SELECT * FROM by_function, qualified;
 
+-- A position in a parameter's value is not one in the statement.
+SELECT rabbit('$t::regtype', '{"t": "a b c"}');
+
 -- Every function has a comment, and says what it may do.
 SELECT proname, provolatile, proparallel, obj_description(oid, 'pg_proc') IS NOT NULL AS commented
 FROM pg_proc WHERE probin = '$libdir/rabbit' ORDER BY proname COLLATE "C";

@@ -291,6 +291,14 @@ SELECT unchanged('player:group(team):select(team, n => count(before)):filter(tea
 SELECT unchanged('player:select(team, a => count(before(team)), b => count(before(team, score))):filter(team.size = 2)', 'windows have keys too');
 SELECT unchanged('player:select(team, a => count(before(score)), b => count(before(team))):filter(team.size = 2)', 'but each must have this one');
 
+-- Leaving the server free to run a subquery for each row of a joined table.
+SELECT is(sql_without('weigh_costs, pull_up, push_down, sink_subqueries, measure_from_roots', query) ~ 'CROSS JOIN LATERAL', movable, reason) FROM (VALUES
+    ('goal.player.count(connect(coach))', true, 'an aggregate'), ('goal:select(player.connect(coach):last.nick)', true, 'or the first row'),
+    ('goal.player.sum(connect(coach).(9 ÷ score))', false, 'that cannot fail'),
+    ('goal.count(player.goal)', false, 'and reads another table than the first'),
+    ('player:select(n => coach.count(connect(coach)))', false, 'which is not optional')) cases (query, movable, reason);
+SELECT unchanged('goal:select(id, player.connect(coach):last.nick)', 'a row stays if it has no first');
+
 -- Aggregating before a join.
 SELECT unchanged('team.mean(player.goal.minute)', 'the aggregate can be combined');
 ALTER TABLE goal ADD speed float8;

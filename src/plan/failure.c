@@ -110,7 +110,7 @@ builtin_is_safe(const char *name, List *args)
 		"&&",		   "?",		 "?|",	  "?&",			  "->",		  "->>", "length",
 		"cardinality", "unnest", "now",	  "num_nonnulls", NULL};
 	static const char *const matches[] = {"~~", "~~*", "!~~", "!~~*", NULL};
-	static const char *const arithmetic[] = {"+", "-", "*", NULL};
+	static const char *const arithmetic[] = {"+", "-", "*", "&", NULL};
 
 	if (is_one_of(name, always))
 		return true;

@@ -183,6 +183,9 @@ class Idioms:
         return f"{self.people()}:select(v => {self.pick('', 'boss.')}connect({step}).id)"
 
     def walk_after_step(self) -> str:
+        if self.random.random() < 0.3:
+            walk = f"{self.pick('person', 'person', 'person.team.lead')}.connect(boss)"
+            return f"note:select(id, v => {self.pick(f'count({walk})', f'{walk}:last.name', f'sum({walk}.pay)')})"
         start = self.pick("boss", "team.lead", "boss:filter(ok)", "elder")
         path = f"{start}.connect({self.pick('boss', 'person_by_boss')})"
         test = self.pick(f"any({path}.pay > 1)", f"all({path}.ok)", f"exists({path})", f"2 in {path}.pay")

@@ -200,6 +200,44 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 	return choose_option(plan, choice);
 }
 
+/* Whether they are all columns of tables that inner joins bring in, which may have fewer rows. */
+static bool
+are_joined_columns(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	int id = -1;
+
+	while ((id = bms_next_member(outer, id)) >= 0)
+	{
+		RelOp *source = ((PlanColumn *) list_nth(plan->columns, id - 1))->source;
+
+		if (source->kind != REL_SCAN || source->nullable || source == spine_leaf(join))
+			return false;
+	}
+	return true;
+}
+
+/*
+ * The server can drop an outer join from a view whose reader has no use for it. But it can make an
+ * inner one early, for each row of the one table that the subquery reads. Some of those rows may
+ * not be wanted, so the subquery must not fail.
+ */
+static void
+remember_results(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	bool movable = plan->target != SQL_TO_STORE && join->conditions == NIL &&
+				   are_joined_columns(plan, join, outer) &&
+				   !rel_can_fail(join->right, IN_CONDITIONS | IN_RESULTS);
+
+	if (movable && join->join == REL_JOIN_LEFT)
+	{
+		join->right =
+			make_join(plan, REL_JOIN_LEFT, make_rel(plan, REL_UNIT, NULL), join->right, NIL);
+		join->right->keeps_rows = true;
+	}
+	join->join = movable ? REL_JOIN_INNER : REL_JOIN_LEFT;
+	join->once = true;
+}
+
 static RelOp *
 apply_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, Strategy strategy)
 {
@@ -210,9 +248,7 @@ apply_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer, Strategy strategy)
 		case PUSH_DOWN:
 			return push_down(plan, join, outer);
 		case FOR_EACH_VALUE:
-			/* The server can drop an outer join from a view whose reader has no use for it. */
-			join->join = REL_JOIN_LEFT;
-			join->once = true;
+			remember_results(plan, join, outer);
 			break;
 		case FOR_EACH_ROW:
 			break;
