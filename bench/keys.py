@@ -42,17 +42,25 @@ def suggest(_pattern: str) -> Result:
 
 
 def declared(pattern: str) -> Result:
-    result = Result(["Question", "Declared, ms", "Real, ms", "Ratio"])
-    ratios = []
+    """A key that is NOT VALID may lack a partner, as a declared link may, and so asks the same question."""
+    result = Result(["Question", "Declared, ms", "Valid, ms", "Ratio", "Not valid, ms", "Ratio"])
+    to_valid, to_not_valid = [], []
     for question in chosen(TPCH, pattern):
         with connect("tpch") as connection, connection.transaction(force_rollback=True):
             connection.execute("LOAD 'rabbit'")  # else the first statement is planned differently
             statement = rabbit_as_jsonb(connection, question.rabbit)
-            real, = race(connection, [statement])
-            for key in strip(connection, ["f"]):
+            valid, = race(connection, [statement])
+            keys = strip(connection, ["f"])
+            for table, clause in keys:
+                connection.execute(f"ALTER TABLE {table} ADD {clause} NOT VALID")
+            not_valid, = race(connection, [statement])
+            strip(connection, ["f"])
+            for key in keys:
                 connection.execute("SELECT rabbit_declare(%s, %s)", key)
             time, = race(connection, [statement])
-        ratios.append(time / real)
-        result.add_row(question.title, time, real, ratios[-1])
-    result.summarise("TPC-H with declared links, against foreign keys", "jsonb", ratios)
+        to_valid.append(time / valid)
+        to_not_valid.append(time / not_valid)
+        result.add_row(question.title, time, valid, to_valid[-1], not_valid, to_not_valid[-1])
+    result.summarise("TPC-H with declared links, against foreign keys", "jsonb", to_valid)
+    result.summarise("The same, against keys that are `NOT VALID`", "jsonb", to_not_valid)
     return result
