@@ -329,8 +329,7 @@ array_datum(JsonbValue *array, Oid element_type, bool rows_as_text)
 	return makeArrayResult(state, CurrentMemoryContext);
 }
 
-/* A position in the value, such as regtype's parser gives, would be taken for one in the statement.
- */
+/* The position that regtype's parser gives would be taken for one in the statement. */
 static void
 name_the_parameter(void *name)
 {

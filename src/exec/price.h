@@ -15,10 +15,10 @@ typedef struct Price
 } Price;
 
 extern Price price_plan(const PlannedStmt *plan);
+extern bool is_cheap(Price price);
+
 /* Whether it has a hash or merge join of a LIMIT's rows, where probes for them may be faster. */
 extern bool joins_page_in_bulk(const Plan *plan);
-
-extern bool is_cheap(Price price);
 
 /* Some may be NULL. */
 extern List *plan_children(const Plan *plan);

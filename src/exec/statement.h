@@ -34,6 +34,7 @@ extern Statement *prepare_statement(const char *sql, int nparams, Oid *param_typ
 
 /* Before it first runs. */
 extern void forbid_parallel_plans(Statement *statement);
+
 extern bool is_serial(const Statement *statement);
 
 /* A copy of its analyzed and rewritten form, with the tables locked. */

@@ -315,7 +315,7 @@ choose_query(Opening *opening, OpenCall *call, ParamListInfo params)
 
 	/* A view needs those of its own SQL. */
 	if (demand.unread != NULL && opening->call != NULL)
-		copy_privilege_checks((Node *) unconstify(Query *, whole), call->query);
+		copy_privilege_checks((Node *) statement_tree(usual_statement(forms)), call->query);
 	return statement;
 }
 

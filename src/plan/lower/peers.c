@@ -21,8 +21,7 @@
 #include "plan/lower/slide.h"
 #include "plan/lower/stream.h"
 
-/* The highest place where the site's rows are still all those of the class; NULL if there is none.
- */
+/* The highest place where the site's rows are still all those of the class, or NULL. */
 static RelOp **
 find_whole_class(const Site *site, const ValueType *type)
 {

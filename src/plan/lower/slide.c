@@ -106,8 +106,7 @@ is_integer_as_numeric(Node *node)
 	return function == F_NUMERIC_INT2 || function == F_NUMERIC_INT4 || function == F_NUMERIC_INT8;
 }
 
-/* 0 unless the operator agrees with the order of the keys. Local times do not where clocks change.
- */
+/* 0 unless the operator agrees with the keys' order. Local times do not where clocks change. */
 static int
 ordered_strategy(Oid opno, Node *key, Node *bound)
 {

@@ -18,8 +18,7 @@
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
 
-/* A price has a surcharge for each row that is grouped, and none for one that probes a hash join.
- */
+/* A price has a surcharge for each grouped row, and none for each probe of a hash join. */
 #define EARLY_AGGREGATE_DOUBT (-0.25)
 
 /* The aggregate that combines the results of this one over parts of a sequence, or NULL. */

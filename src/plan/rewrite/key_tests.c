@@ -5,9 +5,9 @@
  *		filter(group(R by k) JOIN P ON k) = group(filter(R JOIN P ON k) by k) JOIN P ON k
  *
  * The server moves a condition on a key below a grouping or a window, but not one on a table that
- *is joined by that key. The condition must read nothing else of the group, and must not fail, since
- *it then sees groups that other conditions would have dropped. It fails for a total, whose key is
- *no member's, and where members with equal keys can be told apart.
+ * is joined by that key. The condition must read nothing else of the group, and must not fail,
+ * since it then sees groups that other conditions would have dropped. It fails for a total, whose
+ * key is no member's, and where members with equal keys can be told apart.
  */
 #include "postgres.h"
 

@@ -177,8 +177,7 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 		choice.usual = FOR_EACH_VALUE;
 	}
 
-	/* Indexes find the same rows as a driver would, but only a driver joins for all rows at once.
-	 */
+	/* Indexes find the same rows as a driver would, but only a driver joins them all at once. */
 	if (pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) &&
 		(!served || walks || unpacks || !pass_is_on(plan, PASS_WEIGH_COSTS)))
 		choice.options |= OPTION(PUSH_DOWN);
