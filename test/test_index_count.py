@@ -1,4 +1,4 @@
-"""A count that is taken inside an index sees the rows, and takes the locks, that count(*) would."""
+"""A count that is taken inside an index or a scan sees the rows, and takes the locks, that count(*) would."""
 
 import unittest
 
@@ -65,6 +65,25 @@ class IndexCount(unittest.TestCase):
         self.assert_counts(1000)
         self.reader.execute("COMMIT")
         self.assert_counts(901)
+
+    def test_a_table_is_counted_by_pages(self):
+        self.reader.execute("RESET enable_seqscan; SET enable_indexonlyscan = off")
+        self.writer.execute("BEGIN; DELETE FROM bee WHERE id <= 900 OR id % 100 = 0; INSERT INTO bee VALUES (9001)")
+        self.reader.execute("BEGIN ISOLATION LEVEL REPEATABLE READ")
+        self.assertTrue(counts_in_index(self.reader, "count(bee)"))
+        self.assertFalse(counts_in_index(self.reader, "count(bee:filter(id % 2 = 0))"))
+        self.assertEqual(ask(self.reader, "count(bee)"), [9000])
+        self.writer.execute("COMMIT")
+        self.assertEqual(ask(self.reader, "count(bee)"), [9000])
+        self.reader.execute("COMMIT; BEGIN")
+        read = "SELECT pg_stat_get_xact_tuples_returned('bee'::regclass)"
+        before, = column(self.reader, read)
+        self.assertEqual(ask(self.reader, "count(bee)"), [8020])
+        self.assertEqual(column(self.reader, read), [before + 8020])
+        self.assertEqual(column(self.reader, """SELECT (SELECT rabbit_count(*) + h.id FROM bee)
+                                                FROM hive h ORDER BY id LIMIT 2"""), [8021, 8022])
+        self.reader.execute("DELETE FROM bee")
+        self.assertEqual(ask(self.reader, "count(bee)"), [0])
 
     def test_a_serializable_count_conflicts_with_a_delete(self):
         for connection in self.reader, self.writer:

@@ -1,17 +1,18 @@
 /*
  * count.c
- *	  rabbit_count(*): count(*), with a plan of its own over an index-only scan.
+ *	  rabbit_count(*): count(*), with a plan of its own over a scan that need not look at its rows.
  *
- * Most of such a count's time goes into making a row of each index entry and passing it up. This
- * node has the server's scan as its child, lets that find the first row, and then counts the rest
- * in place. Privileges, keys and locks are thus the scan's.
+ * Most of such a count's time goes into making a row of each index entry or tuple, and passing it
+ * up. This node has the server's scan as its child, lets that find the first row, and then counts
+ * the rest in place. Privileges, keys and locks are thus the scan's.
  */
 #include "postgres.h"
 
-#include "access/relscan.h"
 #include "access/genam.h"
-#include "access/xact.h"
+#include "access/heapam.h"
+#include "access/relscan.h"
 #include "access/visibilitymap.h"
+#include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -22,6 +23,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "optimizer/tlist.h"
+#include "pgstat.h"
 #include "storage/bufmgr.h"
 #include "storage/predicate.h"
 
@@ -63,24 +65,56 @@ count_remaining_entries(IndexOnlyScanState *state)
 		count += index_fetch_heap(scan, state->ioss_TableSlot);
 		ExecClearTuple(state->ioss_TableSlot);
 	}
-	if (state->ss.ps.instrument != NULL)
-		InstrUpdateTupleCount(state->ss.ps.instrument, (double) count);
+	return count;
+}
+
+/* Whether the scan has listed the visible tuples of its page, as it does for an MVCC snapshot. */
+static bool
+reads_whole_pages(TableScanDesc scan)
+{
+	return scan->rs_rd->rd_tableam == GetHeapamTableAmRoutine() &&
+		   (scan->rs_flags & SO_ALLOW_PAGEMODE) != 0;
+}
+
+/* The scan has returned a row. It is moved to the end of each page, as if it had returned all. */
+static int64
+count_remaining_tuples(ScanState *state)
+{
+	HeapScanDesc scan = (HeapScanDesc) state->ss_currentScanDesc;
+	int64 count = -1;
+
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		for (count++; scan->rs_cindex + 1 < scan->rs_ntuples; scan->rs_cindex++, count++)
+			pgstat_count_heap_getnext(state->ss_currentRelation);
+	} while (table_scan_getnextslot(&scan->rs_base, ForwardScanDirection, state->ss_ScanTupleSlot));
 	return count;
 }
 
 static int64
 count_rows(PlanState *child)
 {
-	int64 count = 0;
+	bool in_place = child->qual == NULL && child->state->es_epq_active == NULL;
+	int64 returned = 0;
+	int64 rest = -1;
 
-	for (TupleTableSlot *row = ExecProcNode(child); !TupIsNull(row); row = ExecProcNode(child))
+	while (rest < 0)
 	{
-		count++;
-		if (IsA(child, IndexOnlyScanState) && child->qual == NULL &&
-			child->state->es_epq_active == NULL)
-			return count + count_remaining_entries((IndexOnlyScanState *) child);
+		TupleTableSlot *row = ExecProcNode(child);
+
+		if (TupIsNull(row))
+			return returned;
+		returned++;
+		if (in_place && IsA(child, IndexOnlyScanState))
+			rest = count_remaining_entries((IndexOnlyScanState *) child);
+		else if (in_place && IsA(child, SeqScanState) &&
+				 reads_whole_pages(((ScanState *) child)->ss_currentScanDesc))
+			rest = count_remaining_tuples((ScanState *) child);
 	}
-	return count;
+	if (child->instrument != NULL)
+		InstrUpdateTupleCount(child->instrument, (double) rest);
+	return returned + rest;
 }
 
 static void
@@ -194,6 +228,15 @@ needs_only_entries(const IndexPath *scan)
 	return true;
 }
 
+static bool
+can_count_in_place(const Path *scan)
+{
+	if (IsA(scan, IndexPath))
+		return needs_only_entries((const IndexPath *) scan);
+	return scan->pathtype == T_SeqScan && scan->param_info == NULL &&
+		   scan->parent->baserestrictinfo == NIL;
+}
+
 static Path *
 make_count_path(PlannerInfo *root, RelOptInfo *grouped, Path *scan, Aggref *call)
 {
@@ -228,8 +271,7 @@ offer_counts(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelO
 	{
 		Aggref *call;
 
-		if (IsA(lfirst(lc), IndexPath) && needs_only_entries(lfirst(lc)) &&
-			(call = lone_count(root, output)) != NULL)
+		if (can_count_in_place(lfirst(lc)) && (call = lone_count(root, output)) != NULL)
 			add_path(output, make_count_path(root, output, lfirst(lc), call));
 	}
 }

@@ -1,6 +1,6 @@
 /*
  * index_count.c
- *	  Letting a count be taken inside an index.
+ *	  Letting a count be taken inside a scan.
  */
 #include "postgres.h"
 
@@ -23,7 +23,7 @@ may_need_only_index(RelOp *rel)
 		if (!bms_is_member(((PlanColumn *) lfirst(lc))->index, rel->class->indexed_columns))
 			return false;
 	}
-	return !bms_is_empty(rel->class->indexed_columns);
+	return true;
 }
 
 /*
