@@ -36,6 +36,10 @@ find_whole_class(const Site *site, const ValueType *type)
 		if (rel->kind != REL_PROJECT && rel->kind != REL_WINDOW && !rel->keeps_rows)
 			place = &rel->input;
 	}
+
+	/* Only the rows that the link leads to are known to have a parent. */
+	if (rel->has_parents && !rel->link->proven)
+		return NULL;
 	return site->input->entity->scan == rel && rel->class == type->class ? place : NULL;
 }
 
