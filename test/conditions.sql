@@ -210,6 +210,12 @@ SELECT unchanged('match.(count(before:filter(day >= D - 6)):given(D => day))',
                  'and is a range only in the order of the key');
 SELECT unchanged('match.(count(around:filter(T - "1 month"::interval <= at <= T)):given(T => at))',
                  'months have no one length');
+SELECT unnest(ARRAY[unchanged(query, query), is(rabbit_sql(query) ~ 'GROUPS BETWEEN', framed, query || ' has frames: ' || framed)]) FROM (VALUES
+    ('player.mean(around(team):filter(id != outer.id).score)', true), ('player.count(around:filter(lives != outer.lives))', true),
+    ('player.max(around:filter(here != outer & score = outer.score).nick)', true), ('player.sum(around:filter(team != outer.team).id)', true),
+    ('player.count(around:filter(score != outer.id))', false), ('player.count(around:filter(id != outer.id & score != outer.score))', false),
+    ('player.count(around:filter(id != outer.id & score < outer.score))', false), ('player.count(after:filter(score != outer.score))', false),
+    ('player.stddev(around:filter(id != outer.id).score)', false)) others (query, framed);
 SELECT unchanged('player.(count(around:filter(score <= S)):given(S => id))', 'the bound is the same key');
 SELECT unchanged('player.(count(around:filter(score <= S & id >= I)):given(S => score, I => id))',
                  'there is one such key');
@@ -328,6 +334,7 @@ SELECT unchanged(query, condition) FROM (VALUES
     ('player:filter(id > 2):select(t => team.size).count(home.player:filter(id < outer.t))', 'nor made into records'),
     ('player:filter(id > 2).(count(home.player:filter(id < T)):given(T => team.size))', 'a parameter is read where it is known'),
     ('player:filter(id < 3).count(team.player:filter(10 ÷ score <= 10 ÷ outer.score))', 'a key cannot fail'),
+    ('team:select(n => ghost.count(home.ghost:filter(id >= outer.id).team))', 'the others need not have a parent because this row has'),
     ('goal.count(home.player:filter(id < outer.id))', 'and are of that class'),
     ('usher.count(side.usher_by_side:filter(id <= outer.id))', 'rows without a parent have no peers'),
     ('usher.count(side.usher_by_rival:filter(id <= outer.id))', 'the way down is the way up'),

@@ -23,7 +23,7 @@ class Idioms:
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
-            self.far_total, self.some_partitions]
+            self.far_total, self.some_partitions, self.others]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -74,6 +74,16 @@ class Idioms:
             given = fold.replace(rows, f"({rows}:given(K => {key}))") + ":given(T => team_id)"
         start = self.pick("", "", "", "boss.")
         return self.anywhere(lambda people: f"{people}{order}:select(id, v => {start}({given}))")
+
+    def others(self) -> str:
+        key = self.pick(self.key(), self.key(), "name", "rate", "born", "team", "boss", "here")
+        sides = self.random.sample((key, "outer" if key == "here" else f"outer.{key}"), 2)
+        test = " != ".join(sides) + self.pick("", "", " & ok", " & pay = outer.pay", " & id > outer.id")
+        flow = self.pick("around", "around", "around(team)", "before", "home.person", "team.person")
+        rows = f"{flow}:filter({test})"
+        fold = self.pick(f"count({rows})", f"sum({rows}.pay)", f"max({rows}.name)", f"mean({rows}.rate)",
+                         f"all({rows}.ok)", f"exists({rows})", f"median({rows}.pay)", f"sum({rows}.note.stars)")
+        return self.anywhere(lambda people: f"{people}:select(id, v => {self.pick('', '', 'boss.')}({fold}))")
 
     def down_and_up(self) -> str:
         down, up = self.random.choice((("team.person", "team"), ("person.person_by_boss", "boss"),

@@ -360,3 +360,68 @@ note_condition(const Site *site, Neighbourhood *near, TypedQuery *condition)
 	}
 	return false;
 }
+
+/* For a stored entity that compares by one column, that column. Anything else is as it was. */
+static TypedQuery *
+compared_part(const Site *site, TypedQuery *query, const TypedQuery *key)
+{
+	const EntityClass *class = query->type->class;
+	const ClassColumn *column;
+	ValueType *type;
+	TypedQuery *step;
+
+	if (query->type->kind != VALUE_ENTITY || list_length(class->compared) != 1 ||
+		!(key->kind == QUERY_LINK || (key->kind == QUERY_HERE && site->input->entity->stored)))
+		return query;
+	column = &class->columns[linitial_int(class->compared)];
+	type = palloc(sizeof(ValueType));
+	*type = (ValueType){VALUE_SCALAR, column->typid, column->typmod, column->collation};
+	step = make_typed(QUERY_COLUMN, type, CARDINALITY_SINGULAR, NIL);
+	step->index = linitial_int(class->compared);
+	return make_typed(QUERY_COMPOSE, type, query->cardinality, list_make2(query, step));
+}
+
+/* The operands of "a != b", under the equality that a window would take for them; or NIL. */
+static List *
+unequal_operands(TypedQuery *condition)
+{
+	OpExpr *comparison = condition->kind == QUERY_SCALAR ? (OpExpr *) condition->template : NULL;
+	TypedQuery *left;
+	TypedQuery *right;
+
+	if (is_notclause(comparison))
+	{
+		TypedQuery *same = template_operand_query(condition, (Node *) get_notclausearg(comparison));
+
+		return same != NULL && same->kind == QUERY_SAME ? same->args : NIL;
+	}
+	if (!is_opclause(comparison) || list_length(comparison->args) != 2)
+		return NIL;
+	left = template_operand_query(condition, linitial(comparison->args));
+	right = template_operand_query(condition, lsecond(comparison->args));
+	return left != NULL && right != NULL &&
+				   strategy_for(get_negator(comparison->opno), left) == BTEqualStrategyNumber
+			   ? list_make2(left, right)
+			   : NIL;
+}
+
+bool
+note_inequality(const Site *site, Neighbourhood *near, TypedQuery *condition)
+{
+	List *operands = near->unlike == NULL ? unequal_operands(condition) : NIL;
+
+	for (int side = 0; side < list_length(operands); side++)
+	{
+		TypedQuery *key = list_nth(operands, side);
+		Neighbourhood alike = {0};
+
+		if (!note_bound(site, &alike, compared_part(site, key, key),
+						compared_part(site, list_nth(operands, 1 - side), key),
+						(Bound){BTEqualStrategyNumber}))
+			continue;
+		near->unlike = linitial(alike.same);
+		near->filter = list_concat_unique(near->filter, alike.filter);
+		return true;
+	}
+	return false;
+}

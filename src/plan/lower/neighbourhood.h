@@ -18,8 +18,9 @@ typedef struct FilteredFlow
 /* What the conditions that read the current row ask of the others. */
 typedef struct Neighbourhood
 {
-	List *same; /* keys that must equal the current row's */
-	Expr *key;	/* the one that must be near it */
+	List *same;	  /* keys that must equal the current row's */
+	Expr *key;	  /* the one that must be near it */
+	Expr *unlike; /* one that must differ from it */
 	KeyRange range;
 	bool strict;  /* an end has been moved by one unit, to leave it out */
 	List *filter; /* a missing key is near nothing */
@@ -47,6 +48,9 @@ extern bool flow_follows_key(const Site *site, Expr *key);
 
 /* Narrows the neighbourhood by the condition. Returns false if it is not such a bound. */
 extern bool note_condition(const Site *site, Neighbourhood *near, TypedQuery *condition);
+
+/* Likewise for a first "k != K". */
+extern bool note_inequality(const Site *site, Neighbourhood *near, TypedQuery *condition);
 
 /* Whether they are the same, even if one has been given a column. */
 extern bool is_same_key(const Site *site, Expr *a, Expr *b);

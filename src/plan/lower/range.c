@@ -58,9 +58,22 @@ fold_frame(const Site *site, Fold *fold, Value *value, List *partition, Neighbou
 	return value;
 }
 
+/* The keys that are not the current row's: those below it, and those above. */
+static List *
+fold_both_sides(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+{
+	Value *below;
+
+	near.range = (KeyRange){UNIT_DISTINCT_KEYS, PG_INT64_MIN, -1};
+	below = fold_frame(site, fold, value, partition, near);
+	near.range = (KeyRange){UNIT_DISTINCT_KEYS, 1, PG_INT64_MAX};
+	return list_make2(masked_expr(below),
+					  masked_expr(fold_frame(site, fold, value, partition, near)));
+}
+
 /* "before" and "after" end at the current row, among its ties: the other keys, and those ties. */
 static List *
-fold_in_two_parts(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+fold_keys_and_ties(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
 {
 	Site inside = flow_site(site);
 	CallPlace place = {.frame = {.frame = FRAME_PRECEDING, .filter = keys_that_count(&near)}};
@@ -78,6 +91,13 @@ fold_in_two_parts(const Site *site, Fold *fold, Value *value, List *partition, N
 	ties = fold_values(&inside, fold, value, NIL, &place);
 	push_window(site, place.rel);
 	return list_make2(masked_expr(others), masked_expr(ties));
+}
+
+static List *
+fold_in_two_parts(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+{
+	return (near.unlike != NULL ? fold_both_sides : fold_keys_and_ties)(site, fold, value,
+																		partition, near);
 }
 
 static Expr *
@@ -106,7 +126,7 @@ vary_fold(const Fold *fold, Oid function, List *arguments)
 
 /* Returns NULL if the aggregate is no mean of numbers. */
 static Expr *
-mean_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+mean_of_parts(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
 {
 	const TypedAggregate *mean = fold->query->aggregate;
 	Oid typid = fold->query->type->typid;
@@ -132,7 +152,7 @@ mean_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neig
 
 /* Returns NULL if the aggregate's results for two parts do not give that for the whole. */
 static Value *
-fold_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
+fold_by_parts(const Site *site, Fold *fold, Value *value, List *partition, Neighbourhood near)
 {
 	TypedAggregate *aggregate = fold->query->aggregate;
 	ValueType *type = fold->query->type;
@@ -147,7 +167,7 @@ fold_up_to_row(const Site *site, Fold *fold, Value *value, List *partition, Neig
 	{
 		whole = is_extreme(aggregate->function, type->typid, &greatest)
 					? make_extreme(fold_in_two_parts(site, fold, value, partition, near), greatest)
-					: mean_up_to_row(site, fold, value, partition, near);
+					: mean_of_parts(site, fold, value, partition, near);
 		return whole != NULL ? value_from_expr(site, type, whole, true) : NULL;
 	}
 	parts = fold_in_two_parts(site, fold, value, partition, near);
@@ -209,10 +229,14 @@ fold_range(const Site *site, TypedQuery *query, Fold *fold)
 		return NULL;
 	foreach(lc, rows.conditions)
 	{
-		if (!note_condition(&inside, &near, lfirst(lc)))
+		if (!note_condition(&inside, &near, lfirst(lc)) &&
+			!note_inequality(&inside, &near, lfirst(lc)))
 			return NULL;
 	}
 	near.span = rows.flow->span;
+	if (near.unlike != NULL && (near.key != NULL || near.span != SPAN_AROUND))
+		return NULL;
+	near.key = near.unlike != NULL ? near.unlike : near.key;
 	if (near.key == NULL || (near.span != SPAN_AROUND && !keep_to_one_side(site, &near)) ||
 		!is_frame(&near))
 		return NULL;
@@ -221,8 +245,9 @@ fold_range(const Site *site, TypedQuery *query, Fold *fold)
 	if (near.filter != NIL)
 		partition = lappend(partition, make_is_true(near.filter));
 	value = walk_flow_steps(&inside, rows.steps, rows.flow, &order);
-	if (near.span != SPAN_AROUND && (near.range.start == 0 || near.range.end == 0) &&
-		!(site->stream->tie_free && list_length(site->stream->order) == 1))
-		return fold_up_to_row(site, fold, value, partition, near);
+	if (near.unlike != NULL ||
+		(near.span != SPAN_AROUND && (near.range.start == 0 || near.range.end == 0) &&
+		 !(site->stream->tie_free && list_length(site->stream->order) == 1)))
+		return fold_by_parts(site, fold, value, partition, near);
 	return fold_frame(site, fold, value, partition, near);
 }
