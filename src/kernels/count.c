@@ -81,40 +81,48 @@ static int64
 count_remaining_tuples(ScanState *state)
 {
 	HeapScanDesc scan = (HeapScanDesc) state->ss_currentScanDesc;
-	int64 count = -1;
+	int64 count = 0;
 
-	do
+	for (;;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		for (count++; scan->rs_cindex + 1 < scan->rs_ntuples; scan->rs_cindex++, count++)
+		for (; scan->rs_cindex + 1 < scan->rs_ntuples; scan->rs_cindex++, count++)
 			pgstat_count_heap_getnext(state->ss_currentRelation);
-	} while (table_scan_getnextslot(&scan->rs_base, ForwardScanDirection, state->ss_ScanTupleSlot));
-	return count;
+		if (!table_scan_getnextslot(&scan->rs_base, ForwardScanDirection, state->ss_ScanTupleSlot))
+			return count;
+		count++;
+	}
 }
 
+static bool
+fetch_row(PlanState *child)
+{
+	TupleTableSlot *row = ExecProcNode(child);
+
+	return !TupIsNull(row);
+}
+
+/* The child has returned a row. */
 static int64
-count_rows(PlanState *child)
+count_remaining_rows(PlanState *child)
 {
 	bool in_place = child->qual == NULL && child->state->es_epq_active == NULL;
-	int64 returned = 0;
-	int64 rest = -1;
+	int64 count = 0;
 
-	while (rest < 0)
+	if (in_place && IsA(child, IndexOnlyScanState))
+		count = count_remaining_entries((IndexOnlyScanState *) child);
+	else if (in_place && IsA(child, SeqScanState) &&
+			 reads_whole_pages(((ScanState *) child)->ss_currentScanDesc))
+		count = count_remaining_tuples((ScanState *) child);
+	else
 	{
-		TupleTableSlot *row = ExecProcNode(child);
-
-		if (TupIsNull(row))
-			return returned;
-		returned++;
-		if (in_place && IsA(child, IndexOnlyScanState))
-			rest = count_remaining_entries((IndexOnlyScanState *) child);
-		else if (in_place && IsA(child, SeqScanState) &&
-				 reads_whole_pages(((ScanState *) child)->ss_currentScanDesc))
-			rest = count_remaining_tuples((ScanState *) child);
+		while (fetch_row(child))
+			count++;
+		return count;
 	}
 	if (child->instrument != NULL)
-		InstrUpdateTupleCount(child->instrument, (double) rest);
-	return returned + rest;
+		InstrUpdateTupleCount(child->instrument, (double) count);
+	return count;
 }
 
 static void
@@ -128,6 +136,7 @@ begin_count(CustomScanState *node, EState *estate, int flags)
 static TupleTableSlot *
 run_count(CustomScanState *node)
 {
+	PlanState *child = linitial(node->custom_ps);
 	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
 	ExprContext *econtext = node->ss.ps.ps_ExprContext;
 
@@ -136,7 +145,7 @@ run_count(CustomScanState *node)
 	((CountState *) node)->done = true;
 	ResetExprContext(econtext);
 	ExecClearTuple(slot);
-	slot->tts_values[0] = Int64GetDatum(count_rows(linitial(node->custom_ps)));
+	slot->tts_values[0] = Int64GetDatum(fetch_row(child) ? 1 + count_remaining_rows(child) : 0);
 	slot->tts_isnull[0] = false;
 	econtext->ecxt_scantuple = ExecStoreVirtualTuple(slot);
 	if (!ExecQual(node->ss.ps.qual, econtext))

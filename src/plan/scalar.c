@@ -255,6 +255,15 @@ make_bigint_operation(const char *name, Expr *left, Expr *right)
 	return make_builtin_operation(name, INT8OID, left, right);
 }
 
+/* NULL for a count of 0. */
+Expr *
+make_mean(Expr *sum, Expr *count, Oid typid)
+{
+	return make_case(
+		list_make1(make_bigint_operation(">", count, make_bigint(0))),
+		make_builtin_operation("/", typid, make_cast(sum, typid), make_cast(count, typid)), NULL);
+}
+
 /* By the default equality of the left side's type. */
 Expr *
 make_equality(Expr *left, Expr *right)
@@ -436,6 +445,13 @@ combining_function(Oid function, Oid *typid)
 	if (strcmp(name, "min") == 0 || strcmp(name, "max") == 0 || strcmp(name, "sum") == 0)
 		return function;
 	return InvalidOid;
+}
+
+/* A floating-point sum depends on how it is divided. */
+bool
+is_rounded_sum(Oid function)
+{
+	return function == F_SUM_FLOAT4 || function == F_SUM_FLOAT8;
 }
 
 /* The sum that the server divides by the count for this mean, if it is exact. */

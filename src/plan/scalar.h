@@ -28,6 +28,7 @@ extern Expr *make_field_select(Expr *row, int index);
 extern Expr *make_operation(Oid opno, Expr *left, Expr *right);
 extern Expr *make_builtin_operation(const char *name, Oid typid, Expr *left, Expr *right);
 extern Expr *make_bigint_operation(const char *name, Expr *left, Expr *right);
+extern Expr *make_mean(Expr *sum, Expr *count, Oid typid);
 extern Expr *make_equality(Expr *left, Expr *right);
 extern Expr *make_not_distinct(Expr *left, Expr *right);
 extern Expr *make_among(Oid opno, Expr *value, Expr *array);
@@ -40,6 +41,7 @@ extern bool expr_is_within(Expr *expr, int nodes);
 extern bool fits_in_array(Oid typid);
 extern bool can_be_grouped(Oid typid);
 extern Oid combining_function(Oid function, Oid *typid);
+extern bool is_rounded_sum(Oid function);
 extern Oid sum_behind_mean(Oid function);
 extern bool is_extreme(Oid function, Oid typid, bool *greatest);
 

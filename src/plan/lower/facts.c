@@ -367,6 +367,20 @@ with_argument(TypedQuery *query, int index, TypedQuery *arg)
 	return copy;
 }
 
+/* Another aggregate of the same values, whose result has this type. */
+TypedQuery *
+with_aggregate(TypedQuery *query, TypedAggregate aggregate, Oid typid)
+{
+	bool always = aggregate.kind != AGGREGATE_FUNCTION || aggregate.zero != NULL;
+	TypedQuery *other = with_argument(query, 0, query_arg(query, 0));
+
+	other->type = palloc(sizeof(ValueType));
+	*other->type = (ValueType){VALUE_SCALAR, typid, -1};
+	other->cardinality = always ? CARDINALITY_SINGULAR : CARDINALITY_OPTIONAL;
+	other->aggregate = memcpy(palloc(sizeof(TypedAggregate)), &aggregate, sizeof(TypedAggregate));
+	return other;
+}
+
 /* The same steps, from another source. */
 TypedQuery *
 replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)

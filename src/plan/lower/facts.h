@@ -23,6 +23,7 @@ extern TypedQuery *step_source(TypedQuery *query, bool plural_steps);
 extern TypedQuery *path_source(TypedQuery *query, bool plural_steps);
 extern List *path_arguments(TypedQuery *query, TypedQuery *source);
 extern TypedQuery *with_argument(TypedQuery *query, int index, TypedQuery *arg);
+extern TypedQuery *with_aggregate(TypedQuery *query, TypedAggregate aggregate, Oid typid);
 extern TypedQuery *replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement);
 
 extern TypedQuery *make_typed(QueryKind kind, ValueType *type, QueryCardinality cardinality,

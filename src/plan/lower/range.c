@@ -115,12 +115,10 @@ static Fold *
 vary_fold(const Fold *fold, Oid function, List *arguments)
 {
 	Fold *varied = memcpy(palloc(sizeof(Fold)), fold, sizeof(Fold));
-	ValueType *type = palloc(sizeof(ValueType));
 
-	*type = (ValueType){VALUE_SCALAR, get_func_rettype(function), -1};
-	varied->query = make_typed(QUERY_AGGREGATE, type, CARDINALITY_OPTIONAL, fold->query->args);
-	varied->query->aggregate = palloc(sizeof(TypedAggregate));
-	*varied->query->aggregate = (TypedAggregate){AGGREGATE_FUNCTION, function, arguments};
+	varied->query =
+		with_aggregate(fold->query, (TypedAggregate){AGGREGATE_FUNCTION, function, arguments},
+					   get_func_rettype(function));
 	return varied;
 }
 
@@ -146,8 +144,7 @@ mean_of_parts(const Site *site, Fold *fold, Value *value, List *partition, Neigh
 	count = add_parts(
 		fold_in_two_parts(site, vary_fold(fold, F_COUNT_ANY, arguments), value, partition, near),
 		INT8OID);
-	return make_case(list_make1(make_bigint_operation(">", count, make_bigint(0))),
-					 make_builtin_operation("/", typid, total, make_cast(count, typid)), NULL);
+	return make_mean(total, count, typid);
 }
 
 /* Returns NULL if the aggregate's results for two parts do not give that for the whole. */

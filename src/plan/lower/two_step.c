@@ -54,13 +54,6 @@ split_at(TypedQuery *query, TypedQuery *fork)
 	return outer->aggregate != NULL ? outer : NULL;
 }
 
-/* A floating-point sum depends on how it is divided. */
-static bool
-is_rounded(const TypedAggregate *aggregate)
-{
-	return aggregate->function == F_SUM_FLOAT4 || aggregate->function == F_SUM_FLOAT8;
-}
-
 static TypedQuery *
 split_for_shared_rows(const Site *site, TypedQuery *query, TypedQuery *fork)
 {
@@ -70,7 +63,7 @@ split_for_shared_rows(const Site *site, TypedQuery *query, TypedQuery *fork)
 
 	if (outer == NULL || flow_is_at_hand(site, values) || members_are_at_hand(site, values))
 		return outer;
-	return !is_rounded(query->aggregate) &&
+	return !is_rounded_sum(query->aggregate->function) &&
 				   read_filtered_flow(site, values, &(Fold){.kind = FOLD_AGGREGATE, .query = outer},
 									  &near)
 			   ? outer
@@ -87,24 +80,12 @@ split_before_join(const Site *site, TypedQuery *query, TypedQuery *fork)
 	TypedQuery *outer;
 
 	if (!pass_is_on(site->plan, PASS_AGGREGATE_EARLY) ||
-		(kind != AGGREGATE_COUNT && kind != AGGREGATE_FUNCTION) || is_rounded(query->aggregate) ||
+		(kind != AGGREGATE_COUNT && kind != AGGREGATE_FUNCTION) ||
+		is_rounded_sum(query->aggregate->function) ||
 		!query_follows_links(query_arg(fork, 1), true))
 		return NULL;
 	outer = split_at(query, fork);
 	return outer != NULL && choose_option(site->plan, choice) ? outer : NULL;
-}
-
-/* A count or a sum of the same values. */
-static TypedQuery *
-aggregate_instead(TypedQuery *query, TypedAggregate aggregate, Oid typid)
-{
-	TypedQuery *other = with_argument(query, 0, query_arg(query, 0));
-
-	other->type = palloc(sizeof(ValueType));
-	*other->type = (ValueType){VALUE_SCALAR, typid, -1};
-	other->cardinality = CARDINALITY_SINGULAR;
-	other->aggregate = memcpy(palloc(sizeof(TypedAggregate)), &aggregate, sizeof(TypedAggregate));
-	return other;
 }
 
 /* mean(p) = sum(p) / count(p), as the server computes it for exact numbers. */
@@ -115,23 +96,18 @@ mean_in_two_steps(const Site *site, TypedQuery *query, TypedQuery *fork, Oid add
 	Const *zero = typid == INT8OID ? (Const *) make_bigint(0)
 								   : makeConst(NUMERICOID, -1, InvalidOid, -1,
 											   NumericGetDatum(int64_to_numeric(0)), false, false);
-	TypedQuery *sum = aggregate_instead(
+	TypedQuery *sum = with_aggregate(
 		query,
 		(TypedAggregate){AGGREGATE_FUNCTION, adder, query->aggregate->arguments, .zero = zero},
 		typid);
 	Expr *count;
-	Expr *mean;
 
 	if (split_for_shared_rows(site, sum, fork) == NULL)
 		return NULL;
-	count = lower_value(site, aggregate_instead(query, (TypedAggregate){AGGREGATE_COUNT}, INT8OID))
-				->expr;
-	mean =
-		make_builtin_operation("/", NUMERICOID, make_cast(lower_value(site, sum)->expr, NUMERICOID),
-							   make_cast(count, NUMERICOID));
-	return value_from_expr(
-		site, query->type,
-		make_case(list_make1(make_bigint_operation(">", count, make_bigint(0))), mean, NULL), true);
+	count =
+		lower_value(site, with_aggregate(query, (TypedAggregate){AGGREGATE_COUNT}, INT8OID))->expr;
+	return value_from_expr(site, query->type,
+						   make_mean(lower_value(site, sum)->expr, count, NUMERICOID), true);
 }
 
 /*

@@ -17,12 +17,6 @@
 #include "plan/choice.h"
 #include "plan/rewrite/rewrite.h"
 
-static bool
-is_fetch(const RelOp *rel)
-{
-	return rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind == REL_SCAN;
-}
-
 static void
 add_exact_key(Substitution *keys, PlanColumn *column, Expr *in_members)
 {
@@ -144,9 +138,5 @@ test_keys(RelPlan *plan, RelOp *filter)
 void
 test_keys_first(RelPlan *plan)
 {
-	int ncolumns = list_length(plan->columns);
-
-	rewrite_bottom_up(plan, test_keys);
-	if (list_length(plan->columns) > ncolumns)
-		prune_plan(plan);
+	rewrite_and_prune(plan, test_keys);
 }

@@ -109,9 +109,5 @@ round_in_conditions(RelPlan *plan, RelOp *rel)
 void
 round_means(RelPlan *plan)
 {
-	int ncolumns = list_length(plan->columns);
-
-	rewrite_bottom_up(plan, round_in_conditions);
-	if (list_length(plan->columns) > ncolumns)
-		prune_plan(plan);
+	rewrite_and_prune(plan, round_in_conditions);
 }

@@ -227,3 +227,14 @@ prune_if_changed(RelPlan *plan)
 	if (plan->has_joins || plan->noperators > plan->noperators_pruned)
 		prune_plan(plan);
 }
+
+/* For a rewrite that adds columns wherever it applies, and leaves others unread. */
+void
+rewrite_and_prune(RelPlan *plan, LocalRewrite rewrite)
+{
+	int ncolumns = list_length(plan->columns);
+
+	rewrite_bottom_up(plan, rewrite);
+	if (list_length(plan->columns) > ncolumns)
+		prune_plan(plan);
+}

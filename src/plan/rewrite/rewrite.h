@@ -49,6 +49,12 @@ extern void order_statistics(RelPlan *plan);
 extern void gather_lists(RelPlan *plan);
 extern void count_in_indexes(RelPlan *plan);
 
+/* prune.c */
+extern void rewrite_and_prune(RelPlan *plan, LocalRewrite rewrite);
+
+/* sink.c */
+extern bool is_fetch(const RelOp *rel);
+
 /* first_rows.c */
 extern bool takes_first_rows(const RelOp *rel);
 extern Expr *rows_read(const RelOp *limit);

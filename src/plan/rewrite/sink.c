@@ -11,6 +11,12 @@
 
 #include "plan/rewrite/rewrite.h"
 
+bool
+is_fetch(const RelOp *rel)
+{
+	return rel->kind == REL_JOIN && rel->keeps_rows && rel->right->kind == REL_SCAN;
+}
+
 static bool
 is_subquery(RelOp *rel)
 {
@@ -101,16 +107,17 @@ sink_limit(RelPlan *plan, RelOp *limit)
 	RelOp *top = limit->input;
 	RelOp **ref = &top;
 	RelOp **below_last_subquery = NULL;
+	bool reads_more_rows;
 
-	if (limit->kind != REL_LIMIT)
+	if (limit->kind != REL_LIMIT || !plan->has_joins)
 		return limit;
+
+	/* The server would also fetch a row for each that is skipped, or that has to be sorted. */
+	reads_more_rows = limit->offset != NULL || sorts_all_rows(plan, limit);
 	read = own_columns_read(plan, limit);
 	while (!must_come_first(*ref, read) && ((*ref)->keeps_rows || (*ref)->kind == REL_PROJECT))
 	{
-		/* The server would also fetch a row for each that is skipped, or that has to be sorted. */
-		bool subquery =
-			is_subquery(*ref) ||
-			((*ref)->keeps_rows && (limit->offset != NULL || sorts_all_rows(plan, limit)));
+		bool subquery = is_subquery(*ref) || ((*ref)->keeps_rows && reads_more_rows);
 
 		ref = &(*ref)->input;
 		if (subquery)
@@ -137,7 +144,7 @@ sink_fetch(RelPlan *plan, RelOp *fetch)
 	RelOp *top = fetch->input;
 	RelOp **place = NULL;
 
-	if (fetch->kind != REL_JOIN || !fetch->keeps_rows || fetch->right->kind != REL_SCAN)
+	if (!is_fetch(fetch))
 		return fetch;
 	read = own_columns_read(plan, fetch);
 	for (RelOp *rel = top; rel->kind == REL_FILTER || !must_come_first(rel, read); rel = rel->input)

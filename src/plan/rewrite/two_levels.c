@@ -194,7 +194,7 @@ can_total_subtotals(RelOp *group)
 		Oid typid = InvalidOid;
 
 		if (call != NULL && call->kind != CALL_GROUPING &&
-			(call->distinct || call->function == F_SUM_FLOAT4 || call->function == F_SUM_FLOAT8 ||
+			(call->distinct || is_rounded_sum(call->function) ||
 			 (!OidIsValid(sum_behind_mean(call->function)) &&
 			  !OidIsValid(combining_function(call->function, &typid)))))
 			return false;

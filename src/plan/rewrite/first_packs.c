@@ -1,10 +1,11 @@
 /*
- * first_of_group.c
- *	  Keeping only the first rows of each group, in a pack that rabbit_first makes.
+ * first_packs.c
+ *	  Keeping only the first rows of a sort, or of each group, in a pack that rabbit_first makes.
  */
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
@@ -184,11 +185,7 @@ keep_first_members(RelPlan *plan, RelOp *limit)
 void
 first_of_members(RelPlan *plan)
 {
-	int ncolumns = list_length(plan->columns);
-
-	rewrite_bottom_up(plan, keep_first_members);
-	if (list_length(plan->columns) > ncolumns)
-		prune_plan(plan);
+	rewrite_and_prune(plan, keep_first_members);
 }
 
 /* The highest row number that the conditions let through; 0 if they set no bound. */
@@ -243,7 +240,6 @@ can_be_packed(const PlanColumn *column)
 typedef struct Readers
 {
 	RelOp *rows;
-	Bitmapset *columns; /* those that matter */
 	List *exprs;
 	List *repeats;
 } Readers;
@@ -259,6 +255,7 @@ has_descendant(RelOp *rel, RelOp *descendant)
 {
 	ListCell *lc;
 
+	check_stack_depth();
 	foreach(lc, child_refs(rel))
 	{
 		if (*(RelOp **) lfirst(lc) == descendant ||
@@ -273,6 +270,7 @@ find_readers(RelOp *rel, Readers *readers)
 {
 	ListCell *lc;
 
+	check_stack_depth();
 	if (rel == readers->rows)
 		return;
 	visit_own_exprs(rel, note_reader, readers);
@@ -284,7 +282,7 @@ find_readers(RelOp *rel, Readers *readers)
 
 /* Those of the columns that are read above the operator. */
 static List *
-columns_passed_on(RelPlan *plan, Readers *readers)
+columns_passed_on(RelPlan *plan, Readers *readers, const Bitmapset *defined)
 {
 	Bitmapset *read = NULL;
 	List *columns = NIL;
@@ -298,7 +296,7 @@ columns_passed_on(RelPlan *plan, Readers *readers)
 		read = bms_join(read, expr_columns(plan, *(Node **) lfirst(lc)));
 	foreach(lc, readers->repeats)
 		read = bms_add_member(read, ((PlanColumn *) lfirst(lc))->origin->id);
-	read = bms_int_members(read, readers->columns);
+	read = bms_int_members(read, defined);
 	while ((id = bms_next_member(read, id)) >= 0)
 		columns = lappend(columns, list_nth(plan->columns, id - 1));
 	return columns;
@@ -357,8 +355,7 @@ keep_first_rows(RelPlan *plan, Readers *readers, RelOp *rows, const WindowSpec *
 	Oid kernel;
 	ListCell *lc;
 
-	readers->columns = defined_columns(rows);
-	substitution.from = columns_passed_on(plan, readers);
+	substitution.from = columns_passed_on(plan, readers, defined_columns(rows));
 	foreach(lc, substitution.from)
 	{
 		if (!can_be_packed(lfirst(lc)))

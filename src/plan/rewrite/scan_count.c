@@ -1,5 +1,5 @@
 /*
- * index_count.c
+ * scan_count.c
  *	  Letting a count be taken inside a scan.
  */
 #include "postgres.h"
@@ -9,9 +9,9 @@
 #include "plan/choice.h"
 #include "plan/rewrite/rewrite.h"
 
-/* Whether it is one table, of which nothing is read that its indexes lack. */
+/* Whether it is one table, of which nothing is read but what its indexes have. */
 static bool
-may_need_only_index(RelOp *rel)
+may_be_counted_in_place(RelOp *rel)
 {
 	ListCell *lc;
 
@@ -31,7 +31,7 @@ may_need_only_index(RelOp *rel)
  * kernels/count.c. That plan is for a query with no keys and no other aggregate.
  */
 static RelOp *
-count_in_index(RelPlan *plan, RelOp *rel)
+count_in_scan(RelPlan *plan, RelOp *rel)
 {
 	PlanCall *call = is_plain_aggregate(rel) && list_length(rel->columns) == 1
 						 ? ((PlanColumn *) linitial(rel->columns))->call
@@ -39,7 +39,8 @@ count_in_index(RelPlan *plan, RelOp *rel)
 	Oid kernel;
 
 	if (call != NULL && call->function == F_COUNT_ && call->filter == NIL &&
-		may_need_only_index(rel->input) && OidIsValid(kernel = kernel_for(plan, KERNEL_COUNT, rel)))
+		may_be_counted_in_place(rel->input) &&
+		OidIsValid(kernel = kernel_for(plan, KERNEL_COUNT, rel)))
 		call->function = kernel;
 	return rel;
 }
@@ -47,5 +48,5 @@ count_in_index(RelPlan *plan, RelOp *rel)
 void
 count_in_indexes(RelPlan *plan)
 {
-	rewrite_bottom_up(plan, count_in_index);
+	rewrite_bottom_up(plan, count_in_scan);
 }
