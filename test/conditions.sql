@@ -285,6 +285,50 @@ SELECT unchanged('unique(player:filter(count(before) > 3).team).id', 'a test tha
 SELECT unchanged('unique(player:take(2).team).id', 'among all the children');
 SELECT unchanged('unique(team.player).id', 'and the link goes up');
 
+-- The distinct values of a key's column.
+CREATE INDEX ON ghost (team_id);
+CREATE INDEX ON exam (grade_mark);
+SELECT ok(applies('parents_for_groups', 'unique(player.team_id)'), 'the values of a key''s column are those of its parents');
+SELECT unchanged('unique(player:filter(score > 5).team_id)', 'that have a child');
+SELECT unchanged('unique(ghost.team_id)', 'if each has a parent');
+SELECT unchanged('unique(exam.grade_mark)', 'that has it in the same form');
+SELECT ok(NOT applies('parents_for_groups', 'unique(player.coach_id)'), 'and an index leads to the children');
+
+-- A page of the groups by an optional link.
+CREATE INDEX ON team (size);
+SELECT unnest(ARRAY[ok(applies('split_orphans', query), query), unchanged(query, 'it has the group with no parent, in its place')])
+FROM unnest(ARRAY['player', 'ghost']) class,
+     unnest(ARRAY['%s:group(team):take(9)', '%s:group(team:desc):skip(1):take(3)', '%s:group(team):sort(team.size:desc):take(9)',
+                  '%1$s:sort(id:desc):group(team):select(team.size, %1$s):sort(size, count(%1$s)):take(9)']) page,
+     concat(format(page, class)) query
+WHERE (class, page ~ 'sort') <> ('player', false);
+SELECT unchanged('player:group(team):select(n => count(player), team):sort(n):take(3)', 'the order is by the key');
+SELECT unchanged('player:group(team):sort(coalesce(team.size, 1)):take(3)', 'and is missing where that is');
+SELECT unchanged('ghost:group(team):reverse:take(1)', 'and is not reversed');
+SELECT unchanged('ghost:group(team):select(n => count(before)):take(2)', 'no step reads the flow');
+SELECT unchanged('player:group(team):sort(team.size, -count(around(count(player)))):take(9)', 'nor does the sort');
+SELECT unchanged('ghost:group(team):let(n => count(ghost) + N):take(2).n:given(N => 1)', 'no value is kept');
+SELECT unchanged('ghost:group(team):select(g => ghost:let(n => id + outer.count(ghost))):take(2).g.n', 'in a field either');
+SELECT ok(NOT applies('split_orphans', query), reason) FROM (VALUES
+    ('ghost:group(team):select(a => 1 / team.size):take(1)', 'no step can fail'),
+    ('ghost:group(team):sort(team.budget):take(1)', 'an index may have the order'),
+    ('player:group(team):take(1)', 'that the children''s own index lacks'),
+    ('ghost:filter(exists(team)):group(team):take(1)', 'and a child may have no parent')) AS unsplit (query, reason);
+
+-- A later part of an append is read only if the earlier ones are too short.
+SELECT unchanged('append(player.score, goal.minute):take(9)', 'the first parts give the first rows');
+SELECT unchanged('append(player.score, goal.minute):filter(here > 5):skip(2):take(3)', 'that pass');
+SELECT unchanged('append(player.score, goal.minute):reverse:take(3)', 'unless the order is reversed');
+SELECT unchanged('append(player.score, goal.minute):sort(here:desc):take(3)', 'or is by something else');
+SELECT unchanged('append(player:select(k => 2::bigint), goal:select(k => 1::bigint)):sort(k):take(3)', 'such as other constants');
+
+-- Searching the second side of a set operation.
+SELECT unchanged(format(query, operation), format(query, operation))
+FROM unnest(ARRAY['%s(player.lives, team.size)', '%s(team, player:filter(score > 5).team).id', '%s(team.budget, [1])',
+                  'team.count(%s(player.score, home.goal.minute))']) query, unnest(ARRAY['intersect', 'except']) operation;
+SELECT unchanged('player.count(except(goal.minute, before.score))', 'neither side reads the flow');
+SELECT ok(NOT applies('search_sets', 'except(player:select(lives), team:select(lives => size))'), 'and no part of a value can be missing');
+
 -- Testing a group's key first.
 SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');
 SELECT unchanged('player:group(team):filter(team.size <= count(player)).count(player)', 'the test reads only keys');

@@ -83,6 +83,23 @@ RESET recursive_worktable_factor;
 SELECT matches(sql_of('clerk:group(pay):select(pay, unique(clerk.shop).name)'), '^WITH inputs', 'the arrays of all groups are joined to a table at once');
 SELECT matches(sql_of('clerk:group(pay):select(pay, unique(clerk.bonus))'), '^SELECT', 'and are left alone if there is no table');
 
+CREATE TABLE receipt AS SELECT n AS id, 1 + n % 6010 AS clerk_id FROM generate_series(1, 60000) n;
+CREATE INDEX ON receipt (clerk_id);
+CREATE INDEX ON clerk (pay);
+ANALYZE receipt, clerk;
+SELECT rabbit_declare('receipt', 'FOREIGN KEY (clerk_id) REFERENCES clerk'),
+       rabbit_view('takings', 'receipt:group(clerk):select(clerk.id, clerk.pay, n => count(receipt))');
+SELECT matches(string_agg(line, ' '), 'Anti Join[^(]*\([^)]*\) \(never executed', 'a page of groups does not look for children with no parent')
+FROM rabbit_explain('receipt:group(clerk):sort(clerk.pay:desc):take(3).count(receipt)', '{}', true) line;
+SELECT matches(explained('SELECT * FROM takings ORDER BY pay, id LIMIT 3'), 'clerk_pay_idx.*"Anti"', 'a view''s page starts from the parents too');
+SELECT results_eq('SELECT id, n FROM takings ORDER BY pay DESC, id LIMIT 2',
+                  '(SELECT NULL::int, count(*) FROM receipt WHERE clerk_id > 6000) UNION ALL
+                   (SELECT min(id), 10 FROM clerk WHERE pay = (SELECT max(pay) FROM clerk))',
+                  'but has those children first if missing values are');
+SELECT doesnt_match(sql_of('append(shop.id, clerk.id):take(3)'), 'LIMIT 3.*LIMIT 3.*LIMIT 3.*LIMIT 3', 'SQL that is shown does not count on the order of a union');
+SELECT matches(string_agg(line, ' '), 'on clerk[^(]*\([^)]*\) \(never executed', 'a part of an append that comes after the page is not read')
+FROM rabbit_explain('append(shop.id, clerk.id):take(3)', '{}', true) line;
+
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
               'the SQL of nested walks does not double with each level');

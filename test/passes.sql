@@ -57,6 +57,7 @@ INSERT INTO pass_case VALUES
     ('first_sightings', 'shop.count(unique(before.clerk.pay))', 'min\(input.n\)'),
     ('start_walks_at_input', 'count(clerk:filter(id = 99).connect(boss.connect(boss)))', '^(?!(.*RECURSIVE){3})'),
     ('carry_branch_keys', 'append(shop.name, clerk.name)', '^(?!.*row_number)'),
+    ('search_sets', 'except(shop, clerk.shop).id', 'NOT EXISTS'),
     ('count_elements', 'exists(unnest(string_to_array("a", ",")))', 'num_nonnulls'),
     ('counts_to_searches', 'clerk:filter(count(sale) = 0).id', 'NOT EXISTS'),
     ('search_arrays', 'memo:filter("7" in labels).id', '@>'),
@@ -86,6 +87,7 @@ INSERT INTO pass_case VALUES
     ('windows_for_peers', 'shop.count(home.shop:filter(id < outer.id))', ' OVER ', 'weigh_costs,'),
     ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
     ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
+    ('split_orphans', 'clerk:group(boss):sort(boss.shop_id):take(2).count(clerk)', 'EXISTS.*UNION ALL', 'weigh_costs,'),
     ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');
 
 -- Packed sort keys and kernels are only in the SQL that rabbit() runs, which shows in its plan.

@@ -39,6 +39,25 @@ links_of_values(const ValueType *type)
 			   : NIL;
 }
 
+/* A link for which the values can stand, and by which an index finds the rows that have one. */
+Link *
+indexed_link_of_values(const ValueType *type)
+{
+	const TypeNotes *notes = type_notes(type);
+	bool indexed =
+		notes->owner != NULL && bms_is_member(notes->column, notes->owner->leading_columns);
+	ListCell *cell;
+
+	foreach(cell, indexed ? links_of_values(type) : NIL)
+	{
+		Link *link = lfirst(cell);
+
+		if (link->proven && link->interchangeable)
+			return link;
+	}
+	return NULL;
+}
+
 /* p.column becomes p.link. NULL if the query does not end in the column. */
 static TypedQuery *
 step_by_link(TypedQuery *query, TypedQuery *step)

@@ -11,6 +11,7 @@ extern Term *link_term(Checker *checker, Link *link);
 
 /* The Links whose key is the column that values of this type come from. */
 extern List *links_of_values(const ValueType *type);
+extern Link *indexed_link_of_values(const ValueType *type);
 
 /* The rows that the values refer to by one of those. */
 extern Term *referenced_rows(Checker *checker, Term *values, Link *link);

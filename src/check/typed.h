@@ -52,6 +52,9 @@ typedef struct RecordField
 	bool descending; /* it was marked by desc, which reverses its part in the order of records */
 } RecordField;
 
+/* Whether "kept" has anything, in the type or in that of a field. */
+extern bool keeps_anything(const ValueType *type);
+
 /*
  * In kindlist.h, p is args[0]. "Per value" marks a query whose input is each output of
  * p; any other has the node's own input. Wherever a plural query is accepted, so

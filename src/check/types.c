@@ -191,7 +191,7 @@ with_aliases(const ValueType *type, Definition *aliases)
 	return &notes->type;
 }
 
-static bool
+bool
 keeps_anything(const ValueType *type)
 {
 	ListCell *cell;

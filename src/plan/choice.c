@@ -90,13 +90,17 @@ reads_remote_rows(RelOp *rel, Bitmapset **seen)
 	return rel->kind == REL_SCAN && class_is_remote(rel->class);
 }
 
+bool
+runs_only_here(RelPlan *plan, RelOp *rows)
+{
+	Bitmapset *seen = NULL;
+
+	return plan->target == SQL_TO_EXECUTE && !reads_remote_rows(rows, &seen);
+}
+
 /* SQL that is shown or stored must run anywhere, and a kernel cannot be sent to a shard. */
 Oid
 kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows)
 {
-	Bitmapset *seen = NULL;
-
-	return plan->target == SQL_TO_EXECUTE && !reads_remote_rows(rows, &seen)
-			   ? kernel_function(kernel)
-			   : InvalidOid;
+	return runs_only_here(plan, rows) ? kernel_function(kernel) : InvalidOid;
 }

@@ -16,6 +16,9 @@ extern int choose_option(RelPlan *plan, Choice choice);
 /* Whether to apply an optional rewrite here. Ask last, when it is known to be right. */
 extern bool choose_rewrite(RelPlan *plan, PassId pass, int place, bool usually);
 
+/* Whether the SQL is for Rabbit itself to run, and no foreign server gives any of these rows. */
+extern bool runs_only_here(RelPlan *plan, RelOp *rows);
+
 /* The kernel's function, if SQL that reads these rows may call it; else InvalidOid. */
 extern Oid kernel_for(RelPlan *plan, Kernel kernel, RelOp *rows);
 

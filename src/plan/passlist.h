@@ -42,6 +42,8 @@ PASS(PASS_CARRY_BRANCH_KEYS,    "carry_branch_keys",    NULL,                tru
 PASS(PASS_COUNT_ELEMENTS,       "count_elements",       NULL,                true)
 PASS(PASS_UNIONS_FOR_ORS,       "unions_for_ors",       NULL,                true)
 PASS(PASS_PARENTS_FOR_GROUPS,   "parents_for_groups",   NULL,                true)
+PASS(PASS_SPLIT_ORPHANS,        "split_orphans",        NULL,                true)
+PASS(PASS_SEARCH_SETS,          "search_sets",          NULL,                true)
 PASS(PASS_PRUNE,                "prune",                prune_plan,          false)
 PASS(PASS_NUMBER_CHAINS,        "number_chains",        number_chains,       false)
 PASS(PASS_COUNTS_TO_SEARCHES,   "counts_to_searches",   counts_to_searches,  true)

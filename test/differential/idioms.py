@@ -23,7 +23,7 @@ class Idioms:
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
-            self.far_total, self.some_partitions, self.others]
+            self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -165,6 +165,27 @@ class Idioms:
         groups = self.pick("", "", ':filter(k.name != "a")', ':filter(coalesce(k.name, "b") != "a")')
         return (f"{rows}:group(k => {key}{self.direction()}){groups if key == link.forward else ''}"
                 f":select(k, a => count({link.table}), b => {link.table}:take(2))")
+
+    def page_of_groups(self) -> str:
+        link = self.random.choice(FOREIGN_KEYS)
+        rows = link.table + self.pick("", "", f":filter({link.columns[-1]} != 2)", f":sort({link.columns[0]}:desc)")
+        key = self.pick("k", "k.id", "k.id", "k.name", "k.name", 'coalesce(k.name, "b")')
+        fields = f"s => {key}, a => count({link.table}), b => {link.table}:take(2)"
+        groups = f"{rows}:group(k => {link.forward}{self.direction()})" + self.pick(
+            "", "", f":filter(count({link.table}) > 1)", ':filter(k.name != "a")')
+        return groups + self.pick(
+            f":select({fields}){self.cut()}", f"{self.cut()}:select({fields})",
+            f":select({fields}):sort(s{self.direction()}{self.pick('', ', a')}){self.cut()}",
+            f":sort({key}{self.direction()}){self.cut()}:select({fields})",
+            f":sort({key}{self.direction()}):select({fields}){self.cut()}")
+
+    def two_sets(self) -> str:
+        value = self.pick("", "", ".boss", ".team", f".{self.key()}", ".name", ".rate", ":select(pay, ok)")
+        sides = [self.pick("person", f"person:filter({self.condition()})", "person.boss", "home.person", "person:first",
+                           "person:sort(pay):take(2)", "person.before") + value for _ in range(2)]
+        values = f"{self.pick('intersect', 'except')}({', '.join(sides)})"
+        return self.pick(values, f"team:select(v => {values})", f"team:select(v => count({values}))",
+                         f"person:group(ok):select(v => {values})")
 
     def far_total(self) -> str:
         people = self.pick("person", "person:filter(ok)", "person.person_by_boss", "person.connect(person_by_boss)")

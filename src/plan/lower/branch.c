@@ -243,6 +243,13 @@ lower_append(const Site *site, TypedQuery *query)
 	return append_parts(site, parts, query->type);
 }
 
+/* Which argument, from 1, each row of an append is from. */
+Expr *
+part_number(const Stream *appended)
+{
+	return ((SortKey *) linitial(appended->order))->expr;
+}
+
 /* Argument "number" of an "if". */
 static Part *
 lower_branch(const Site *site, TypedQuery *query, int number, Expr *condition)

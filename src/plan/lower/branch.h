@@ -10,6 +10,7 @@
 extern Value *lower_if(const Site *site, TypedQuery *query);
 extern Stream *lower_plural_if(const Site *site, TypedQuery *query);
 extern Stream *lower_append(const Site *site, TypedQuery *query);
+extern Expr *part_number(const Stream *appended);
 extern Site site_for_steps(const Site *site, TypedQuery *query);
 
 #endif /* RABBIT_LOWER_BRANCH_H */

@@ -183,6 +183,8 @@ keeps_to_stored_rows(TypedQuery *query)
 			return keeps_to_stored_rows(query_arg(query, 0));
 		case QUERY_COMPOSE:
 		case QUERY_APPEND:
+		case QUERY_INTERSECT:
+		case QUERY_EXCEPT:
 			foreach(lc, query->args)
 			{
 				if (!keeps_to_stored_rows(lfirst(lc)))

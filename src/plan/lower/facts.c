@@ -6,6 +6,7 @@
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 
 #include "plan/lower/facts.h"
 #include "plan/plan.h"
@@ -482,6 +483,18 @@ make_exists(TypedQuery *values)
 	return exists;
 }
 
+/* Of a condition that is never missing. */
+TypedQuery *
+make_negation(TypedQuery *condition)
+{
+	TypedQuery *negation =
+		make_typed(QUERY_SCALAR, condition->type, CARDINALITY_SINGULAR, list_make1(condition));
+
+	negation->template = make_notclause(make_placeholder(0, condition->type));
+	negation->never_null = true;
+	return negation;
+}
+
 TypedQuery *
 apply_filters(TypedQuery *query, List *conditions)
 {
@@ -518,6 +531,8 @@ query_sorts(TypedQuery *query)
 			return true;
 		case QUERY_GROUP:
 		case QUERY_UNIQUE:
+		case QUERY_INTERSECT:
+		case QUERY_EXCEPT:
 			foreach(lc, query->keys)
 			{
 				if (((TypedKey *) lfirst(lc))->descending)

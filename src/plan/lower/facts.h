@@ -35,6 +35,7 @@ extern List *split_condition(TypedQuery *condition, BoolExprType connective);
 extern TypedQuery *strip_filters(TypedQuery *query, List **conditions);
 extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
 extern TypedQuery *make_exists(TypedQuery *values);
+extern TypedQuery *make_negation(TypedQuery *condition);
 extern TypedQuery *reverse_step(Link *link, ValueType *type);
 extern TypedQuery *find_query_node(TypedQuery *query, QueryKind kind);
 

@@ -147,23 +147,27 @@ unique_members(const Site *site, TypedQuery *query)
 	return rows;
 }
 
+/* Their relation is a GROUP. */
+Stream *
+distinct_rows(const Site *site, Stream *rows, ValueType *type)
+{
+	Site inside = rows_site(site, rows);
+	List *pieces = value_pieces(&inside, rows->value, type, PIECES_GROUP);
+	RelOp *group = make_rel(site->plan, REL_GROUP, rows->rel);
+
+	pieces = add_keys(site->plan, group, pieces);
+	return make_stream(group, value_from_pieces(site, pieces, type, PIECES_GROUP),
+					   piece_order(pieces, false), true);
+}
+
 Stream *
 lower_unique(const Site *site, TypedQuery *query)
 {
 	Stream *rows = unique_members(site, query);
-	Site inside;
-	RelOp *group;
-	List *pieces;
 
 	if (rows == NULL)
 		rows = unique_parents(site, query);
-	if (rows != NULL)
-		return rows;
-	rows = lower_sequence(site, query_arg(query, 0));
-	inside = rows_site(site, rows);
-	pieces = value_pieces(&inside, rows->value, query->type, PIECES_GROUP);
-	group = make_rel(site->plan, REL_GROUP, rows->rel);
-	pieces = add_keys(site->plan, group, pieces);
-	return make_stream(group, value_from_pieces(site, pieces, query->type, PIECES_GROUP),
-					   piece_order(pieces, false), true);
+	return rows != NULL
+			   ? rows
+			   : distinct_rows(site, lower_sequence(site, query_arg(query, 0)), query->type);
 }

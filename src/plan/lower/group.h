@@ -8,6 +8,7 @@
 #include "plan/lower/site.h"
 
 extern Stream *lower_group(const Site *site, TypedQuery *query);
+extern Stream *distinct_rows(const Site *site, Stream *rows, ValueType *type);
 extern Stream *lower_unique(const Site *site, TypedQuery *query);
 
 #endif /* RABBIT_LOWER_GROUP_H */

@@ -12,8 +12,10 @@
 #include "utils/fmgrprotos.h"
 
 #include "plan/lower/binding.h"
+#include "plan/lower/branch.h"
 #include "plan/lower/entity.h"
 #include "plan/lower/fold.h"
+#include "plan/lower/group_pages.h"
 #include "plan/lower/output.h"
 #include "plan/lower/plural.h"
 #include "plan/lower/singular.h"
@@ -159,11 +161,23 @@ read_outputs(Node *node, RelPlan *plan)
 	return expression_tree_mutator(node, read_outputs, plan);
 }
 
-/* The passes then do for the caller's columns and limit what they would for the query's own. */
-static void
-meet_demand(RelPlan *plan, const Demand *demand)
+/* The query as an append whose parts are in the order of the page that is wanted; or NULL. */
+static TypedQuery *
+split_for_demand(const Site *site, TypedQuery *query, const Demand *demand)
 {
-	List *order = NIL;
+	if (demand->keys == NIL || query->type->kind != VALUE_RECORD)
+		return NULL;
+	return split_by_key(site, query, field_query(query->type, linitial_int(demand->keys)),
+						bms_is_member(0, demand->nulls_first));
+}
+
+/*
+ * The passes then do for the caller's columns and limit what they would for the query's own. The
+ * caller's keys are added to "order", which they must imply.
+ */
+static void
+meet_demand(RelPlan *plan, const Demand *demand, List *order)
+{
 	ListCell *lc;
 
 	foreach(lc, demand->keys)
@@ -200,11 +214,13 @@ lower_query(RelPlan *plan)
 	ValueType void_type = {.kind = VALUE_VOID};
 	Lowering lowering = {.plan = plan};
 	Site site = {.lowering = &lowering, .plan = plan, .alone = true};
+	TypedQuery *parts;
 	Stream *rows;
 
 	site.input = make_value(&void_type);
 	rows = site.stream = unit_stream(&site, site.input);
-	join_stream(&site, lower_sequence(&site, query));
+	parts = split_for_demand(&site, query, &plan->request->demand);
+	join_stream(&site, lower_sequence(&site, parts != NULL ? parts : query));
 	if (query->type->kind == VALUE_SCALAR)
 		plan->outputs = list_make1(make_output(plan->request->scalar_name, rows->value->expr));
 	else
@@ -213,5 +229,6 @@ lower_query(RelPlan *plan)
 	plan->root = rows->rel;
 	if (plan->target != SQL_TO_STORE || query_sorts(query))
 		plan->order = copy_order(rows->order);
-	meet_demand(plan, &plan->request->demand);
+	meet_demand(plan, &plan->request->demand,
+				parts != NULL ? list_make1(make_sort_key(part_number(rows), false, false)) : NIL);
 }

@@ -121,6 +121,53 @@ parents_with_children(const Site *site, TypedQuery *class, List *conditions, Typ
 	return lower_sequence(site, apply_filters(parents, lappend(of_parent, make_exists(*children))));
 }
 
+/* The class of a group's members, and the conditions that they have passed. */
+static TypedQuery *
+members_class(TypedQuery *group, List **conditions)
+{
+	TypedQuery *members = query_arg(group, 0);
+
+	return strip_filters(members->kind == QUERY_SORT ? query_arg(members, 0) : members, conditions);
+}
+
+/* The link from a group's members that its one key stands for, if it may be followed backward. */
+static TypedQuery *
+group_link(const Site *site, TypedQuery *group, TypedQuery *class, List *conditions)
+{
+	TypedQuery *key = ((TypedKey *) linitial(group->keys))->query;
+	TypedQuery *up =
+		class->kind == QUERY_CLASS ? find_key_link(key, class->type->class, conditions) : NULL;
+
+	return up != NULL && list_length(group->keys) == 1 && group->totals == TOTALS_NONE &&
+				   may_start_from_parents(site, group, up)
+			   ? up
+			   : NULL;
+}
+
+/* The key of a group that could be made from parents if each member had one; else NULL. */
+TypedQuery *
+link_with_orphans(const Site *site, TypedQuery *group)
+{
+	List *conditions;
+	TypedQuery *class = members_class(group, &conditions);
+	TypedQuery *up = group_link(site, group, class, conditions);
+
+	return up == ((TypedKey *) linitial(group->keys))->query && !up->link->target->has_children &&
+				   !all_have_parents(up, conditions)
+			   ? up
+			   : NULL;
+}
+
+/* The column of each parent that its children refer to. */
+static Value *
+referenced_column(const Site *site, const Link *link, ValueType *type)
+{
+	TypedQuery *column = make_typed(QUERY_COLUMN, type, CARDINALITY_SINGULAR, NIL);
+
+	column->index = linitial_int(link->target_columns);
+	return lower_value(site, column);
+}
+
 /* Returns NULL if the group is to be made from its members. */
 Stream *
 groups_from_parents(const Site *site, TypedQuery *query)
@@ -128,17 +175,14 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	TypedKey *key = linitial(query->keys);
 	List *conditions;
 	TypedQuery *sort = query_arg(query, 0)->kind == QUERY_SORT ? query_arg(query, 0) : NULL;
-	TypedQuery *class = strip_filters(query_arg(sort != NULL ? sort : query, 0), &conditions);
-	TypedQuery *up = class->kind == QUERY_CLASS
-						 ? find_key_link(key->query, class->type->class, conditions)
-						 : NULL;
+	TypedQuery *class = members_class(query, &conditions);
+	TypedQuery *up = group_link(site, query, class, conditions);
 	TypedQuery *members;
 	Binding *binding;
 	Stream *groups;
 	Site inside;
 
-	if (up == NULL || list_length(query->keys) > 1 || query->totals != TOTALS_NONE ||
-		!may_start_from_parents(site, query, up) || !all_have_parents(up, conditions) ||
+	if (up == NULL || !all_have_parents(up, conditions) ||
 		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
 		return NULL;
 
@@ -148,14 +192,8 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	inside = rows_site(site, groups);
 
 	binding = palloc0(sizeof(Binding));
-	binding->value = inside.input;
-	if (key->query != up)
-	{
-		TypedQuery *column = make_typed(QUERY_COLUMN, key->query->type, CARDINALITY_SINGULAR, NIL);
-
-		column->index = linitial_int(up->link->target_columns);
-		binding->value = lower_value(&inside, column);
-	}
+	binding->value =
+		key->query == up ? inside.input : referenced_column(&inside, up->link, key->query->type);
 	groups->order = piece_order(value_pieces(&inside, binding->value, key->query->type, PIECES_KEY),
 								key->descending);
 	groups->value = make_value(query->type);
@@ -163,28 +201,53 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	return groups;
 }
 
+/* The link that the last step of a unique's path is, or is the column of; else NULL. */
+static TypedQuery *
+last_link(TypedQuery *unique, TypedQuery *step, EntityClass *class)
+{
+	Link *link = unique->link;
+	ValueType *type;
+
+	if (step->kind == QUERY_LINK)
+		return step;
+	if (step->kind != QUERY_COLUMN || link == NULL || link->source != class ||
+		linitial_int(link->source_columns) != step->index)
+		return NULL;
+	type = palloc(sizeof(ValueType));
+	*type = (ValueType){VALUE_ENTITY, link->target->rowtype, -1, .class = link->target};
+	step = make_typed(QUERY_LINK, type, link->cardinality, NIL);
+	step->link = link;
+	return step;
+}
+
 /*
  * unique(child:filter(c).parent) = parent:filter(exists(child:filter(c)))
  *
- * One child of each parent is then enough. Returns NULL if all are to be read.
+ * One child of each parent is then enough. It holds for the key's column too, if each value of that
+ * has a parent. Returns NULL if all children are to be read.
  */
 Stream *
 unique_parents(const Site *site, TypedQuery *query)
 {
 	TypedQuery *path = query_arg(query, 0);
-	TypedQuery *up = path->kind == QUERY_COMPOSE ? query_arg(path, 1) : NULL;
 	List *conditions;
-	TypedQuery *class = up != NULL ? strip_filters(query_arg(path, 0), &conditions) : NULL;
+	TypedQuery *class =
+		path->kind == QUERY_COMPOSE ? strip_filters(query_arg(path, 0), &conditions) : path;
+	TypedQuery *up = path != class && class->kind == QUERY_CLASS
+						 ? last_link(query, query_arg(path, 1), class->type->class)
+						 : NULL;
 	TypedQuery *children;
 	Stream *parents;
 	Site inside;
 
-	if (up == NULL || up->kind != QUERY_LINK || class->kind != QUERY_CLASS ||
-		!may_start_from_parents(site, query, up) ||
+	if (up == NULL || !may_start_from_parents(site, query, up) ||
 		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
 		return NULL;
 	parents = parents_with_children(site, class, conditions, up, &children);
 	inside = rows_site(site, parents);
-	parents->order = piece_order(value_pieces(&inside, inside.input, up->type, PIECES_KEY), false);
+	if (up != query_arg(path, 1))
+		parents->value = present_value(referenced_column(&inside, up->link, query->type));
+	parents->order =
+		piece_order(value_pieces(&inside, parents->value, query->type, PIECES_KEY), false);
 	return parents;
 }

@@ -8,6 +8,7 @@
 #include "plan/lower/site.h"
 
 extern Stream *groups_from_parents(const Site *site, TypedQuery *query);
+extern TypedQuery *link_with_orphans(const Site *site, TypedQuery *group);
 extern Stream *unique_parents(const Site *site, TypedQuery *query);
 
 #endif /* RABBIT_LOWER_PARENTS_H */

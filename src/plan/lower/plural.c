@@ -14,10 +14,12 @@
 #include "plan/lower/entity.h"
 #include "plan/lower/flow.h"
 #include "plan/lower/group.h"
+#include "plan/lower/group_pages.h"
 #include "plan/lower/operator.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
 #include "plan/lower/set_function.h"
+#include "plan/lower/set_operation.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
@@ -247,15 +249,16 @@ lower_per_value(const Site *site, TypedQuery *query)
 Stream *
 lower_limit(const Site *site, TypedQuery *query)
 {
-	Stream *rows = lower_sequence(site, query_arg(query, 0));
+	TypedQuery *values = query_arg(query, 0);
+	Stream *rows =
+		lower_sequence(site, query->kind == QUERY_SKIP ? values : split_for_page(site, values));
 	Expr *count = query->kind == QUERY_FIRST ? make_bigint(1) : lower_count(site, query);
 	RelOp *last = rows->rel;
 	int64 n;
 
 	if (query->kind == QUERY_SKIP)
 		rows->rel = make_limit(site->plan, last, rows->order, count, NULL);
-	else if (last->kind == REL_LIMIT && last->count == NULL &&
-			 query_arg(query, 0)->kind == QUERY_SKIP)
+	else if (last->kind == REL_LIMIT && last->count == NULL && values->kind == QUERY_SKIP)
 		last->count = count;
 	else
 		rows->rel = make_limit(site->plan, last, rows->order, NULL, count);
@@ -323,6 +326,9 @@ lower_rows(const Site *site, TypedQuery *query)
 			return lower_limit(site, query);
 		case QUERY_UNIQUE:
 			return lower_unique(site, query);
+		case QUERY_INTERSECT:
+		case QUERY_EXCEPT:
+			return lower_set_operation(site, query);
 		case QUERY_GROUP:
 			return lower_group(site, query);
 		case QUERY_CONNECT:

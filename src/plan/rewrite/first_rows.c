@@ -10,6 +10,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_amop.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/catcache.h"
@@ -66,6 +67,24 @@ reads_only(RelPlan *plan, Node *exprs, RelOp *rel, RelOp *limit)
 						bms_difference(defined_columns(limit), defined_columns(rel)));
 }
 
+/* Whether the key puts the rows of each branch before those of the next. */
+static bool
+orders_branches(RelPlan *plan, const SortKey *key, const RelOp *all)
+{
+	PlanColumn *column = column_of(plan, key->expr);
+	int64 number;
+	ListCell *lc;
+
+	if (column == NULL || column->source != all || key->descending)
+		return false;
+	foreach(lc, column->inputs)
+	{
+		if (!bigint_constant(lfirst(lc), &number) || number != foreach_current_index(lc) + 1)
+			return false;
+	}
+	return true;
+}
+
 /*
  * limit(filter(A UNION B)) = limit(limit(filter(A)) UNION limit(filter(B)))
  *
@@ -76,25 +95,30 @@ limit_branch(RelPlan *plan, RelOp *limit)
 {
 	List *conditions = NIL;
 	List *keys = NIL;
-	RelOp *all = limit->input;
+	RelOp **place = &limit->input;
+	RelOp *all;
 	RelOp *below;
 	ListCell *branch;
 	ListCell *lc;
 
+	check_stack_depth();
 	if (!takes_first_rows(limit))
 		return limit;
-	for (; all->kind == REL_FILTER || all->kind == REL_PROJECT ||
-		   (all->keeps_rows && all->over == NULL);
-		 all = all->input)
-		conditions = list_concat(conditions, all->kind == REL_FILTER ? all->conditions : NIL);
+	for (below = *place; below->kind == REL_FILTER || below->kind == REL_PROJECT ||
+						 (below->keeps_rows && below->over == NULL);
+		 below = *place)
+	{
+		conditions = list_concat(conditions, below->kind == REL_FILTER ? below->conditions : NIL);
+		place = &below->input;
+	}
 	foreach(lc, limit->order)
 		keys = lappend(keys, ((SortKey *) lfirst(lc))->expr);
 
 	/* The branches can read the one row that they are joined to. */
-	below = all;
-	if (all->kind == REL_JOIN && all->join == REL_JOIN_INNER && all->conditions == NIL &&
-		has_one_row(plan, all->input))
-		all = all->right;
+	if (below->kind == REL_JOIN && below->join == REL_JOIN_INNER && below->conditions == NIL &&
+		has_one_row(plan, below->input))
+		place = &below->right;
+	all = *place;
 	if (all->kind != REL_UNION || all->guarded ||
 		!reads_only(plan, (Node *) list_make2(conditions, keys), below, limit) ||
 		expr_can_fail((Node *) list_make2(conditions, keys)))
@@ -118,8 +142,12 @@ limit_branch(RelPlan *plan, RelOp *limit)
 
 			key->nullable &= expr_is_nullable(plan, key->expr);
 		}
-		lfirst(branch) = own;
+		lfirst(branch) = limit_branch(plan, own);
 	}
+
+	/* As in split_missing_key(), a later branch then starts only if the earlier have too few. */
+	if (orders_branches(plan, linitial(limit->order), all) && runs_only_here(plan, all))
+		*place = make_limit(plan, all, NIL, NULL, rows_read(limit));
 	return limit;
 }
 
