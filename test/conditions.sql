@@ -329,6 +329,32 @@ FROM unnest(ARRAY['%s(player.lives, team.size)', '%s(team, player:filter(score >
 SELECT unchanged('player.count(except(goal.minute, before.score))', 'neither side reads the flow');
 SELECT ok(NOT applies('search_sets', 'except(player:select(lives), team:select(lives => size))'), 'and no part of a value can be missing');
 
+SELECT matches(rabbit_sql('if(exists(ghost), player.score, goal.minute):sort:take(3)'), 'LIMIT 3.*UNION ALL', 'the branches of an if are limited too');
+SELECT unchanged('if(exists(ghost), player.score, player.(1 / score)):sort:take(3)', 'and the other still does not fail');
+
+-- Steps that make no difference.
+SELECT unnest(ARRAY[ok(applies('drop_idle_steps', query), query), unchanged(query, 'the step is idle')])
+FROM unnest(ARRAY['team.exists(player:sort(score):first)', 'team.exists(unique(player.lives):reverse)', 'team.exists(player:group(lives))',
+                  'team.exists(max(player.lives))', 'player.exists(connect(coach))', 'team.min(unique(player.score))',
+                  'team.count(unique(player))', 'unique(player:filter(score > 0)).id']) query;
+SELECT unchanged('team.exists(player:rollup(lives))', 'a total exists with no members');
+SELECT unchanged('team.exists(sum(player.lives))', 'and so does a sum');
+SELECT unchanged('team.exists(player:skip(1))', 'skip can leave nothing');
+SELECT unchanged('player.exists(connect(previous))', 'the step of a walk has a flow of its own');
+SELECT unchanged('team.sum(unique(player.score))', 'a sum sees repeats');
+SELECT unchanged('count(unique(player.team))', 'a path can repeat rows');
+CREATE TABLE tally (n int);
+INSERT INTO tally VALUES (1), (1);
+SELECT unchanged('count(unique(tally))', 'and so can a class with no key');
+CREATE TABLE kit (id int PRIMARY KEY);
+CREATE TABLE old_kit () INHERITS (kit);
+INSERT INTO kit VALUES (1);
+INSERT INTO old_kit VALUES (1);
+SELECT unchanged('count(unique(kit))', 'or with inheritance children');
+
+SELECT matches(rabbit_sql('team:filter(not (exists(player) | exists(ghost))).id'), 'NOT EXISTS.*AND NOT EXISTS', 'neither of two searches is two anti-joins');
+SELECT unchanged('team.any(player.(not (score = 0 | 1 / score > 0 | id = 1)))', 'unless the first keeps the second from failing');
+
 -- Testing a group's key first.
 SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');
 SELECT unchanged('player:group(team):filter(team.size <= count(player)).count(player)', 'the test reads only keys');

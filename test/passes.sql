@@ -11,7 +11,9 @@ CREATE INDEX ON memo USING gin (labels);
 CREATE INDEX ON memo USING gist (spot);
 CREATE TABLE note AS SELECT id, id % 77 AS length FROM memo;
 ALTER TABLE note ADD PRIMARY KEY (id);
-ANALYZE memo, note;
+CREATE TABLE visit AS SELECT id, timestamp '2024-01-01' + id * interval '1 hour' AS at FROM memo;
+ALTER TABLE visit ADD PRIMARY KEY (id), ADD UNIQUE (at);
+ANALYZE memo, note, visit;
 SELECT rabbit_declare('memo', 'FOREIGN KEY (due) REFERENCES shop', 'shop');
 
 CREATE TABLE pass_case (pass text NOT NULL, query text NOT NULL, shape text NOT NULL, also_disabled text DEFAULT '');
@@ -58,6 +60,8 @@ INSERT INTO pass_case VALUES
     ('start_walks_at_input', 'count(clerk:filter(id = 99).connect(boss.connect(boss)))', '^(?!(.*RECURSIVE){3})'),
     ('carry_branch_keys', 'append(shop.name, clerk.name)', '^(?!.*row_number)'),
     ('search_sets', 'except(shop, clerk.shop).id', 'NOT EXISTS'),
+    ('drop_idle_steps', 'max(unique(clerk.pay))', '^(?!.*GROUP BY)'),
+    ('bound_periods', 'visit:filter(at::date = "2024-02-03").id', 'visit.at >= '),
     ('count_elements', 'exists(unnest(string_to_array("a", ",")))', 'num_nonnulls'),
     ('counts_to_searches', 'clerk:filter(count(sale) = 0).id', 'NOT EXISTS'),
     ('search_arrays', 'memo:filter("7" in labels).id', '@>'),

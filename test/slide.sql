@@ -104,8 +104,8 @@ SELECT uses('', 'visit.count(around:filter(local < outer.at))', 'the comparison 
 SELECT uses('', 'visit.count(around:filter(collate(note, "C") < outer.note || "5"))', 'whatever the collation');
 SELECT uses('', 'visit.count(around:filter(id < 0):filter(size < 100 ÷ (outer.id - 7)))', 'a bound cannot fail');
 SELECT uses('', 'visit.count(around:filter(id != 7):filter(100 ÷ (id - 7) < outer.id))', 'nor can a key');
-SELECT uses('', 'visit.if(id < 3, count(around:filter(at::date < outer.at::date + outer.id)))', 'least of all in a branch');
-SELECT uses('slide', 'visit:define(day => at::date).count(around:filter(outer.day - interval "1 month" <= day <= outer.day))',
+SELECT uses('', 'visit.if(id < 3, count(around:filter(to_char(at, "YYYY") < outer.note)))', 'least of all in a branch');
+SELECT uses('slide', 'visit:define(day => date_trunc("day", at, "UTC")::date).count(around:filter(outer.day - interval "1 month" <= day <= outer.day))',
             'but what no filter would guard may');
 SELECT uses('', 'visit.corr(around:filter(size < outer.id):select(id, size))', 'the aggregate has one argument');
 SELECT uses('', 'visit.max(around:filter(size < outer.id).string_to_array(note, "a"))', 'of a fixed type');

@@ -122,7 +122,9 @@ builtin_is_safe(const char *name, List *args)
 		return is_nonzero_constant(llast(args));
 	if (is_one_of(name, matches))
 		return is_complete_pattern(llast(args));
-	if (strcmp(name, "extract") == 0)
+	if (strcmp(name, "date") == 0)
+		return operand_category(args, 0) == TYPCATEGORY_DATETIME;
+	if (strcmp(name, "extract") == 0 || strcmp(name, "date_trunc") == 0)
 		return is_common_field(linitial(args), exprType(llast(args)));
 	if (strcmp(name, "||") == 0)
 		return operand_category(args, 0) != TYPCATEGORY_ARRAY;

@@ -23,7 +23,8 @@ class Idioms:
             self.feed, self.first_rows, self.extreme, self.groups_by_parent, self.nested_walk, self.walk_after_step,
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
-            self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets]
+            self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
+            self.idle_steps, self.either_page]
         return parse(self.random.choice(makers)())
 
     def number(self) -> str:
@@ -186,6 +187,23 @@ class Idioms:
         values = f"{self.pick('intersect', 'except')}({', '.join(sides)})"
         return self.pick(values, f"team:select(v => {values})", f"team:select(v => count({values}))",
                          f"person:group(ok):select(v => {values})")
+
+    def idle_steps(self) -> str:
+        values = self.pick("note", "note:filter(stars > 1)", "note.stars", "boss", "team.person", "person_by_boss.pay",
+                           "connect(boss)", "connect(person_by_boss:filter(ok))", "connect(previous)", "before.pay")
+        for _ in range(self.random.choice((1, 1, 2))):
+            values = self.pick("unique({})", "unique({})", "first({})", "{}:reverse", "max({})", "sum({})", "{}:skip(1)",
+                               "{}:group(k => here)", "{}:rollup(k => here)").format(values)
+        fold = f"{self.pick('exists', 'exists', 'count', 'max', 'sum')}({values})"
+        return self.anywhere(lambda people: self.pick(
+            f"{people}:select(id, v => {fold})", f"{people}:filter(not (exists({values}) | {self.condition()})).id"))
+
+    def either_page(self) -> str:
+        branches = [self.pick(self.people(), "person:sort(pay:desc)", "person:filter(6 / pay > 1)", "null")
+                    for _ in range(2)]
+        page = f"{self.pick('', f':sort({self.key()}{self.direction()})', ':filter(ok)')}{self.cut()}.id"
+        return self.pick(f"if($N > {self.number()}, {', '.join(branches)}){page}",
+                         f"team:select(v => if(size > {self.number()}, {', '.join(branches)}){page})")
 
     def far_total(self) -> str:
         people = self.pick("person", "person:filter(ok)", "person.person_by_boss", "person.connect(person_by_boss)")

@@ -29,6 +29,7 @@
 #include "plan/lower/binding.h"
 #include "plan/lower/fold.h"
 #include "plan/lower/hierarchy.h"
+#include "plan/lower/idle_steps.h"
 #include "plan/lower/operator.h"
 #include "plan/lower/peers.h"
 #include "plan/lower/pieces.h"
@@ -535,12 +536,13 @@ count_elements(const Site *site, TypedQuery *query)
 Value *
 lower_aggregate(const Site *site, TypedQuery *query)
 {
-	Fold fold = {.kind = FOLD_AGGREGATE, .query = query};
+	Fold fold = {.kind = FOLD_AGGREGATE};
 	TypedQuery *lifted = pass_is_on(site->plan, PASS_LIFT_GIVENS) ? lift_given(query) : NULL;
 	Value *result;
 
 	if (lifted != NULL)
 		return lower_value(site, lifted);
+	fold.query = query = without_idle_steps(site, query);
 	if (!query_is_plural(query_arg(query, 0)) && query->aggregate->kind != AGGREGATE_FUNCTION)
 		return aggregate_one(site, query);
 	result = count_elements(site, query);

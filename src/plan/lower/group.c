@@ -12,6 +12,7 @@
 #include "plan/lower/entity.h"
 #include "plan/lower/fold.h"
 #include "plan/lower/group.h"
+#include "plan/lower/idle_steps.h"
 #include "plan/lower/pack.h"
 #include "plan/lower/parents.h"
 #include "plan/lower/pieces.h"
@@ -163,7 +164,8 @@ distinct_rows(const Site *site, Stream *rows, ValueType *type)
 Stream *
 lower_unique(const Site *site, TypedQuery *query)
 {
-	Stream *rows = unique_members(site, query);
+	Stream *rows = is_idle_unique(site, query) ? lower_sequence(site, query_arg(query, 0))
+											   : unique_members(site, query);
 
 	if (rows == NULL)
 		rows = unique_parents(site, query);

@@ -119,7 +119,7 @@ limit_branch(RelPlan *plan, RelOp *limit)
 		has_one_row(plan, below->input))
 		place = &below->right;
 	all = *place;
-	if (all->kind != REL_UNION || all->guarded ||
+	if (all->kind != REL_UNION ||
 		!reads_only(plan, (Node *) list_make2(conditions, keys), below, limit) ||
 		expr_can_fail((Node *) list_make2(conditions, keys)))
 		return limit;

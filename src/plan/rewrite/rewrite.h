@@ -31,6 +31,7 @@ extern void windows_to_joins(RelPlan *plan);
 extern void counts_to_searches(RelPlan *plan);
 extern void search_arrays(RelPlan *plan);
 extern void bound_keysets(RelPlan *plan);
+extern void bound_periods(RelPlan *plan);
 extern void limit_branches(RelPlan *plan);
 extern void trust_tested_keys(RelPlan *plan);
 extern void split_missing_keys(RelPlan *plan);

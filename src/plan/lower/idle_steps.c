@@ -1,0 +1,73 @@
+/*
+ * idle_steps.c
+ *	  Leaving out steps that make no difference to what reads them.
+ *
+ * The server carries out each grouping and limit that it is given, and reaches no index through
+ *one.
+ */
+#include "postgres.h"
+
+#include "plan/lower/idle_steps.h"
+
+/* The rows of a class or a link are in the order of their key, and distinct if that is sure to be.
+ */
+bool
+is_idle_unique(const Site *site, TypedQuery *query)
+{
+	List *conditions;
+	TypedQuery *rows =
+		query->kind == QUERY_UNIQUE ? strip_filters(query_arg(query, 0), &conditions) : query;
+
+	return rows != query && (rows->kind == QUERY_CLASS || rows->kind == QUERY_LINK) &&
+		   rows->type->class->key != NIL &&
+		   equal(rows->type->class->key, rows->type->class->identity) &&
+		   pass_is_on(site->plan, PASS_DROP_IDLE_STEPS);
+}
+
+static bool
+is_max_or_min(const TypedQuery *query)
+{
+	bool greatest;
+
+	return query->kind == QUERY_AGGREGATE && query->aggregate->kind == AGGREGATE_FUNCTION &&
+		   is_extreme(query->aggregate->function, query->type->typid, &greatest);
+}
+
+/* Whether it gives something just where its first argument does. */
+static bool
+keeps_existence(TypedQuery *query)
+{
+	switch (query->kind)
+	{
+		case QUERY_SORT:
+		case QUERY_REVERSE:
+		case QUERY_UNIQUE:
+		case QUERY_FIRST:
+			return true;
+		case QUERY_GROUP:
+			return query->totals == TOTALS_NONE;
+		case QUERY_CONNECT:
+			return !query_reads_flow(query_arg(query, 0));
+		default:
+			return is_max_or_min(query) && IsA(linitial(query->aggregate->arguments), Param);
+	}
+}
+
+static bool
+is_idle_step(const Site *site, const TypedQuery *aggregate, TypedQuery *step)
+{
+	if (aggregate->aggregate->kind == AGGREGATE_EXISTS)
+		return keeps_existence(step);
+	return is_idle_unique(site, step) || (step->kind == QUERY_UNIQUE && is_max_or_min(aggregate));
+}
+
+/* exists(first(p)) = exists(p), max(unique(p)) = max(p), and the like. */
+TypedQuery *
+without_idle_steps(const Site *site, TypedQuery *aggregate)
+{
+	TypedQuery *values = query_arg(aggregate, 0);
+
+	while (pass_is_on(site->plan, PASS_DROP_IDLE_STEPS) && is_idle_step(site, aggregate, values))
+		values = query_arg(values, 0);
+	return values != query_arg(aggregate, 0) ? with_argument(aggregate, 0, values) : aggregate;
+}
