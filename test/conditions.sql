@@ -173,6 +173,10 @@ SELECT unchanged('record(a => sum(player:filter(score > 0).(sum(home.team.(35 ÷
                  'and runs no subquery for them');
 SELECT unchanged('team.mean(before.player.score)', 'a mean of means is not the mean');
 SELECT unchanged('team.string_agg(before.player.nick, "")', 'nor do all aggregates combine');
+SELECT doesnt_match(rabbit_sql('player:group(team):select(n => sum(player.(60 / (score + 1))))'), 'unnest',
+                    'a step that can fail is taken in the group if the result has every group');
+SELECT unchanged('team.(player:group(score)):filter(score > 0):select(n => sum(player.(60 / score)))', 'not if some are dropped after a join');
+SELECT unchanged('team.(player:group(score):filter(score > 0)):select(n => sum(player.(60 / score)))', 'or before it');
 
 -- Walks.
 SELECT unchanged('player:filter(id = 1).connect(team.player).id', 'only a walk down stops at its start');

@@ -100,6 +100,14 @@ SELECT doesnt_match(sql_of('append(shop.id, clerk.id):take(3)'), 'LIMIT 3.*LIMIT
 SELECT matches(string_agg(line, ' '), 'on clerk[^(]*\([^)]*\) \(never executed', 'a part of an append that comes after the page is not read')
 FROM rabbit_explain('append(shop.id, clerk.id):take(3)', '{}', true) line;
 
+CREATE TABLE visit AS SELECT id, timestamp '2024-01-01' + id * interval '7 minutes' AS at, clerk_id FROM receipt;
+ANALYZE visit;
+SELECT matches(plan_of(query), 'HashAggregate[^)]* rows=200 ', query) FROM unnest(ARRAY[
+    'visit:group(d => at::date).count(visit)', 'visit:group(m => date_trunc("month", at)):select(median(visit.id))',
+    'visit:group(h => hour(at)).count(unique(visit.clerk_id))', 'clerk:group(n => count(connect(clerk_by_boss))).count(clerk)']) query;
+SELECT doesnt_match(plan_of('visit:group(m => date_trunc("minute", at)).count(visit)'), 'rows=200 ', 'but there may be as many minutes as rows');
+SELECT doesnt_match(sql_of('visit:group(d => at::date).count(visit)'), 'OFFSET', 'and SQL that is shown stays plain');
+
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
               'the SQL of nested walks does not double with each level');

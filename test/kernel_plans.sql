@@ -18,6 +18,11 @@ SET LOCAL rabbit.disabled_passes = 'weigh_costs, pull_up, push_down';
 SELECT uses('hierarchy', 'clerk:select(count(connect(boss)), top => connect(boss):last.name)', 'one that does not fit falls back on walks');
 RESET work_mem;
 
+-- Numerics are selected as they are.
+SELECT uses('percentile_cont', 'clerk:group(role).median(clerk.(pay / 7.0))', 'the median of numerics');
+SELECT matches(explained($$ SELECT * FROM rabbit('median(clerk.(pay / 7.0))') LIMIT 1 $$), '\[1\]\)::double precision', 'is converted afterward');
+SELECT uses('percentile_cont', 'percentile_cont(clerk.(id / 7.0), "{0.5, 0.7}"::float8[])', 'unless an array of them is wanted');
+
 -- The first members of a group.
 SELECT uses('first', 'clerk:group(role).(clerk:filter(bonus > 1):sort(-pay):skip(1):take(2)).id', 'after a filter, a computed key and a skip');
 SELECT uses('first', 'clerk:group(role).count(clerk:take(2))', 'with nothing read of them');

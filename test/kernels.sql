@@ -15,7 +15,8 @@ CREATE TABLE sample (value text, shown text DEFAULT '%s', in_array boolean DEFAU
 INSERT INTO sample (value) VALUES
     ('k'), ('k::smallint'), ('k * 5000000000'), ('k % 3 = 0'), ('(k - 500)::money'), ('(k + 1)::positive'),
     ($$ CASE k % 100 WHEN 0 THEN 'NaN' ELSE k / 7.0::float8 END $$), ($$ date '2020-01-01' + k $$), ('md5(k::text)::uuid'),
-    ('k::text'), ('k::text COLLATE "und-x-icu"'), ('k::text::name'), ('repeat(md5(k::text), k % 9)'), ('k::text::tsvector'),
+    ('k::text'), ('(''a long start that all have '' || k) COLLATE "C"'), ('1 + k * 1e-20'),
+    ('k::text COLLATE "und-x-icu"'), ('k::text::name'), ('repeat(md5(k::text), k % 9)'), ('k::text::tsvector'),
     ('(enum_range(NULL::mood))[k % 3 + 1]'), ('int4range(k, 2000)'), ('ROW(coalesce(k, 0) % 9, id % 2)::pair');
 INSERT INTO sample VALUES
     ('round(k, id % 3)', 'round(%s)', true), ($$ (k || repeat(' ', id % 2))::bpchar $$, '%s::text', true),
@@ -45,7 +46,12 @@ CREATE FUNCTION all_agree() RETURNS SETOF text LANGUAGE sql AS $$
     UNION ALL
     SELECT agree(value, '%s', format('rabbit_percentile_cont(v, %L)', fractions),
                  format('percentile_cont(%L::float8[]) WITHIN GROUP (ORDER BY v)', fractions))
-    FROM unnest(ARRAY['k / 7.0::float8', 'k * interval ''25 hours''']) value, unnest(ARRAY['{{0.37, NULL}, {1, 0}}', '{}', NULL]) fractions $$;
+    FROM unnest(ARRAY['k / 7.0::float8', 'k * interval ''25 hours''']) value, unnest(ARRAY['{{0.37, NULL}, {1, 0}}', '{}', NULL]) fractions
+    UNION ALL
+    SELECT agree(value, '%s', 'rabbit_percentile_cont(v, ''{0.37, 0.5, 1}'')::float8[]',
+                 'percentile_cont(''{0.37, 0.5, 1}''::float8[]) WITHIN GROUP (ORDER BY v)')
+    FROM unnest(ARRAY['id / 7.0', 'id * 1e-300', '1 + id * 1e-18', 'CASE WHEN id % 5 < 3 THEN ''NaN'' ELSE k::numeric END',
+                      'CASE WHEN id % 5 < 3 THEN ''Infinity'' ELSE k::numeric END']) value $$;
 
 SET LOCAL work_mem = '64MB';
 SELECT all_agree();

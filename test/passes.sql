@@ -62,6 +62,7 @@ INSERT INTO pass_case VALUES
     ('search_sets', 'except(shop, clerk.shop).id', 'NOT EXISTS'),
     ('drop_idle_steps', 'max(unique(clerk.pay))', '^(?!.*GROUP BY)'),
     ('bound_periods', 'visit:filter(at::date = "2024-02-03").id', 'visit.at >= '),
+    ('hide_coarse_keys', 'visit:group(m => month(at)).count(visit)', '-- 200 groups'),
     ('count_elements', 'exists(unnest(string_to_array("a", ",")))', 'num_nonnulls'),
     ('counts_to_searches', 'clerk:filter(count(sale) = 0).id', 'NOT EXISTS'),
     ('search_arrays', 'memo:filter("7" in labels).id', '@>'),
@@ -99,7 +100,8 @@ CREATE FUNCTION with_disabled(passes text, query text, OUT sql text, OUT answer 
 SET rabbit.disabled_passes = '' AS $$
 BEGIN
     PERFORM set_config('rabbit.disabled_passes', passes, true);
-    sql := sql_of(query) || ' -- ' || coalesce(substring(plan_of(query), 'Sort Key: [^,]*'), '') || ' -- ' || kernels_of(query);
+    sql := sql_of(query) || ' -- ' || coalesce(substring(plan_of(query), 'Sort Key: [^,]*'), '')
+           || coalesce(' -- ' || substring(plan_of(query), 'Aggregate[^)]* rows=(\d+)') || ' groups', '') || ' -- ' || kernels_of(query);
     SELECT jsonb_agg(output) INTO answer FROM rabbit(query) output;
 END $$;
 

@@ -12,6 +12,7 @@
 
 #include "catalog/pg_type.h"
 #include "common/pg_prng.h"
+#include "common/shortest_dec.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
@@ -55,7 +56,10 @@ begin_sample(FunctionCallInfo fcinfo)
 	{
 		type = palloc(sizeof(SampleType));
 		type->packing = argument_packing(fcinfo, 1);
-		prepare_order(&type->order, &type->packing, false, false);
+		type->order = (SortSupportData){.ssup_cxt = CurrentMemoryContext,
+										.ssup_collation = type->packing.collation,
+										.abbreviate = true};
+		PrepareSortSupportFromOrderingOp(ordering_operator(&type->packing, false), &type->order);
 		fcinfo->flinfo->fn_extra = type;
 	}
 	MemoryContextSwitchTo(memory);
@@ -84,13 +88,30 @@ rabbit_percentile_step(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(sample);
 }
 
-static inline void
-swap_values(Datum *a, Datum *b)
+/* A group's values, as they are selected from. */
+typedef struct Candidates
 {
-	Datum first = *a;
+	Datum *keys; /* the type's abbreviations of them, if it has any; else the same as "values" */
+	Datum *values;
+	SortSupport order;
+	pg_prng_state random;
+} Candidates;
 
-	*a = *b;
-	*b = first;
+static inline void
+swap_datums(Datum *datums, int64 a, int64 b)
+{
+	Datum first = datums[a];
+
+	datums[a] = datums[b];
+	datums[b] = first;
+}
+
+static inline void
+swap_candidates(const Candidates *all, int64 a, int64 b)
+{
+	swap_datums(all->values, a, b);
+	if (all->keys != all->values)
+		swap_datums(all->keys, a, b);
 }
 
 /*
@@ -98,8 +119,7 @@ swap_values(Datum *a, Datum *b)
  * random pivot leaves no order of the input slow, and its equals are set apart at once.
  */
 static void
-select_picks(Datum *values, int64 start, int64 end, Pick *picks, int npicks, SortSupport order,
-			 pg_prng_state *random)
+select_picks(Candidates *all, int64 start, int64 end, Pick *picks, int npicks)
 {
 	check_stack_depth();
 	while (npicks > 0)
@@ -108,25 +128,30 @@ select_picks(Datum *values, int64 start, int64 end, Pick *picks, int npicks, Sor
 		int64 greater = end;
 		int nless = 0;
 		Datum pivot;
+		Datum pivot_key;
 
 		CHECK_FOR_INTERRUPTS();
-		swap_values(&values[start], &values[pg_prng_uint64_range(random, start, end - 1)]);
-		pivot = values[start];
+		swap_candidates(all, start, (int64) pg_prng_uint64_range(&all->random, start, end - 1));
+		pivot = all->values[start];
+		pivot_key = all->keys[start];
 		for (int64 i = start + 1; i < greater;)
 		{
-			int side = compare_values(values[i], pivot, order);
+			int side = compare_values(all->keys[i], pivot_key, all->order);
 
+			if (side == 0 && all->keys != all->values)
+				side =
+					ApplySortAbbrevFullComparator(all->values[i], false, pivot, false, all->order);
 			if (side < 0)
-				swap_values(&values[equals++], &values[i++]);
+				swap_candidates(all, equals++, i++);
 			else if (side > 0)
-				swap_values(&values[--greater], &values[i]);
+				swap_candidates(all, --greater, i);
 			else
 				i++;
 		}
 
 		while (nless < npicks && picks[nless].rank < equals)
 			nless++;
-		select_picks(values, start, equals, picks, nless, order, random);
+		select_picks(all, start, equals, picks, nless);
 		for (picks += nless, npicks -= nless; npicks > 0 && picks->rank < greater;
 			 picks++, npicks--)
 			*picks->value = pivot;
@@ -137,14 +162,22 @@ select_picks(Datum *values, int64 start, int64 end, Pick *picks, int npicks, Sor
 static void
 pick_in_memory(const Sample *sample, Pick *picks, int npicks)
 {
-	Datum *values = palloc_extended(sample->count * sizeof(Datum), MCXT_ALLOC_HUGE);
+	Size size = sample->count * sizeof(Datum);
+	Candidates all = {.values = palloc_extended(size, MCXT_ALLOC_HUGE),
+					  .order = &sample->type->order};
 	const char *next = sample->store.bytes.data;
-	pg_prng_state random;
 
+	all.keys =
+		all.order->abbrev_converter != NULL ? palloc_extended(size, MCXT_ALLOC_HUGE) : all.values;
 	for (int64 i = 0; i < sample->count; i++)
-		values[i] = unpack_value(&next, &sample->type->packing);
-	pg_prng_seed(&random, sample->count);
-	select_picks(values, 0, sample->count, picks, npicks, &sample->type->order, &random);
+	{
+		CHECK_FOR_INTERRUPTS();
+		all.values[i] = unpack_value(&next, &sample->type->packing);
+		if (all.order->abbrev_converter != NULL)
+			all.keys[i] = all.order->abbrev_converter(all.values[i], all.order);
+	}
+	pg_prng_seed(&all.random, sample->count);
+	select_picks(&all, 0, sample->count, picks, npicks);
 }
 
 static void
@@ -199,10 +232,22 @@ checked_fraction(Datum datum)
 	return fraction;
 }
 
-/* In the server's order of operations, so as to round alike. */
+/* A numeric that is converted back to the same double precision value. */
+static Datum
+shortest_numeric(Datum value)
+{
+	return DirectFunctionCall3(numeric_in,
+							   CStringGetDatum(double_to_shortest_decimal(DatumGetFloat8(value))),
+							   ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+}
+
+/* In the server's order of operations, so as to round alike. It takes a numeric as a double. */
 static Datum
 interpolate(Oid typid, Datum low, Datum high, double share)
 {
+	if (typid == NUMERICOID)
+		return shortest_numeric(interpolate(FLOAT8OID, DirectFunctionCall1(numeric_float8, low),
+											DirectFunctionCall1(numeric_float8, high), share));
 	if (typid == FLOAT8OID)
 		return Float8GetDatum(DatumGetFloat8(low) +
 							  share * (DatumGetFloat8(high) - DatumGetFloat8(low)));
@@ -229,7 +274,8 @@ percentiles(FunctionCallInfo fcinfo, bool continuous)
 	if (sample == NULL || sample->count == 0 || sample->fractions == NULL)
 		PG_RETURN_NULL();
 	packing = &sample->type->packing;
-	if (continuous && packing->typid != FLOAT8OID && packing->typid != INTERVALOID)
+	if (continuous && packing->typid != FLOAT8OID && packing->typid != INTERVALOID &&
+		packing->typid != NUMERICOID)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
 				errmsg("cannot interpolate values of type %s", format_type_be(packing->typid)));
 

@@ -112,6 +112,7 @@ typedef struct PlanCall
 	bool is_list;	 /* an array_agg() whose result for no rows may as well be an empty array */
 	bool takes_keys; /* a kernel, which is passed "order" as arguments */
 	int element;	 /* from 1, if the result is this element of the function's */
+	bool as_double;	 /* and that element, a numeric, is converted to double precision */
 	Oid rounding;	 /* if the result is the function's, rounded by this one to a bigint */
 	PackLayout *layout;
 

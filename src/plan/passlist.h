@@ -75,6 +75,7 @@ PASS(PASS_LIMIT_COUNTS,         "limit_counts",         limit_counts,        tru
 PASS(PASS_CARRY_KNOWN_KEYS,     "carry_known_keys",     carry_known_keys,    true)
 PASS(PASS_REJECT_DEFAULTS,      "reject_defaults",      reject_defaults,     true)
 PASS(PASS_JOIN_ROOT_CONSTANTS,  "join_root_constants",  join_root_constants, true)
+PASS(PASS_HIDE_COARSE_KEYS,     "hide_coarse_keys",     hide_coarse_keys,    true)
 PASS(PASS_FIRST_OF_PARTITIONS,  "first_of_partitions",  first_of_partitions, true)
 PASS(PASS_FIRST_OF_ALL,         "first_of_all",         first_of_all,        true)
 PASS(PASS_TALLY_DISTINCT,       "tally_distinct",       tally_distinct,      true)

@@ -173,7 +173,8 @@ static const char *
 print_result(Generator *gen, const PlanCall *call, const char *text)
 {
 	if (call->element > 0)
-		return psprintf("(%s)[%d]", text, call->element);
+		return psprintf("(%s)[%d]%s", text, call->element,
+						call->as_double ? "::double precision" : "");
 	if (OidIsValid(call->rounding))
 		return psprintf("%s(%s)::bigint", spell_function(call->rounding, gen->terse), text);
 	return text;

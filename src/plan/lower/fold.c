@@ -151,9 +151,7 @@ can_share_pool(const Site *site, Pool *pool, TypedQuery *query, TypedQuery *sour
 	}
 	if (!parameters_agree(site, arguments, constant ? NULL : pool->env, !constant))
 		return false;
-	all_wanted = constant
-					 ? !site->in_branch
-					 : pool->owner == site->stream && pool->narrowings == site->stream->narrowings;
+	all_wanted = constant ? !site->in_branch : has_all_groups(site->stream, pool);
 	return (all_wanted && site->guard == NIL && site->present == NIL) ||
 		   !steps_can_fail(query, source);
 }

@@ -125,8 +125,10 @@ struct Stream
 	List *joins;   /* what has been fetched, computed and aggregated for its rows, */
 	List *results; /* so that each is done once */
 	List *pools;
-	RelOp *last_filter; /* what the last filter combinator added, if anything */
-	int narrowings;		/* how often rows have been dropped */
+	RelOp *last_filter;		/* what the last filter combinator added, if anything */
+	int narrowings;			/* how often rows have been dropped */
+	Stream *joined;			/* the last stream that was joined to it, */
+	int narrowings_at_join; /* and that count just afterward */
 };
 
 typedef struct Lowering

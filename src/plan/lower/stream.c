@@ -213,7 +213,21 @@ join_stream(const Site *site, Stream *rows)
 	stream->joins = list_concat(stream->joins, rows->joins);
 	stream->results = list_concat(stream->results, rows->results);
 	stream->pools = list_concat(stream->pools, rows->pools);
-	stream->narrowings++;
+	stream->joined = rows;
+	stream->narrowings_at_join = ++stream->narrowings;
+}
+
+/* Whether the stream still has a row for each group of the pool. */
+bool
+has_all_groups(const Stream *stream, const Pool *pool)
+{
+	while (stream != pool->owner)
+	{
+		if (stream->joined == NULL || stream->narrowings != stream->narrowings_at_join)
+			return false;
+		stream = stream->joined;
+	}
+	return stream->narrowings == pool->narrowings;
 }
 
 static bool

@@ -17,6 +17,7 @@ extern void break_ties(const Site *site, Stream *stream);
 extern void gate_rel(RelPlan *plan, RelOp **rel, List *conditions);
 extern RelOp *join_rels(RelPlan *plan, RelOp *left, RelOp *right);
 extern void join_stream(const Site *site, Stream *rows);
+extern bool has_all_groups(const Stream *stream, const Pool *pool);
 extern RelOp *attach_rel(const Site *site, RelJoinKind kind, RelOp *right);
 extern void mark_constant(RelOp *rel);
 extern bool attach_constant(const Site *site, RelOp *rel);

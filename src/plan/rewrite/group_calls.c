@@ -138,6 +138,23 @@ pool_fractions(PlanCall *call, List *calls)
 }
 
 /*
+ * The kernel's argument has any type, so the server would not convert it. Converting a numeric
+ * takes longer than selecting among them, and keeps their order, so only the result is converted.
+ */
+static void
+pass_plain_values(PlanCall *call)
+{
+	Expr *value = linitial(call->args);
+
+	call->as_double = call->element > 0 && IsA(value, FuncExpr) &&
+					  ((FuncExpr *) value)->funcid == F_FLOAT8_NUMERIC;
+	if (call->as_double)
+		value = linitial(((FuncExpr *) value)->args);
+	call->args = list_make1(makeRelabelType(value, getBaseType(exprType((Node *) value)), -1,
+											InvalidOid, COERCE_EXPLICIT_CAST));
+}
+
+/*
  * percentile(a) WITHIN GROUP (ORDER BY x) = (rabbit_percentile(x, ARRAY[a, b]))[1]
  *
  * The server computes equal calls once, so those for a and b share their state.
@@ -162,11 +179,8 @@ select_in_group(RelPlan *plan, RelOp *rel)
 	{
 		PlanCall *call = lfirst(lc);
 
-		/* Its argument has any type, so the server would not convert it. */
 		if (kernel_of_function(call->function) == KERNEL_PERCENTILE_CONT)
-			call->args =
-				list_make1(makeRelabelType(linitial(call->args), getBaseType(argument_type(call)),
-										   -1, InvalidOid, COERCE_EXPLICIT_CAST));
+			pass_plain_values(call);
 		call->args = list_concat_copy(call->args, lfirst(lc2));
 		call->direct_args = NIL;
 		call->within_group = false;

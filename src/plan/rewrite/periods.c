@@ -25,7 +25,7 @@
 typedef struct Period
 {
 	Expr *moment;
-	int64 length; /* at most, in microseconds of local time */
+	int64 length;
 	bool is_date;
 } Period;
 
@@ -43,8 +43,9 @@ is_moment(Expr *expr)
 	return typid == DATEOID || typid == TIMESTAMPOID || typid == TIMESTAMPTZOID;
 }
 
-static int64
-unit_length(const Const *unit)
+/* At most, in microseconds of local time; 0 if the expression names no common unit. */
+int64
+period_length(const Const *unit)
 {
 	static const struct
 	{
@@ -78,7 +79,7 @@ read_period(RelPlan *plan, Expr *expr)
 		return (Period){column->var, USECS_PER_DAY, true};
 	if (call->funcid == F_DATE_TRUNC_TEXT_TIMESTAMP ||
 		call->funcid == F_DATE_TRUNC_TEXT_TIMESTAMPTZ)
-		return (Period){column->var, unit_length(linitial(call->args))};
+		return (Period){column->var, period_length(linitial(call->args))};
 	return (Period){NULL};
 }
 

@@ -42,6 +42,7 @@ extern void narrow_extremes(RelPlan *plan);
 extern void limit_counts(RelPlan *plan);
 extern void carry_known_keys(RelPlan *plan);
 extern void pack_sort_keys(RelPlan *plan);
+extern void hide_coarse_keys(RelPlan *plan);
 extern void first_of_members(RelPlan *plan);
 extern void first_of_partitions(RelPlan *plan);
 extern void first_of_all(RelPlan *plan);
@@ -49,6 +50,9 @@ extern void tally_distinct(RelPlan *plan);
 extern void order_statistics(RelPlan *plan);
 extern void gather_lists(RelPlan *plan);
 extern void count_in_indexes(RelPlan *plan);
+
+/* periods.c */
+extern int64 period_length(const Const *unit);
 
 /* prune.c */
 extern void rewrite_and_prune(RelPlan *plan, LocalRewrite rewrite);
