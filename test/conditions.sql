@@ -175,8 +175,8 @@ SELECT unchanged('team.mean(before.player.score)', 'a mean of means is not the m
 SELECT unchanged('team.string_agg(before.player.nick, "")', 'nor do all aggregates combine');
 SELECT doesnt_match(rabbit_sql('player:group(team):select(n => sum(player.(60 / (score + 1))))'), 'unnest',
                     'a step that can fail is taken in the group if the result has every group');
-SELECT unchanged('team.(player:group(score)):filter(score > 0):select(n => sum(player.(60 / score)))', 'not if some are dropped after a join');
-SELECT unchanged('team.(player:group(score):filter(score > 0)):select(n => sum(player.(60 / score)))', 'or before it');
+SELECT unchanged('team.(player:group(score)):filter(min(player.score) > 0):select(n => sum(player.(60 / score)))', 'not if some are dropped after a join');
+SELECT unchanged('team.(player:group(score):filter(min(player.score) > 0)):select(n => sum(player.(60 / score)))', 'or before it');
 
 -- Walks.
 SELECT unchanged('player:filter(id = 1).connect(team.player).id', 'only a walk down stops at its start');
@@ -232,6 +232,7 @@ SET LOCAL timezone = 'America/New_York';
 SELECT unchanged('match.(count(around:filter(T - "7 days"::interval <= at <= T)):given(T => at))',
                  'days have no one length where the clocks change');
 SELECT unchanged('match:filter(isfinite(at)).count(around:filter(outer.at - at <= interval "7 days"))', 'but those of a difference do');
+SELECT unchanged('player.count(before:filter(id != outer.id))', 'the rows unlike one are on both sides of it');
 
 -- A condition behind a declared link.
 CREATE TABLE pitch (id int PRIMARY KEY, width int NOT NULL);
@@ -330,7 +331,8 @@ SELECT unchanged('append(player:select(k => 2::bigint), goal:select(k => 1::bigi
 SELECT unchanged(format(query, operation), format(query, operation))
 FROM unnest(ARRAY['%s(player.lives, team.size)', '%s(team, player:filter(score > 5).team).id', '%s(team.budget, [1])',
                   'team.count(%s(player.score, home.goal.minute))']) query, unnest(ARRAY['intersect', 'except']) operation;
-SELECT unchanged('player.count(except(goal.minute, before.score))', 'neither side reads the flow');
+SELECT unchanged('player.count(except(append(-1, score), before.score))', 'a side can read the flow');
+SELECT ok(NOT applies('search_sets', 'player.count(except(append(-1, score), before.score))'), 'which is then not searched for each value');
 SELECT ok(NOT applies('search_sets', 'except(player:select(lives), team:select(lives => size))'), 'and no part of a value can be missing');
 
 SELECT matches(rabbit_sql('if(exists(ghost), player.score, goal.minute):sort:take(3)'), 'LIMIT 3.*UNION ALL', 'the branches of an if are limited too');
@@ -343,6 +345,10 @@ FROM unnest(ARRAY['team.exists(player:sort(score):first)', 'team.exists(unique(p
                   'team.count(unique(player))', 'unique(player:filter(score > 0)).id']) query;
 SELECT unchanged('team.exists(player:rollup(lives))', 'a total exists with no members');
 SELECT unchanged('team.exists(sum(player.lives))', 'and so does a sum');
+CREATE FUNCTION no_number(bit) RETURNS numeric IMMUTABLE LANGUAGE sql RETURN NULL::numeric;
+CREATE CAST (bit AS numeric) WITH FUNCTION no_number AS IMPLICIT;
+SELECT unchanged('exists(max(player.(score::bit(4))))', 'a conversion can lose the values');
+DROP CAST (bit AS numeric);
 SELECT unchanged('team.exists(player:skip(1))', 'skip can leave nothing');
 SELECT unchanged('player.exists(connect(previous))', 'the step of a walk has a flow of its own');
 SELECT unchanged('team.sum(unique(player.score))', 'a sum sees repeats');
@@ -357,7 +363,7 @@ INSERT INTO old_kit VALUES (1);
 SELECT unchanged('count(unique(kit))', 'or with inheritance children');
 
 SELECT matches(rabbit_sql('team:filter(not (exists(player) | exists(ghost))).id'), 'NOT EXISTS.*AND NOT EXISTS', 'neither of two searches is two anti-joins');
-SELECT unchanged('team.any(player.(not (score = 0 | 1 / score > 0 | id = 1)))', 'unless the first keeps the second from failing');
+SELECT unchanged('player:filter(not (score * 2 * 3 * 4 * 5 * 6 = 0 | 1 ÷ score > 0)).id', 'and the first keeps the second from failing');
 
 -- Testing a group's key first.
 SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');

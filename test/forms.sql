@@ -92,7 +92,8 @@ SELECT rabbit_declare('receipt', 'FOREIGN KEY (clerk_id) REFERENCES clerk'),
 SELECT matches(string_agg(line, ' '), 'Anti Join[^(]*\([^)]*\) \(never executed', 'a page of groups does not look for children with no parent')
 FROM rabbit_explain('receipt:group(clerk):sort(clerk.pay:desc):take(3).count(receipt)', '{}', true) line;
 SELECT matches(explained('SELECT * FROM takings ORDER BY pay, id LIMIT 3'), 'clerk_pay_idx.*"Anti"', 'a view''s page starts from the parents too');
-SELECT results_eq('SELECT id, n FROM takings ORDER BY pay DESC, id LIMIT 2',
+CREATE TABLE highest AS SELECT id, n FROM takings ORDER BY pay DESC, id LIMIT 2;
+SELECT results_eq('TABLE highest',
                   '(SELECT NULL::int, count(*) FROM receipt WHERE clerk_id > 6000) UNION ALL
                    (SELECT min(id), 10 FROM clerk WHERE pay = (SELECT max(pay) FROM clerk))',
                   'but has those children first if missing values are');

@@ -338,8 +338,7 @@ append_conditions(List *conditions, Expr *expr)
 	}
 	else if (is_notclause(expr) && is_notclause(get_notclausearg(expr)))
 		return append_conditions(conditions, get_notclausearg(get_notclausearg(expr)));
-	else if (is_notclause(expr) && is_orclause(get_notclausearg(expr)) &&
-			 !expr_can_fail((Node *) expr))
+	else if (is_notclause(expr) && is_orclause(get_notclausearg(expr)))
 	{
 		foreach(lc, ((BoolExpr *) get_notclausearg(expr))->args)
 			conditions = append_conditions(conditions, make_notclause(lfirst(lc)));

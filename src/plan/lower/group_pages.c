@@ -91,8 +91,7 @@ choose_split(const Site *site, TypedQuery *query, TypedQuery *group, int column)
 {
 	TypedQuery *up = group->kind == QUERY_GROUP ? link_with_orphans(site, group) : NULL;
 
-	if (up == NULL || keeps_anything(query->type) || query_reads_flow(query) ||
-		query_can_fail(query))
+	if (up == NULL || keeps_anything(query->type) || query_can_fail(query))
 		return NULL;
 	if (column < 0)
 		column = linitial_int(up->link->target->compared);

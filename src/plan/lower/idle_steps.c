@@ -49,7 +49,7 @@ keeps_existence(TypedQuery *query)
 		case QUERY_CONNECT:
 			return !query_reads_flow(query_arg(query, 0));
 		default:
-			return is_max_or_min(query) && IsA(linitial(query->aggregate->arguments), Param);
+			return is_max_or_min(query);
 	}
 }
 

@@ -152,8 +152,7 @@ link_with_orphans(const Site *site, TypedQuery *group)
 	TypedQuery *class = members_class(group, &conditions);
 	TypedQuery *up = group_link(site, group, class, conditions);
 
-	return up == ((TypedKey *) linitial(group->keys))->query && !up->link->target->has_children &&
-				   !all_have_parents(up, conditions)
+	return up == ((TypedKey *) linitial(group->keys))->query && !all_have_parents(up, conditions)
 			   ? up
 			   : NULL;
 }

@@ -67,7 +67,6 @@ parameters_are_ready(const Site *site, TypedQuery *query, RelOp *rows)
 						 defined_columns(rows));
 }
 
-/* A link may not see the rows of an inheritance child, which the class does. */
 static bool
 goes_up_and_back(const TypedQuery *up, const TypedQuery *down)
 {
@@ -75,8 +74,7 @@ goes_up_and_back(const TypedQuery *up, const TypedQuery *down)
 		   !down->link->forward && down->link->target == up->link->source &&
 		   equal(down->link->source_columns, up->link->target_columns) &&
 		   equal(down->link->target_columns, up->link->source_columns) &&
-		   up->link->target->identity != NIL && !up->link->source->has_children &&
-		   !up->link->target->has_children;
+		   up->link->target->identity != NIL;
 }
 
 /* The part of the flow that gives the same rows as the source, or NULL. */
