@@ -139,5 +139,21 @@ SELECT is(:'answer'::jsonb,
           '[{"n": 1, "ids": [1], "top": [1], "label": "x"}, {"n": 2, "ids": [2, 3], "top": [2], "label": "x"}]',
           'same-named operators, functions, types and temporary tables change nothing');
 
+CREATE TABLE vault (id integer PRIMARY KEY);
+CREATE TABLE deposit (id integer PRIMARY KEY, vault_id integer REFERENCES vault);
+CREATE INDEX ON deposit (vault_id);
+INSERT INTO vault VALUES (7);
+INSERT INTO deposit VALUES (1, 7);
+GRANT SELECT ON deposit TO regress_rabbit_clerk;
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+SET ROLE regress_rabbit_clerk;
+SELECT is(v, '7', 'the values of a key''s column need no privilege on what it refers to') FROM rabbit('unique(deposit.vault_id)') v;
+RESET ROLE;
+GRANT SELECT ON vault TO regress_rabbit_clerk;
+ALTER TABLE vault ENABLE ROW LEVEL SECURITY;
+SET ROLE regress_rabbit_clerk;
+SELECT is((SELECT rabbit('unique(deposit.vault_id)')), '7', 'and no policy there hides them');
+RESET ROLE;
+
 SELECT * FROM finish();
 ROLLBACK;

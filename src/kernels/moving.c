@@ -3,8 +3,8 @@
  *	  One of the server's aggregates, over values that come and go.
  *
  * Only built-in aggregates of one argument are taken. All of those ignore NULL, ask nothing of
- *their caller but a memory context, and have inverses that can remove any value and not just the
- *oldest.
+ * their caller but a memory context, and have inverses that can remove any value and not just the
+ * oldest.
  */
 #include "postgres.h"
 

@@ -192,8 +192,8 @@ class Idioms:
         values = self.pick("note", "note:filter(stars > 1)", "note.stars", "boss", "team.person", "person_by_boss.pay",
                            "connect(boss)", "connect(person_by_boss:filter(ok))", "connect(previous)", "before.pay")
         for _ in range(self.random.choice((1, 1, 2))):
-            values = self.pick("unique({})", "unique({})", "first({})", "{}:reverse", "max({})", "sum({})", "{}:skip(1)",
-                               "{}:group(k => here)", "{}:rollup(k => here)").format(values)
+            values = self.pick("unique({})", "unique({})", "first({})", "{}:reverse", "max({})", "sum({})",
+                               "{}:skip(1)", "{}:group(k => here)", "{}:rollup(k => here)").format(values)
         fold = f"{self.pick('exists', 'exists', 'count', 'max', 'sum')}({values})"
         return self.anywhere(lambda people: self.pick(
             f"{people}:select(id, v => {fold})", f"{people}:filter(not (exists({values}) | {self.condition()})).id"))

@@ -2,15 +2,13 @@
  * idle_steps.c
  *	  Leaving out steps that make no difference to what reads them.
  *
- * The server carries out each grouping and limit that it is given, and reaches no index through
- *one.
+ * The server carries out each grouping and limit that it is given, however needless.
  */
 #include "postgres.h"
 
 #include "plan/lower/idle_steps.h"
 
-/* The rows of a class or a link are in the order of their key, and distinct if that is sure to be.
- */
+/* The rows of a class or a link are in the order of their key, which may prove them distinct. */
 bool
 is_idle_unique(const Site *site, TypedQuery *query)
 {
