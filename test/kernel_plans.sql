@@ -66,6 +66,15 @@ SELECT uses('', 'shop.percentile_disc(clerk.pay, id / 61.0)', 'a fraction reads 
 SELECT uses('', 'percentile_disc(clerk.string_to_array(name, " "), 0.5)', 'the values fit in an array');
 SELECT throws_ok($$ SELECT rabbit('percentile_cont(clerk:filter(id < 0).pay, 2)') $$, '22003', NULL, 'a bad fraction fails with no rows too');
 SELECT uses('', 'record(names => clerk:sort(pay).name)', 'a lone list is left to the server');
+SELECT uses('list', 'clerk:group(role).string_agg(clerk:sort(pay).name::varchar, ", ")', 'texts are listed, and then joined');
+SELECT uses('list', 'clerk:group(role):select(names => string_agg(clerk:sort(pay).nullif(role, "role 1"), ", "))', 'where none is there, so is no text');
+SELECT uses('', 'clerk:group(role).string_agg(clerk:sort(pay).name, role)', 'the separator is a constant');
+SELECT uses('', 'clerk:group(role):select(names => string_agg(clerk:sort(pay).name, null))', 'and is not missing');
+CREATE TABLE word (id int PRIMARY KEY, kind int, spelling text COLLATE "C", stem text COLLATE "POSIX", note text);
+INSERT INTO word VALUES (1, 1, 'a', 'x', 'p'), (2, 2, 'B', 'x', 'q'), (3, 1, 'a', 'y', 'r'), (4, 2, 'B', 'y', 's');
+SELECT uses('', 'word:group(kind):select(kind, all => array_agg(word:sort(stem).spelling)):sort(all)', 'a key lends no collation to a list');
+SELECT uses('list', 'word:group(kind).array_agg(word:sort(spelling, note).spelling)', 'as its own or the default does not');
+SELECT uses('list', 'word:group(kind).array_agg(word:sort(stem).id)', 'and numbers take none');
 
 -- Hierarchies.
 UPDATE clerk SET boss_id = 700 WHERE id = 1;
@@ -76,6 +85,12 @@ SELECT uses('', 'clerk:filter(id = 999).sum(connect(clerk_by_boss).(1 ÷ (id - 7
 SELECT uses('', 'clerk:filter(id = 5).count(connect(shop.clerk))', 'a row has one parent');
 SELECT uses('', 'clerk:filter(id = 5).(count(connect(boss):filter(pay > P)):given(P => pay))', 'the weights are the same for all inputs');
 SELECT uses('first', 'clerk:filter(id = 900).(connect(clerk_by_boss):last.id)', 'a top is found by going up');
+SELECT uses('hierarchy', 'clerk:filter(id in [1, 2, 5, 40, 700]):select(id, root => connect(boss:filter(id > 1)):filter(not exists(boss:filter(id > 1)) & pay > 0).name:first)',
+            'a root is the top');
+SELECT uses('hierarchy', 'clerk:filter(id < 9):select(root => connect(boss):filter(not exists(boss)):first.id)', 'unless that is on a cycle');
+SELECT uses('first', 'clerk:filter(id = 999).(connect(boss):filter(not exists(bonus)):first.id)', 'a root is a row with no parent');
+SELECT uses('first', 'clerk:filter(id = 400).(connect(clerk_by_boss):filter(not exists(clerk_by_boss)):first.id)', 'a leaf is not');
+SELECT uses('first', 'clerk:filter(id = 10).(connect(boss):filter(not exists(boss)).sale:first.id)', 'one value is read of it');
 
 -- An inlined call sorts rows that have their keys in front.
 SELECT matches(plan, '"Output": \["clerk.pay", "clerk.id", "clerk.name"', 'later sort keys come first in a row')

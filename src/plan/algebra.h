@@ -113,6 +113,7 @@ typedef struct PlanCall
 	bool takes_keys; /* a kernel, which is passed "order" as arguments */
 	int element;	 /* from 1, if the result is this element of the function's */
 	bool as_double;	 /* and that element, a numeric, is converted to double precision */
+	Expr *separator; /* if the result is the function's elements, joined by this constant */
 	Oid rounding;	 /* if the result is the function's, rounded by this one to a bigint */
 	PackLayout *layout;
 

@@ -175,6 +175,9 @@ print_result(Generator *gen, const PlanCall *call, const char *text)
 	if (call->element > 0)
 		return psprintf("(%s)[%d]%s", text, call->element,
 						call->as_double ? "::double precision" : "");
+	if (call->separator != NULL)
+		return psprintf("%s(%s, %s)", spell_function(F_ARRAY_TO_STRING_ANYARRAY_TEXT, gen->terse),
+						text, print_expr(gen, call->separator).text);
 	if (OidIsValid(call->rounding))
 		return psprintf("%s(%s)::bigint", spell_function(call->rounding, gen->terse), text);
 	return text;

@@ -265,6 +265,7 @@ class Idioms:
             column = f"{values}.{self.pick(self.key(), 'name', 'born')}"
             return self.pick(f"count(unique({column}))", f"count(unique({values}.team))", f"unique({column})",
                              f"mode({column})", f"median({values}.pay)", f"{values}:sort(name).id",
+                             f'string_agg({values}:sort({self.key()}).name, ", ")',
                              f"percentile_disc({column}, {self.pick('0.0', '0.25', '0.5', '1.0')})")
         return self.members(lambda people: ", ".join(f"{name} => {field(people)}" for name in "uvw"))
 
@@ -273,7 +274,8 @@ class Idioms:
         walk = f"connect({self.pick(up, up, 'person_by_boss', 'person_by_boss:filter(ok)', 'team.person')})"
         steps = self.pick("", ":filter(ok)", ".boss", ".note")
         measure = self.pick(f"count({walk}{steps})", f"sum({walk}.{self.pick('pay', 'rate', 'note.stars')})",
-                            f"connect({up}):last{self.pick('', '.name')}")
+                            f"connect({up}):last{self.pick('', '.name')}",
+                            f"connect({up}):filter(not exists({up})){self.pick('', '.name', steps)}:first")
         measure = self.pick("", "", "boss.") + f"({measure})"
         return self.anywhere(lambda people: f"{people}:select(id, v => {measure})")
 

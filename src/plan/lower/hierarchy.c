@@ -64,6 +64,16 @@ key_exprs(const Site *site, Value *entity)
 	return exprs;
 }
 
+static bool
+chooses_kernel(const Site *site, TypedQuery *query, TypedQuery *connect)
+{
+	return can_walk_backward(site, query, connect) && !query_can_fail(query) &&
+		   step_to_parent(query_arg(connect, 0)) != NULL &&
+		   2 * list_length(connect->type->class->identity) + 4 <= FUNC_MAX_ARGS &&
+		   OidIsValid(kernel_for(site->plan, KERNEL_HIERARCHY, site->stream->rel)) &&
+		   choose_rewrite(site->plan, PASS_WHOLE_HIERARCHIES, connect->location, false);
+}
+
 /*
  * The measure of the site's input, as a bigint or as text. Returns NULL if no kernel is to find it.
  */
@@ -72,7 +82,7 @@ look_up_measure(const Site *site, TypedQuery *query, TypedQuery *connect, const 
 				Weigher weigh)
 {
 	RelPlan *plan = site->plan;
-	TypedQuery *up;
+	TypedQuery *up = step_to_parent(query_arg(connect, 0));
 	Site detached;
 	Site inside;
 	Stream *rows;
@@ -84,11 +94,7 @@ look_up_measure(const Site *site, TypedQuery *query, TypedQuery *connect, const 
 	Oid lookup;
 	Oid kernel;
 
-	if (!can_walk_backward(site, query, connect) || query_can_fail(query) ||
-		(up = step_to_parent(query_arg(connect, 0))) == NULL ||
-		2 * list_length(connect->type->class->identity) + 4 > FUNC_MAX_ARGS ||
-		!OidIsValid(kernel_for(plan, KERNEL_HIERARCHY, site->stream->rel)) ||
-		!choose_rewrite(plan, PASS_WHOLE_HIERARCHIES, connect->location, false))
+	if (!chooses_kernel(site, query, connect))
 		return NULL;
 
 	detached = detached_site(site, site->input);
@@ -264,4 +270,39 @@ top_of_hierarchy(const Site *site, TypedQuery *first)
 	key.expr = bind_expr(site, "top", make_case(has_parent, key.expr, NULL));
 	key.nullable = true;
 	return value_from_pieces(site, list_make1(&key), first->type, PIECES_IDENTITY);
+}
+
+static bool
+keeps_only_roots(List *conditions, TypedQuery *connect)
+{
+	TypedQuery *is_root = make_negation(make_exists(query_arg(connect, 0)));
+	ListCell *lc;
+
+	foreach(lc, conditions)
+	{
+		if (query_equal(lfirst(lc), is_root))
+			return true;
+	}
+	return false;
+}
+
+/* first(connect(q):filter(not exists(q))): of a chain, only the last row can pass. */
+Value *
+root_of_hierarchy(const Site *site, TypedQuery *first)
+{
+	TypedQuery *values = query_arg(first, 0);
+	TypedQuery *roots = values;
+	TypedQuery *connect;
+	TypedQuery *last;
+	List *conditions;
+
+	while (roots->kind == QUERY_COMPOSE && !query_is_plural(query_arg(roots, 1)))
+		roots = query_arg(roots, 0);
+	connect = strip_filters(roots, &conditions);
+	if (connect->kind != QUERY_CONNECT || query_is_plural(query_arg(connect, 0)) ||
+		!keeps_only_roots(conditions, connect) || !chooses_kernel(site, first, connect))
+		return NULL;
+	last = make_typed(QUERY_REVERSE, connect->type, CARDINALITY_PLURAL, list_make1(connect));
+	last = make_typed(QUERY_FIRST, connect->type, CARDINALITY_OPTIONAL, list_make1(last));
+	return lower_value(site, replace_source(values, connect, last));
 }

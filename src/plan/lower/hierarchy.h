@@ -10,5 +10,6 @@
 /* Each returns NULL if the query is to be lowered in another way. */
 extern Value *measure_hierarchy(const Site *site, TypedQuery *aggregate);
 extern Value *top_of_hierarchy(const Site *site, TypedQuery *first);
+extern Value *root_of_hierarchy(const Site *site, TypedQuery *first);
 
 #endif /* RABBIT_PLAN_LOWER_HIERARCHY_H */

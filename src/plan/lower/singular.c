@@ -201,6 +201,8 @@ compute_value(const Site *site, TypedQuery *query)
 			value = first_of_flow(site, query_arg(query, 0));
 			if (value == NULL)
 				value = top_of_hierarchy(site, query);
+			if (value == NULL)
+				value = root_of_hierarchy(site, query);
 			return value != NULL ? value : lower_first(site, query);
 		case QUERY_GIVEN:
 			inside = given_site(site, query);

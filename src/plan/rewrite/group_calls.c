@@ -7,6 +7,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -194,13 +195,50 @@ order_statistics(RelPlan *plan)
 	rewrite_bottom_up(plan, select_in_group);
 }
 
+/* A function's result takes its collation from all the arguments, and the kernel's include keys. */
+static bool
+keys_lend_collation(const PlanCall *call)
+{
+	Oid own = exprCollation(linitial(call->args));
+	ListCell *lc;
+
+	foreach(lc, OidIsValid(own) ? call->order : NIL)
+	{
+		Oid collation = exprCollation((Node *) ((SortKey *) lfirst(lc))->expr);
+
+		if (OidIsValid(collation) && collation != DEFAULT_COLLATION_OID && collation != own)
+			return true;
+	}
+	return false;
+}
+
+static bool
+joins_with_constant(const PlanCall *call)
+{
+	return call->function == F_STRING_AGG_TEXT_TEXT && IsA(lsecond(call->args), Const) &&
+		   !lsecond_node(Const, call->args)->constisnull;
+}
+
 static Kernel
 match_list(RelPlan *plan, const PlanCall *call)
 {
-	return call->function == F_ARRAY_AGG_ANYNONARRAY && call->order != NIL &&
-				   list_length(call->order) + 3 <= FUNC_MAX_ARGS
+	return (call->function == F_ARRAY_AGG_ANYNONARRAY || joins_with_constant(call)) &&
+				   call->order != NIL && list_length(call->order) + 3 <= FUNC_MAX_ARGS &&
+				   !keys_lend_collation(call)
 			   ? KERNEL_LIST
 			   : NOT_A_KERNEL;
+}
+
+/* string_agg(x, s) = array_to_string(the list of x, s), where a list of no values is NULL. */
+static void
+join_afterward(PlanCall *call)
+{
+	Expr *value = linitial(call->args);
+
+	call->separator = lsecond(call->args);
+	call->filter = lappend(list_copy(call->filter), make_not_null(value));
+	call->args = list_make1(
+		makeRelabelType(value, TEXTOID, -1, exprCollation((Node *) value), COERCE_EXPLICIT_CAST));
 }
 
 /* array_agg(x ORDER BY k) = rabbit_list(x, k). One list alone can take its order from an index. */
@@ -212,7 +250,13 @@ gather_in_group(RelPlan *plan, RelOp *rel)
 	if (rel->kind != REL_GROUP || !group_has_keys(rel))
 		return rel;
 	foreach(lc, adopt_kernels(plan, rel, PASS_GATHER_LISTS, match_list, true))
-		((PlanCall *) lfirst(lc))->takes_keys = true;
+	{
+		PlanCall *call = lfirst(lc);
+
+		call->takes_keys = true;
+		if (list_length(call->args) > 1)
+			join_afterward(call);
+	}
 	return rel;
 }
 
