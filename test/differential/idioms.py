@@ -4,10 +4,14 @@ Each is text with holes. The grammar would hardly ever write the same key on bot
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from random import Random
 
 from .schemas import FOREIGN_KEYS
-from .syntax import COMPARISONS, Node, parse
+from .syntax import COMPARISONS, Node, call, literal, parse
+
+FILLERS = dict.fromkeys(("count", "exists", "sum", "mean", "max", "min", "median", "unique", "first"), 1) | {
+    "any": True, "all": False}
 
 
 class Idioms:
@@ -25,7 +29,15 @@ class Idioms:
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
             self.idle_steps, self.either_page]
-        return parse(self.random.choice(makers)())
+        query = parse(self.random.choice(makers)())
+        return self.filled(query) if self.random.random() < 0.2 else query
+
+    def filled(self, node: Node) -> Node:
+        """With coalesce over what is folded. A rewrite that reads it row by row must not fill in the missing rows."""
+        args = tuple(map(self.filled, node.args))
+        if node.op in FILLERS and self.random.random() < 0.5:
+            args = (call("coalesce", args[0], literal(FILLERS[node.op])), *args[1:])
+        return replace(node, args=args)
 
     def number(self) -> str:
         return self.pick("0", "1", "1", "2", "3")

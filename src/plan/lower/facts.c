@@ -382,6 +382,14 @@ with_aggregate(TypedQuery *query, TypedAggregate aggregate, Oid typid)
 	return other;
 }
 
+/* Such a step, as coalesce(), would make a value of an optional operand that has none. */
+static bool
+accepts_missing_operand(TypedQuery *step)
+{
+	return step->kind == QUERY_SCALAR ? !expr_is_strict(step->template)
+									  : step->kind == QUERY_SAME || step->kind == QUERY_IN;
+}
+
 /* The same steps, from another source. */
 TypedQuery *
 replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
@@ -395,6 +403,14 @@ replace_source(TypedQuery *query, TypedQuery *source, TypedQuery *replacement)
 		return replacement;
 	index = source_index(query);
 	inner = replace_source(query_arg(query, index), source, replacement);
+	if (inner->cardinality == CARDINALITY_OPTIONAL && accepts_missing_operand(query))
+	{
+		copy = with_argument(query, index,
+							 make_typed(QUERY_HERE, inner->type, CARDINALITY_SINGULAR, NIL));
+		copy->cardinality = CARDINALITY_OPTIONAL;
+		return make_typed(QUERY_COMPOSE, query->type, CARDINALITY_OPTIONAL,
+						  list_make2(inner, copy));
+	}
 	copy = with_argument(query, index, inner);
 	if (!query_is_plural(inner) &&
 		!(query->kind == QUERY_COMPOSE && query_is_plural(query_arg(query, 1))))
