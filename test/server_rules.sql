@@ -19,6 +19,19 @@ SET LOCAL ROLE regress_rabbit_auditor;
 SELECT is(forms, 1::bigint, 'but not those of a hidden column') FROM texts;
 RESET ROLE;
 
+-- A bound on a rank that differs for each outer row. Of n - 1 rows, n(n - 1) / 2 are at or after one another.
+CREATE FUNCTION pairs_below(n int) RETURNS SETOF int LANGUAGE rabbit STABLE AS 'clerk:filter(row_number() < $n).after.id';
+SELECT results_eq('SELECT count(*)::int FROM generate_series(2, 5) n, pairs_below(n) GROUP BY n ORDER BY n', ARRAY[1, 3, 6, 10],
+                  'a bound is an argument');
+SELECT results_eq(format('SELECT v::int FROM rabbit(%L) v', format('clerk:filter(2 <= id <= 5).count(%s.after:frame)', bounded)),
+                  ARRAY[1, 3, 6, 10], bounded)
+FROM unnest(ARRAY['(home.clerk:filter(row_number() < N):given(N => id))',
+                  '(home.clerk:filter(not (count(before) >= N)):given(N => id))',
+                  '(append(home.clerk:select(r => rank(id)), home.clerk:take(0):select(r => rank(id))):filter(r < N):given(N => id))',
+                  '(home.clerk:filter(row_number() < count(home.clerk:filter(id <= N))):given(N => id))']) bounded;
+SELECT matches(string_agg(line, ''), 'Run Condition', 'one that is the same for all stops the window')
+FROM rabbit_explain('clerk:filter(rank(id) < $n).after.id', '{"n": 3}') line;
+
 -- A block with an exception handler cannot run in parallel mode.
 CREATE TYPE band AS ENUM ('low', 'high');
 CREATE FUNCTION is_high(n int) RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL UNSAFE AS $$

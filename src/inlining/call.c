@@ -34,6 +34,7 @@
 #include "compat.h"
 #include "exec/run.h"
 #include "inlining/inliner.h"
+#include "plan/scalar.h"
 
 typedef struct Opening
 {
@@ -56,6 +57,7 @@ typedef struct Substitution
 {
 	List *values;
 	int depth;
+	bool correlated; /* a value reads the caller's rows */
 } Substitution;
 
 CalleeKind
@@ -92,6 +94,17 @@ relabel(Expr *expr, Oid typid, int32 typmod, Oid collation)
 									 -1, false);
 }
 
+static bool
+is_more_than_parameters(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		return ((Param *) node)->paramkind != PARAM_EXTERN;
+	return IsA(node, Var) || IsA(node, PlaceHolderVar) ||
+		   expression_tree_walker(node, is_more_than_parameters, NULL);
+}
+
 static Node *
 substitute(Node *node, Substitution *substitution)
 {
@@ -101,9 +114,16 @@ substitute(Node *node, Substitution *substitution)
 	if (node == NULL)
 		return NULL;
 	if (IsA(node, Query))
-		return (Node *) query_tree_mutator(
-			(Query *) node, substitute,
-			&((Substitution){substitution->values, substitution->depth + 1}), 0);
+	{
+		Substitution inner = *substitution;
+
+		inner.depth++;
+		return (Node *) query_tree_mutator((Query *) node, substitute, &inner, 0);
+	}
+	if (IsA(node, WindowFunc) && substitution->correlated &&
+		may_have_run_condition(((WindowFunc *) node)->winfnoid))
+		return (Node *) make_opaque(
+			(Expr *) expression_tree_mutator(node, substitute, substitution));
 	if (!IsA(node, Param) || param->paramkind != PARAM_EXTERN)
 		return expression_tree_mutator(node, substitute, substitution);
 
@@ -116,7 +136,8 @@ substitute(Node *node, Substitution *substitution)
 Node *
 substitute_values(Node *node, List *values, int depth)
 {
-	return substitute(node, &(Substitution){values, depth});
+	return substitute(
+		node, &(Substitution){values, depth, is_more_than_parameters((Node *) values, NULL)});
 }
 
 static List *
@@ -163,17 +184,6 @@ builds_steady_object(Node *node)
 		}
 	}
 	return true;
-}
-
-static bool
-is_more_than_parameters(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Param))
-		return ((Param *) node)->paramkind != PARAM_EXTERN;
-	return IsA(node, Var) || IsA(node, PlaceHolderVar) ||
-		   expression_tree_walker(node, is_more_than_parameters, NULL);
 }
 
 static bool

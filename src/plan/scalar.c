@@ -511,8 +511,22 @@ make_extreme(List *values, bool greatest)
 	return (Expr *) extreme;
 }
 
+/* The same value, which the planner no longer takes for a column or a call. */
+Expr *
+make_opaque(Expr *expr)
+{
+	return make_extreme(list_make1(expr), true);
+}
+
 Expr *
 strip_relabel(Expr *expr)
 {
 	return IsA(expr, RelabelType) ? ((RelabelType *) expr)->arg : expr;
+}
+
+/* Whether the server may stop a window at a bound on this function; see sqlgen/condition.c. */
+bool
+may_have_run_condition(Oid function)
+{
+	return OidIsValid(get_func_support(function));
 }

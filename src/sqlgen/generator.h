@@ -149,6 +149,9 @@ extern Fragment print_expr(Generator *gen, Expr *expr);
 extern const char *print_sort_key(const SortKey *key, Fragment value);
 extern bool fragment_is_constant(Fragment fragment);
 
+/* condition.c */
+extern List *print_conditions(Generator *gen, const Block *block, List *conditions);
+
 /* literal.c */
 extern bool list_has_nulls(Const *constant);
 extern Expr *spell_out_list(Const *constant);

@@ -25,17 +25,6 @@ plain_block(Generator *gen, Block *block)
 	return block_is_plain(block) ? block : wrap_block(gen, block);
 }
 
-static List *
-print_conditions(Generator *gen, List *conditions)
-{
-	List *fragments = NIL;
-	ListCell *lc;
-
-	foreach(lc, conditions)
-		fragments = lappend(fragments, copy_fragment(print_expr(gen, lfirst(lc))));
-	return fragments;
-}
-
 static bool
 reads_only(List *fragments, Block *block)
 {
@@ -58,7 +47,7 @@ apply_conditions(Generator *gen, Block *block, List *conditions)
 	/* The server makes a semi-join of a correlation in WHERE, but not of one in HAVING. */
 	if (block->grouped && !block->windowed && !block_is_limited(block))
 	{
-		List *fragments = print_conditions(gen, conditions);
+		List *fragments = print_conditions(gen, block, conditions);
 
 		if (reads_only(fragments, block))
 		{
@@ -67,7 +56,7 @@ apply_conditions(Generator *gen, Block *block, List *conditions)
 		}
 	}
 	block = plain_block(gen, block);
-	block->where = list_concat(block->where, print_conditions(gen, conditions));
+	block->where = list_concat(block->where, print_conditions(gen, block, conditions));
 	return block;
 }
 
@@ -272,7 +261,7 @@ subquery_alias(RelOp *right)
 static void
 place_conditions(Generator *gen, RelOp *join, Block *block, FromItem *item)
 {
-	List *fragments = print_conditions(gen, join->conditions);
+	List *fragments = print_conditions(gen, block, join->conditions);
 	ListCell *lc;
 
 	foreach(lc, fragments)

@@ -28,7 +28,7 @@ class Idioms:
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
-            self.idle_steps, self.either_page]
+            self.idle_steps, self.either_page, self.rank_bound]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -216,6 +216,14 @@ class Idioms:
         page = f"{self.pick('', f':sort({self.key()}{self.direction()})', ':filter(ok)')}{self.cut()}.id"
         return self.pick(f"if($N > {self.number()}, {', '.join(branches)}){page}",
                          f"team:select(v => if(size > {self.number()}, {', '.join(branches)}){page})")
+
+    def rank_bound(self) -> str:
+        rank = self.pick("row_number()", "rank(pay)", "count(before)", "row_number(pay, by => ok)", "count(after)")
+        sides = self.random.sample((rank, self.pick("N", "N", "N + 1", "count(home.note:filter(stars < N))")), 2)
+        test = f"{sides[0]} {self.pick(*COMPARISONS)} {sides[1]}"
+        rows = f"(home.person:filter({self.pick(test, test, f'not ({test})')}):given(N => {self.pick('id', 'size')}))"
+        rest = self.pick(".after.id", ".around.id", ".note.stars", ":group(ok).count(person)", ":sort(name).id")
+        return f"team:select(v => {rows}{rest}:frame)"
 
     def far_total(self) -> str:
         people = self.pick("person", "person:filter(ok)", "person.person_by_boss", "person.connect(person_by_boss)")
