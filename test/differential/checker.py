@@ -161,6 +161,8 @@ def _check(node: Node, scope: Scope) -> Query:
             require(not any(check(arg, scope).plural for arg in args))
             require(middle.op != "||")  # it draws a warning, since it reads as two conditions
             return check(call("&", call(node.value[0], low, middle), call(node.value[1], middle, high)), scope)
+        case "&" | "|", (left, *rest) if left.op == op:  # written without brackets, a run is one operation
+            return check(call(op, *left.args, *rest), scope)
         case "record", _:
             return _check_combinator(call("select", name("here"), *args), check(name("here"), scope), scope, scope)
         case "given", (body, _, *_):

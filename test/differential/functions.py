@@ -78,7 +78,11 @@ def _round(number: int | Decimal) -> int:
 def _logic(decisive: bool) -> Function:
     def apply(*operands: bool | None) -> bool | None:
         return decisive if decisive in operands else None if None in operands else not decisive
-    return Function(_alike(BOOLEAN, (BOOLEAN,)), apply, strict=False)
+
+    def typing(types: list[Type]) -> Type:
+        require(len(types) >= 2 and common_type(*types) == BOOLEAN)
+        return BOOLEAN
+    return Function(typing, apply, strict=False)
 
 
 def _comparison(holds: Callable[[Any, Any], bool]) -> Function:
