@@ -342,8 +342,13 @@ SELECT unchanged('if(exists(ghost), player.score, player.(1 / score)):sort:take(
 SELECT unnest(ARRAY[ok(applies('drop_idle_steps', query), query), unchanged(query, 'the step is idle')])
 FROM unnest(ARRAY['team.exists(player:sort(score):first)', 'team.exists(unique(player.lives):reverse)', 'team.exists(player:group(lives))',
                   'team.exists(max(player.lives))', 'player.exists(connect(coach))', 'team.min(unique(player.score))',
-                  'team.count(unique(player))', 'unique(player:filter(score > 0)).id']) query;
+                  'team.count(unique(player))', 'team.count(player:unique(lives))', 'team.exists(player:unique(lives))',
+                  'unique(player:filter(score > 0)).id']) query;
 SELECT unchanged('team.exists(player:rollup(lives))', 'a total exists with no members');
+SELECT unchanged('team.count(player:filter(score > 99):rollup(lives).first(player))', 'and then has no first one');
+SELECT unchanged('team.count(player:group(lives).first(lives))', 'a key can be missing');
+SELECT unchanged('team.count(player:group(lives).first(player:skip(1)))', 'a group can have one member');
+SELECT unchanged('team.sum(player.score:unique(here % 2))', 'a sum reads the first members');
 SELECT unchanged('team.exists(sum(player.lives))', 'and so does a sum');
 CREATE FUNCTION no_number(bit) RETURNS numeric IMMUTABLE LANGUAGE sql RETURN NULL::numeric;
 CREATE CAST (bit AS numeric) WITH FUNCTION no_number AS IMPLICIT;

@@ -59,6 +59,23 @@ RESET rabbit.disabled_passes;
 SELECT uses('', 'shop:sort(name):take(3).id', 'the table is large');
 SET LOCAL rabbit.disabled_passes = weigh_costs;
 
+-- Distinct records, and groups, that are only counted.
+SELECT uses('count_distinct', 'clerk:group(role).count(clerk:select(bonus, boss):unique)', 'records, some with every field missing');
+SELECT uses('count_distinct', 'clerk:group(role).count(clerk:group(bonus))', 'the group of a missing key counts');
+SELECT uses('count_distinct', 'clerk:group(role).count(clerk:filter(bonus > 0):unique(shop, pay ÷ bonus))', 'a filter comes before a key that can fail');
+SELECT uses('count_distinct', 'shop.count(clerk.(boss:select(bonus)):unique)', 'a missing record does not count');
+SELECT uses('', 'clerk:group(role).count(clerk:rollup(bonus))', 'there are no totals');
+SELECT uses('', 'shop.count(clerk.shop:unique.city)', 'what is counted is the records themselves');
+SET LOCAL rabbit.disabled_passes = 'weigh_costs, tally_distinct';
+SELECT unnest(ARRAY[doesnt_match(explained(format('SELECT * FROM rabbit(%L) LIMIT 99', query)), 'DISTINCT|unnest', 'two levels group by the fields'),
+                    ok(outputs(query, 'on') = outputs(query, 'off'), query)])
+FROM unnest(ARRAY['clerk:group(role).count(clerk:group(bonus, boss))', 'clerk:group(role).count(clerk:filter(pay > 1500):group(bonus, boss))',
+                  'clerk:group(role).count(clerk:filter(id < 0):select(a => 1, b => 2):unique)']) query;
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+SELECT doesnt_match(sql_of('clerk:select(role, bonus):unique'), 'true', 'a record that is always there is grouped by its fields alone');
+SELECT answers('count(clerk:filter(id < 0):select(a => true):unique.a)', 'SELECT 0 AS v');
+SELECT answers('count(clerk:rollup(record(role)))', 'SELECT 8 AS v');
+
 -- Statistics and lists.
 SELECT uses('percentile_disc', 'record(a => percentile_disc(clerk.name, 0.2), b => percentile_disc(clerk:filter(pay > 1500).name, 0.9))',
             'percentiles of different rows');

@@ -32,6 +32,8 @@ CREATE FUNCTION agree(value text, shown text, kernel text, plain text) RETURNS t
 CREATE FUNCTION all_agree() RETURNS SETOF text LANGUAGE sql AS $$
     SELECT agree(value, '%s', 'rabbit_count_distinct(v)', 'count(DISTINCT v)') FROM sample
     UNION ALL
+    SELECT agree(value, '%s', 'rabbit_count_distinct(ROW(v, nullif(id % 3, 0)))', 'count(DISTINCT ROW(v, nullif(id % 3, 0)))') FROM sample
+    UNION ALL
     SELECT agree(value, shown, 'rabbit_mode(v)', 'mode() WITHIN GROUP (ORDER BY v)') FROM sample
     UNION ALL
     SELECT agree(value, '%s', 'cardinality(rabbit_distinct(v))', 'count(DISTINCT v)') FROM sample WHERE in_array

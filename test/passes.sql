@@ -22,6 +22,7 @@ INSERT INTO pass_case VALUES
     ('lift_givens', 'shop.sum(around:filter(outer.id - 2 <= id <= outer.id).id)', 'RANGE BETWEEN'),
     ('keys_for_rows', 'clerk.shop.id', '^(?!.*public.shop)'),
     ('aggregate_members', 'clerk:group(role).max(clerk.pay)', '^(?!.*unnest)'),
+    ('distinct_records', 'clerk:group(role):select(n => count(clerk:group(bonus)), m => count(clerk:group(pay, name)))', '-- count_distinct$'),
     ('distinct_members', 'clerk:group(role).count(unique(clerk.pay))', '^(?!.*unnest)'),
     ('share_scans', 'sum(clerk.pay) + sum(clerk.bonus)', '^(?!.*public.clerk.*public.clerk)'),
     ('widen_scans', 'count(clerk:filter(pay < 1200)) * count(clerk:filter(pay > 1800))', '^(?!.*public.clerk.*public.clerk)'),

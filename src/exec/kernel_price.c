@@ -27,6 +27,7 @@
 /* For each row, these take as long as handling so many. */
 #define KEPT_VALUE_IN_ROWS 1
 #define TALLY_IN_ROWS 2
+#define TALLY_OF_FIELDS_IN_ROWS 6
 #define SORTED_VALUE_IN_ROWS 2
 #define COMPARISON_IN_ROWS 0.5
 #define NODE_IN_ROWS 8
@@ -137,7 +138,8 @@ estimate_call(Estimate *estimate, const Aggref *call)
 		case KERNEL_COUNT_DISTINCT:
 		case KERNEL_DISTINCT:
 		case KERNEL_MODE:
-			add_state(estimate, TALLY_IN_ROWS,
+			add_state(estimate,
+					  IsA(argument(call, 0), RowExpr) ? TALLY_OF_FIELDS_IN_ROWS : TALLY_IN_ROWS,
 					  SLACK * distinct_values(estimate, argument(call, 0)) *
 						  (TALLY_ENTRY_BYTES + value_bytes(estimate, argument(call, 0))));
 			break;

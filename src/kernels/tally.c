@@ -8,7 +8,10 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "common/hashfn.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/typcache.h"
@@ -30,7 +33,16 @@ typedef struct TallyType
 	bool by_image; /* equal values have the same bytes */
 	bool hashed;
 	FmgrInfo hash;
+	struct RowShape *row; /* for ROW(...), which the server cannot hash */
 } TallyType;
+
+typedef struct RowShape
+{
+	TupleDesc desc;
+	TallyType *fields; /* without their order */
+	Datum *values;
+	bool *nulls;
+} RowShape;
 
 typedef struct Slot
 {
@@ -60,20 +72,50 @@ typedef struct TallyReader
 	int64 count;
 } TallyReader;
 
+static void
+prepare_hash(TallyType *type)
+{
+	Oid hash = lookup_type_cache(type->packing.typid, TYPECACHE_HASH_PROC)->hash_proc;
+
+	type->by_image = equal_values_are_identical(type->packing.typid, -1, type->packing.collation);
+	type->hashed = type->by_image || OidIsValid(hash);
+	if (OidIsValid(hash))
+		fmgr_info(hash, &type->hash);
+}
+
+static void
+prepare_row_hash(TallyType *type, const RowExpr *constructor)
+{
+	RowShape *row = type->row = palloc(sizeof(RowShape));
+
+	row->desc = ExecTypeFromExprList(constructor->args);
+	row->fields = palloc0(row->desc->natts * sizeof(TallyType));
+	row->values = palloc(row->desc->natts * sizeof(Datum));
+	row->nulls = palloc(row->desc->natts * sizeof(bool));
+	type->hashed = true;
+	for (int i = 0; i < row->desc->natts; i++)
+	{
+		Form_pg_attribute field = TupleDescAttr(row->desc, i);
+
+		row->fields[i].packing = make_packing(field->atttypid, field->attcollation);
+		prepare_hash(&row->fields[i]);
+		type->hashed &= row->fields[i].hashed;
+	}
+}
+
 static TallyType *
 make_tally_type(FunctionCallInfo fcinfo)
 {
 	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 	TallyType *type = palloc0(sizeof(TallyType));
-	Oid hash;
+	Expr *argument = aggregate_argument(fcinfo, 1);
 
 	type->packing = argument_packing(fcinfo, 1);
 	prepare_order(&type->order, &type->packing, false, false);
-	type->by_image = equal_values_are_identical(type->packing.typid, -1, type->packing.collation);
-	hash = lookup_type_cache(type->packing.typid, TYPECACHE_HASH_PROC)->hash_proc;
-	type->hashed = type->by_image || OidIsValid(hash);
-	if (OidIsValid(hash))
-		fmgr_info(hash, &type->hash);
+	if (IsA(argument, RowExpr) && type->packing.typid == RECORDOID)
+		prepare_row_hash(type, (RowExpr *) argument);
+	else
+		prepare_hash(type);
 	MemoryContextSwitchTo(caller);
 	return type;
 }
@@ -108,9 +150,24 @@ hash_value(TallyType *type, Datum value)
 	return murmurhash32((uint32) value ^ murmurhash32((uint32) ((uint64) value >> 32)));
 }
 
+static uint32
+hash_row(RowShape *row, Datum value)
+{
+	HeapTupleData tuple = {.t_data = DatumGetHeapTupleHeader(value)};
+	uint32 hash = 0;
+
+	tuple.t_len = HeapTupleHeaderGetDatumLength(tuple.t_data);
+	heap_deform_tuple(&tuple, row->desc, row->values, row->nulls);
+	for (int i = 0; i < row->desc->natts; i++)
+		hash = hash_combine(hash, row->nulls[i] ? 0 : hash_value(&row->fields[i], row->values[i]));
+	return hash;
+}
+
 static inline bool
 values_are_equal(TallyType *type, Datum a, Datum b)
 {
+	if (type->row != NULL && datum_image_eq(a, b, false, -1))
+		return true;
 	if (type->by_image && !type->packing.by_value)
 		return datum_image_eq(a, b, false, type->packing.length);
 	return a == b || compare_values(a, b, &type->order) == 0;
@@ -185,7 +242,10 @@ add_value(Tally *tally, uint32 hash, Datum value, FunctionCallInfo fcinfo)
 static void
 count_value(Tally *tally, Datum value, FunctionCallInfo fcinfo)
 {
-	uint32 hash = tally->type->hashed ? hash_value(tally->type, value) : 0;
+	TallyType *type = tally->type;
+	uint32 hash = !type->hashed		  ? 0
+				  : type->row != NULL ? hash_row(type->row, value)
+									  : hash_value(type, value);
 	Slot *slot = find_slot(tally, hash, value);
 	char *place;
 	int64 count;

@@ -20,6 +20,7 @@ PASS(PASS_RETURN_TO_PARENTS,    "return_to_parents",    NULL,                tru
 PASS(PASS_OPEN_LOOSE_LINKS,     "open_loose_links",     NULL,                true)
 PASS(PASS_AGGREGATE_MEMBERS,    "aggregate_members",    NULL,                true)
 PASS(PASS_DISTINCT_MEMBERS,     "distinct_members",     NULL,                true)
+PASS(PASS_DISTINCT_RECORDS,     "distinct_records",     NULL,                true)
 PASS(PASS_SHARE_SCANS,          "share_scans",          NULL,                true)
 PASS(PASS_WIDEN_SCANS,          "widen_scans",          NULL,                true)
 PASS(PASS_EXTREMES_FOR_FIRSTS,  "extremes_for_firsts",  NULL,                true)

@@ -28,7 +28,7 @@ class Idioms:
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
-            self.idle_steps, self.either_page, self.rank_bound]
+            self.idle_steps, self.either_page, self.rank_bound, self.distinct_records]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -288,6 +288,19 @@ class Idioms:
                              f'string_agg({values}:sort({self.key()}).name, ", ")',
                              f"percentile_disc({column}, {self.pick('0.0', '0.25', '0.5', '1.0')})")
         return self.members(lambda people: ", ".join(f"{name} => {field(people)}" for name in "uvw"))
+
+    def distinct_records(self) -> str:
+        def field(people: str) -> str:
+            values = people + self.pick("", "", f":filter({self.condition()})", ".boss")
+            keys = self.random.sample((self.key(), "name", "rate", "born", "ok", "team", "boss.team", "1", "tags",
+                                       "count(note)", "record(ok, pay)", "previous.pay"), self.random.randint(1, 3))
+            fields = ", ".join(f"k{number} => {key}" for number, key in enumerate(keys))
+            return self.pick(f"count({values}:select({fields}):unique)", f"count({values}:group({fields}))",
+                             f"count(unique({values}.(boss:select({fields}))))",
+                             f"count({values}:unique({', '.join(keys)}))", f"count({values})")
+        names = self.pick("u", "uv")
+        return self.pick(field(self.people()), f"team:select(u => {field('person')}, v => {field('person')})",
+                         self.members(lambda people: ", ".join(f"{name} => {field(people)}" for name in names)))
 
     def hierarchy(self) -> str:
         up = self.pick("boss", "boss", "boss:filter(ok)", "team.lead", "boss.boss", "elder")

@@ -74,16 +74,37 @@ has_rows(RelPlan *plan, const CallPlace *place, List *filter)
 	return make_bigint_operation(">", count_rows(plan, place, filter), make_bigint(0));
 }
 
+/* What a GROUP would compare, never NULL. The first piece only says that the record is present. */
+static Expr *
+record_as_key(const Site *site, Value *value)
+{
+	List *pieces = value_pieces(site, value, value->type, PIECES_GROUP);
+	List *fields = NIL;
+	ListCell *lc;
+
+	if (list_length(pieces) == 2 && !((Piece *) lsecond(pieces))->nullable)
+		return ((Piece *) lsecond(pieces))->expr;
+	for_each_from(lc, pieces, 1)
+		fields = lappend(fields, ((Piece *) lfirst(lc))->expr);
+	return make_row(fields, RECORDOID);
+}
+
 static Expr *
 count_values(const Site *site, const Fold *fold, Value *value, const CallPlace *place)
 {
-	Piece *key;
 	PlanCall *call;
 
 	if (!fold->distinct)
 		return count_rows(site->plan, place, presence(value));
-	key = linitial(value_pieces(site, value, value->type, PIECES_KEY));
-	call = start_call(place, F_COUNT_ANY, list_make1(key->expr), NIL);
+	if (value->type->kind == VALUE_RECORD)
+		call =
+			start_call(place, F_COUNT_ANY, list_make1(record_as_key(site, value)), presence(value));
+	else
+	{
+		Piece *key = linitial(value_pieces(site, value, value->type, PIECES_KEY));
+
+		call = start_call(place, F_COUNT_ANY, list_make1(key->expr), NIL);
+	}
 	call->distinct = true;
 	return add_call(site->plan, place, "count", call, INT8OID, InvalidOid);
 }

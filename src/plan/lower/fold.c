@@ -27,6 +27,7 @@
 #include "plan/lower/aggregate.h"
 #include "plan/lower/backward.h"
 #include "plan/lower/binding.h"
+#include "plan/lower/compared.h"
 #include "plan/lower/fold.h"
 #include "plan/lower/hierarchy.h"
 #include "plan/lower/idle_steps.h"
@@ -443,6 +444,26 @@ pool_distinct_count(const Site *site, TypedQuery *query, const Fold *fold)
 	return result != NULL ? result : fold_into_new_pool(site, query_arg(query, 0), &distinct);
 }
 
+/* count(unique(p)) of records, and count(group(p, k)), as count(DISTINCT ROW(...)). */
+static Value *
+count_distinct_records(const Site *site, TypedQuery *query, const Fold *fold)
+{
+	TypedQuery *records = compared_records(query);
+	Fold distinct = *fold;
+	Value *result;
+
+	distinct.distinct = true;
+	if (records == NULL || !pass_is_on(site->plan, PASS_DISTINCT_RECORDS) ||
+		!OidIsValid(kernel_for(site->plan, KERNEL_COUNT_DISTINCT, site->stream->rel)))
+		return NULL;
+	result = fold_members(site, records, &distinct);
+	if (result != NULL ||
+		!choose_rewrite(site->plan, PASS_DISTINCT_RECORDS, query->location, false))
+		return result;
+	result = fold_into_earlier_pool(site, records, &distinct);
+	return result != NULL ? result : fold_into_new_pool(site, records, &distinct);
+}
+
 Value *
 fold_query(const Site *site, TypedQuery *query, Fold *fold)
 {
@@ -473,6 +494,8 @@ fold_query(const Site *site, TypedQuery *query, Fold *fold)
 		result = fold_distinct_members(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = pool_distinct_count(site, query, fold);
+	if (result == NULL && kind == AGGREGATE_COUNT)
+		result = count_distinct_records(site, query, fold);
 	if (result == NULL && kind == AGGREGATE_COUNT)
 		result = count_distinct_in_pool(site, query, fold);
 	if (result == NULL && is_shareable(site, fold))

@@ -33,8 +33,15 @@ add_keys(RelPlan *plan, RelOp *group, List *pieces)
 	foreach(lc, pieces)
 	{
 		Piece *piece = lfirst(lc);
-		PlanColumn *column = add_computed_column(plan, group, piece->name, piece->expr);
+		PlanColumn *column;
 
+		/* The server would hash the flag of a record that is always present. */
+		if (!totals && lnext(pieces, lc) != NULL && equal(piece->expr, make_true()))
+		{
+			result = lappend(result, piece);
+			continue;
+		}
+		column = add_computed_column(plan, group, piece->name, piece->expr);
 		column->nullable |= totals;
 		dimension = lappend(dimension, column);
 		result = lappend(result, move_piece(piece, column->var, totals));

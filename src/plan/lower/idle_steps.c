@@ -51,9 +51,26 @@ keeps_existence(TypedQuery *query)
 	}
 }
 
+/* p:group(k).first(members), which is unique(p, k). A group that is no total has a member. */
+static bool
+takes_one_of_each_group(TypedQuery *query)
+{
+	TypedQuery *groups = query->kind == QUERY_COMPOSE ? query_arg(query, 0) : NULL;
+	TypedQuery *members;
+
+	if (groups == NULL || groups->kind != QUERY_GROUP || groups->totals != TOTALS_NONE ||
+		query_arg(query, 1)->kind != QUERY_FIRST)
+		return false;
+	members = query_arg(query_arg(query, 1), 0);
+	return members->kind == QUERY_FIELD && members->index == list_length(groups->keys);
+}
+
 static bool
 is_idle_step(const Site *site, const TypedQuery *aggregate, TypedQuery *step)
 {
+	if (takes_one_of_each_group(step))
+		return aggregate->aggregate->kind == AGGREGATE_COUNT ||
+			   aggregate->aggregate->kind == AGGREGATE_EXISTS;
 	if (aggregate->aggregate->kind == AGGREGATE_EXISTS)
 		return keeps_existence(step);
 	return is_idle_unique(site, step) || (step->kind == QUERY_UNIQUE && is_max_or_min(aggregate));

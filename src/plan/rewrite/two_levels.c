@@ -27,17 +27,43 @@ typedef enum TotalsForm
 	TOTALS_OF_HIDDEN_SUBTOTALS
 } TotalsForm;
 
-/* What all the group's DISTINCT calls take, if its other calls can be done in two steps. */
-static Expr *
-common_distinct_argument(RelOp *group)
+static bool
+counts_rows(const PlanCall *call)
 {
-	Expr *common = NULL;
+	return call->function == F_COUNT_ANY && IsA(linitial(call->args), RowExpr);
+}
+
+/*
+ * Keys that tell a DISTINCT call's values apart. Where its filter fails, the first is NULL. The
+ * server cannot hash ROW(...), so its fields are keys of their own.
+ */
+static List *
+distinct_keys(const PlanCall *call)
+{
+	Expr *argument = linitial(call->args);
+	List *keys = NIL;
+	ListCell *lc;
+
+	if (!counts_rows(call))
+		return list_make1(make_case(call->filter, argument, NULL));
+	if (call->filter != NIL)
+		keys = list_make1(make_case(call->filter, make_true(), NULL));
+	foreach(lc, ((RowExpr *) argument)->args)
+		keys = lappend(keys, make_case(call->filter, lfirst(lc), NULL));
+	return keys;
+}
+
+/* Those of all the group's DISTINCT calls, if its other calls can be done in two steps. */
+static List *
+common_distinct_keys(RelOp *group)
+{
+	List *common = NIL;
 	ListCell *lc;
 
 	foreach(lc, group->columns)
 	{
 		PlanColumn *column = lfirst(lc);
-		Expr *argument;
+		List *keys;
 		Oid typid = InvalidOid;
 
 		if (column->call == NULL)
@@ -45,13 +71,13 @@ common_distinct_argument(RelOp *group)
 		if (!column->call->distinct)
 		{
 			if (!OidIsValid(combining_function(column->call->function, &typid)))
-				return NULL;
+				return NIL;
 			continue;
 		}
-		argument = make_case(column->call->filter, linitial(column->call->args), NULL);
-		if (common != NULL && !equal(common, argument))
-			return NULL;
-		common = argument;
+		keys = distinct_keys(column->call);
+		if (common != NIL && !equal(common, keys))
+			return NIL;
+		common = keys;
 	}
 	return common;
 }
@@ -59,7 +85,7 @@ common_distinct_argument(RelOp *group)
 bool
 can_split_distinct(RelOp *group)
 {
-	return !group_has_grand_total(group) && common_distinct_argument(group) != NULL;
+	return !group_has_grand_total(group) && common_distinct_keys(group) != NIL;
 }
 
 static bool
@@ -138,14 +164,15 @@ static RelOp *
 split_distinct(RelPlan *plan, RelOp *rel)
 {
 	Levels levels;
+	List *keys;
 	Expr *argument;
 	ListCell *lc;
 
 	if (rel->kind != REL_GROUP || group_has_grand_total(rel) || !has_distinct_call(rel) ||
-		(argument = common_distinct_argument(rel)) == NULL)
+		(keys = common_distinct_keys(rel)) == NIL)
 		return rel;
 	levels = add_inner_level(plan, rel);
-	argument = linitial(partition_group(plan, levels.inner, list_make1(argument)));
+	argument = linitial(partition_group(plan, levels.inner, keys));
 	foreach(lc, list_copy(rel->columns))
 	{
 		PlanColumn *column = lfirst(lc);
@@ -154,7 +181,9 @@ split_distinct(RelPlan *plan, RelOp *rel)
 		if (call != NULL && call->distinct)
 		{
 			call->distinct = false;
-			call->args = list_make1(argument);
+			if (counts_rows(call))
+				call->function = F_COUNT_;
+			call->args = call->function != F_COUNT_ ? list_make1(argument) : NIL;
 			call->filter = call->filter != NIL ? list_make1(make_not_null(argument)) : NIL;
 		}
 		else if (call != NULL)
