@@ -99,6 +99,7 @@ SELECT uses('hierarchy', 'clerk:filter(id < 9):select(up => sum(connect(boss).pa
             'with a cycle');
 SELECT uses('', 'clerk:filter(id = 5).sum(connect(boss).(pay::float8 / 3))', 'a sum is exact');
 SELECT uses('', 'clerk:filter(id = 999).sum(connect(clerk_by_boss).(1 ÷ (id - 7)))', 'a weight cannot fail');
+SELECT uses('', 'clerk:filter(id < 9).count(connect(clerk_by_boss:filter(not exists(next))))', 'a step does not read its flow');
 SELECT uses('', 'clerk:filter(id = 5).count(connect(shop.clerk))', 'a row has one parent');
 SELECT uses('', 'clerk:filter(id = 5).(count(connect(boss):filter(pay > P)):given(P => pay))', 'the weights are the same for all inputs');
 SELECT uses('first', 'clerk:filter(id = 900).(connect(clerk_by_boss):last.id)', 'a top is found by going up');

@@ -304,7 +304,9 @@ class Idioms:
 
     def hierarchy(self) -> str:
         up = self.pick("boss", "boss", "boss:filter(ok)", "team.lead", "boss.boss", "elder")
-        walk = f"connect({self.pick(up, up, 'person_by_boss', 'person_by_boss:filter(ok)', 'team.person')})"
+        up += self.pick("", "", "", ":filter(not exists(previous))")
+        down = "person_by_boss" + self.pick("", ":filter(ok)", ":filter(not exists(next))")
+        walk = f"connect({self.pick(up, up, down, down, 'team.person')})"
         steps = self.pick("", ":filter(ok)", ".boss", ".note")
         measure = self.pick(f"count({walk}{steps})", f"sum({walk}.{self.pick('pay', 'rate', 'note.stars')})",
                             f"connect({up}):last{self.pick('', '.name')}",

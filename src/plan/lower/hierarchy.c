@@ -64,10 +64,12 @@ key_exprs(const Site *site, Value *entity)
 	return exprs;
 }
 
+/* A step's flow has one row's children, and here it would have all rows. */
 static bool
 chooses_kernel(const Site *site, TypedQuery *query, TypedQuery *connect)
 {
 	return can_walk_backward(site, query, connect) && !query_can_fail(query) &&
+		   !query_reads_flow(query_arg(connect, 0)) &&
 		   step_to_parent(query_arg(connect, 0)) != NULL &&
 		   2 * list_length(connect->type->class->identity) + 4 <= FUNC_MAX_ARGS &&
 		   OidIsValid(kernel_for(site->plan, KERNEL_HIERARCHY, site->stream->rel)) &&
