@@ -239,13 +239,18 @@ add_value(Tally *tally, uint32 hash, Datum value, FunctionCallInfo fcinfo)
 	pack_value(&tally->store.bytes, packing, value);
 }
 
+static inline uint32
+hash_counted(TallyType *type, Datum value)
+{
+	if (!type->hashed)
+		return 0;
+	return type->row != NULL ? hash_row(type->row, value) : hash_value(type, value);
+}
+
 static void
 count_value(Tally *tally, Datum value, FunctionCallInfo fcinfo)
 {
-	TallyType *type = tally->type;
-	uint32 hash = !type->hashed		  ? 0
-				  : type->row != NULL ? hash_row(type->row, value)
-									  : hash_value(type, value);
+	uint32 hash = hash_counted(tally->type, value);
 	Slot *slot = find_slot(tally, hash, value);
 	char *place;
 	int64 count;

@@ -5,21 +5,19 @@
 #include "postgres.h"
 
 #include "plan/lower/compared.h"
+#include "plan/lower/facts.h"
 
 /* p:select(k, ...), for p:group(k, ...). */
 static TypedQuery *
 select_keys(TypedQuery *group)
 {
-	TypedQuery *select = palloc0(sizeof(TypedQuery));
+	TypedQuery *select = make_typed(QUERY_SELECT, palloc0(sizeof(ValueType)), CARDINALITY_PLURAL,
+									list_make1(query_arg(group, 0)));
 	ListCell *lc;
 
-	select->kind = QUERY_SELECT;
 	select->location = group->location;
-	select->cardinality = CARDINALITY_PLURAL;
-	select->type = palloc0(sizeof(ValueType));
 	select->type->kind = VALUE_RECORD;
 	select->type->typmod = -1;
-	select->args = list_make1(query_arg(group, 0));
 	foreach(lc, group->keys)
 	{
 		select->args = lappend(select->args, ((TypedKey *) lfirst(lc))->query);

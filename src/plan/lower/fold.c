@@ -425,6 +425,14 @@ count_distinct_in_pool(const Site *site, TypedQuery *query, const Fold *fold)
 	return fold_into_earlier_pool(site, query_arg(query, 0), &distinct);
 }
 
+static Value *
+fold_into_any_pool(const Site *site, TypedQuery *query, Fold *fold)
+{
+	Value *result = fold_into_earlier_pool(site, query, fold);
+
+	return result != NULL ? result : fold_into_new_pool(site, query, fold);
+}
+
 /*
  * Several distinct counts of the same rows need only one scan, if a kernel saves sorting them. One
  * choice covers the whole query, since the first count gains nothing until a second joins it.
@@ -433,15 +441,13 @@ static Value *
 pool_distinct_count(const Site *site, TypedQuery *query, const Fold *fold)
 {
 	Fold distinct = *fold;
-	Value *result;
 
 	distinct.distinct = true;
 	if (!is_plainly_unique(site, query) ||
 		!OidIsValid(kernel_for(site->plan, KERNEL_COUNT_DISTINCT, site->stream->rel)) ||
 		!choose_rewrite(site->plan, PASS_POOL_DISTINCT, 0, false))
 		return NULL;
-	result = fold_into_earlier_pool(site, query_arg(query, 0), &distinct);
-	return result != NULL ? result : fold_into_new_pool(site, query_arg(query, 0), &distinct);
+	return fold_into_any_pool(site, query_arg(query, 0), &distinct);
 }
 
 /* count(unique(p)) of records, and count(group(p, k)), as count(DISTINCT ROW(...)). */
@@ -460,8 +466,7 @@ count_distinct_records(const Site *site, TypedQuery *query, const Fold *fold)
 	if (result != NULL ||
 		!choose_rewrite(site->plan, PASS_DISTINCT_RECORDS, query->location, false))
 		return result;
-	result = fold_into_earlier_pool(site, records, &distinct);
-	return result != NULL ? result : fold_into_new_pool(site, records, &distinct);
+	return fold_into_any_pool(site, records, &distinct);
 }
 
 Value *
