@@ -28,7 +28,7 @@ class Idioms:
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
-            self.idle_steps, self.either_page, self.rank_bound, self.distinct_records]
+            self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -341,6 +341,17 @@ class Idioms:
     def joined_extreme(self) -> str:
         rows = f"{self.people()}:filter({self.condition()}){self.pick('', '', '.boss', '.person_by_boss')}"
         return f"{self.pick('max', 'min')}({rows}.{self.pick('id', 'team_id', 'boss_id', self.key(), 'name')})"
+
+    def numbered_period(self) -> str:
+        def test(part: str, *numbers: str) -> str:
+            sides = self.random.sample((f"{part}(born)", self.pick(*numbers)), 2)
+            return f"{sides[0]} {self.pick('=', '=', self.pick(*COMPARISONS))} {sides[1]}"
+
+        tests = [test("year", "2019", "2020", "2020", "2021", "0", "(2017 + max(home.team.size))", "(2019 + pay)"),
+                 test(self.pick("month", "month", "quarter"), "1", "1", "2", "13"), test("day", "1", "2", "3", "pay")]
+        some = self.random.sample(tests, self.random.randint(1, 3))
+        condition = self.pick(" & ", " & ", " & ", " | ").join(some)
+        return self.anywhere(lambda people: f"{people}:filter({condition}).id")
 
     def calendar(self) -> str:
         part = self.pick("year(born)", "quarter(born)", "month(born)", "week(born)", "extract(day from born)")
