@@ -25,13 +25,13 @@ class EncodingChecks:
             INSERT INTO "{cls.table}" VALUES (1, '{cls.value}'), (2, 'plain');
             INSERT INTO part VALUES (7, 1)""")
 
-    def answer(self, query):
-        return [row[0] for row in self.db.execute("SELECT rabbit(%s)", [query])]
+    def answer(self, query, params="{}", statement="SELECT rabbit(%s, %s)"):
+        return [row[0] for row in self.db.execute(statement, [query, params])]
 
-    def mistake(self, query, state):
+    def mistake(self, query, state, *call):
         """The error, and the query from its caret on."""
         with self.assertRaises(psycopg.errors.lookup(state)) as caught:
-            self.answer(query)
+            self.answer(query, *call)
         error = caught.exception.diag
         self.assertEqual(error.internal_query, query)
         return error, query[int(error.internal_position) - 1:]
@@ -58,6 +58,14 @@ class EncodingChecks:
     def test_caret_of_a_bad_literal(self):
         _, rest = self.mistake(f'{self.table}:filter({self.column} = "{self.value}" & id = "oops")', "22P02")
         self.assertEqual(rest, '"oops")')
+
+    def test_caret_of_a_bad_parameter(self):
+        for test, params in (("id = $p", '{"p": "oops"}'), ("id in $p", '{"p": ["oops"]}')):
+            query = f'{self.table}:filter("{self.value}" in $p & {test})'
+            for statement in ("SELECT rabbit(%s, %s)", "SELECT * FROM rabbit(%s, %s)", "SELECT rabbit_sql(%s, %s)",
+                              "SELECT rabbit_explain(%s, %s)"):
+                error, rest = self.mistake(query, "22P02", params, statement)
+                self.assertEqual((rest, error.context), ("$p)", 'parameter "p"'))
 
     def test_long_token_is_cut_between_characters(self):
         for padding in ("", "x", "xx"):

@@ -118,7 +118,8 @@ explain_query(CachedQuery *query, void *state)
 {
 	FunctionCallInfo fcinfo = state;
 	const CheckedQuery *checked = query->checked;
-	ParamListInfo params = bind_parameters(checked, PG_GETARG_JSONB_P(1));
+	RabbitSource source = source_from_arguments(fcinfo, 0);
+	ParamListInfo params = bind_parameters(checked, &source);
 	const Statement *statement = pick_statement(query->forms, params, false);
 	char *sql =
 		psprintf("EXPLAIN (ANALYZE %s) %s", PG_GETARG_BOOL(2) ? "on" : "off", statement->sql);

@@ -62,7 +62,7 @@ extern bool is_json_type(Oid typid);
 extern char *parameter_signature(Jsonb *params);
 
 /* The values for a query that was checked under the same signature. */
-extern ParamListInfo bind_parameters(const CheckedQuery *checked, Jsonb *params);
+extern ParamListInfo bind_parameters(const CheckedQuery *checked, const RabbitSource *source);
 
 /* $number */
 extern Param *bound_value(int number, Oid typid);

@@ -211,9 +211,7 @@ items_as_array(Checker *checker, const Term *list, Oid element)
 static Term *
 parameter_as_array(Checker *checker, const Term *list, Oid element)
 {
-	Parameter *parameter = list->pending->parameter;
 	bool in_branch = checker->in_branch;
-	ParseCallbackState position;
 	Term *array;
 
 	/* Only the chosen branch may find that a string is not of the type. */
@@ -221,16 +219,12 @@ parameter_as_array(Checker *checker, const Term *list, Oid element)
 		TypeCategory(element) != TYPCATEGORY_STRING && type_can_be_named(element))
 	{
 		checker->in_branch = true;
-		array = cast_term(checker, json_parameter_as(checker, parameter, TEXTARRAYOID),
+		array = cast_term(checker, json_parameter_as(checker, list->pending, TEXTARRAYOID),
 						  get_array_type(element), -1, COERCION_EXPLICIT);
 		checker->in_branch = in_branch;
 		return array;
 	}
-
-	setup_parser_errposition_callback(&position, checker->body->pstate, list->pending->location);
-	array = json_parameter_as(checker, parameter, get_array_type(element));
-	cancel_parser_errposition_callback(&position);
-	return array;
+	return json_parameter_as(checker, list->pending, get_array_type(element));
 }
 
 /* What is left of a list after take, unique and the like, in one value; "empty" if nothing is. */
@@ -297,7 +291,7 @@ list_as_jsonb(Checker *checker, Term *list)
 	if (!term_is_literal(list))
 		return collect_values(checker, "jsonb_agg", stop_waiting(checker, list), "[]");
 	if (list->pending->parameter != NULL)
-		return json_parameter_as(checker, list->pending->parameter, JSONBOID);
+		return json_parameter_as(checker, list->pending, JSONBOID);
 
 	foreach(cell, list->pending->items)
 	{
@@ -392,7 +386,7 @@ list_as_values(Checker *checker, Term *list, Oid typid)
 	ListCell *cell;
 
 	if (parameter != NULL && arrays && list_holds_lists(list))
-		values = unnest_term(checker, json_rows_as_text(checker, parameter));
+		values = unnest_term(checker, json_rows_as_text(checker, list->pending));
 	else if (parameter != NULL ||
 			 (!list_holds_lists(list) && OidIsValid(get_array_type(list->type->typid))))
 		values = unnest_term(checker, list_as_array(checker, list, typid));

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/array.h"
@@ -17,6 +18,7 @@
 #include "check/template.h"
 #include "check/term.h"
 #include "check/types.h"
+#include "syntax/characters.h"
 
 /* One $n of the SQL. A parameter has a slot for each type that it is read as. */
 typedef struct ParameterSlot
@@ -24,7 +26,14 @@ typedef struct ParameterSlot
 	char *name;
 	Oid typid;
 	bool rows_as_text; /* each array inside the value is one element, spelled as SQL spells it */
+	int location;	   /* of its first use */
 } ParameterSlot;
+
+typedef struct SlotInQuery
+{
+	const ParameterSlot *slot;
+	const char *text;
+} SlotInQuery;
 
 Parameter *
 add_parameter(Checker *checker, char *name, int number, Term *term)
@@ -329,19 +338,25 @@ array_datum(JsonbValue *array, Oid element_type, bool rows_as_text)
 	return makeArrayResult(state, CurrentMemoryContext);
 }
 
-/* The position that regtype's parser gives would be taken for one in the statement. */
 static void
-name_the_parameter(void *name)
+show_the_parameter(void *arg)
 {
+	const SlotInQuery *use = arg;
+	int position = pg_mbstrlen_with_len(use->text, use->slot->location) + 1;
+
+	/* The position that regtype's parser gives would be taken for one in the statement. */
 	errposition(0);
-	errcontext("parameter \"%s\"", (char *) name);
+	internalerrposition(client_error_position(use->text, position));
+	internalerrquery(use->text);
+	errcontext("parameter \"%s\"", use->slot->name);
 }
 
 /* The value is not null. */
 static Datum
-parameter_datum(const ParameterSlot *slot, JsonbValue *value)
+parameter_datum(const ParameterSlot *slot, JsonbValue *value, const char *text)
 {
-	ErrorContextCallback context = {error_context_stack, name_the_parameter, slot->name};
+	SlotInQuery use = {slot, text};
+	ErrorContextCallback context = {error_context_stack, show_the_parameter, &use};
 	Datum datum;
 
 	error_context_stack = &context;
@@ -374,18 +389,19 @@ bound_value(int number, Oid typid)
 }
 
 static Expr *
-slot_value(Checker *checker, Parameter *parameter, Oid typid, bool rows_as_text)
+slot_value(Checker *checker, Parameter *parameter, int location, Oid typid, bool rows_as_text)
 {
 	ParameterSlot *slot = palloc(sizeof(ParameterSlot));
 	ListCell *cell;
 
-	*slot = (ParameterSlot){parameter->name, typid, rows_as_text};
+	*slot = (ParameterSlot){parameter->name, typid, rows_as_text, location};
 	if (checker->literal_params ||
 		(checker->fixed_amounts && (typid == INT4OID || typid == INT8OID || typid == INTERVALOID)))
 	{
 		Const *constant = makeNullConst(typid, -1, get_typcollation(typid));
 
-		constant->constvalue = parameter_datum(slot, parameter->json);
+		constant->constvalue =
+			parameter_datum(slot, parameter->json, checker->body->pstate->p_sourcetext);
 		constant->constisnull = false;
 		if (constant->constlen == -1)
 		{
@@ -409,16 +425,18 @@ slot_value(Checker *checker, Parameter *parameter, Oid typid, bool rows_as_text)
 
 /* The parameter is not null. If it is an array, "typid" is an array type or jsonb. */
 Term *
-json_parameter_as(Checker *checker, Parameter *parameter, Oid typid)
+json_parameter_as(Checker *checker, const Pending *use, Oid typid)
 {
-	return value_term(checker, slot_value(checker, parameter, typid, false), CARDINALITY_SINGULAR);
+	return value_term(checker, slot_value(checker, use->parameter, use->location, typid, false),
+					  CARDINALITY_SINGULAR);
 }
 
 /* An array of arrays as a text[], since its rows need not be of one length. */
 Term *
-json_rows_as_text(Checker *checker, Parameter *parameter)
+json_rows_as_text(Checker *checker, const Pending *use)
 {
-	return value_term(checker, slot_value(checker, parameter, TEXTARRAYOID, true),
+	return value_term(checker,
+					  slot_value(checker, use->parameter, use->location, TEXTARRAYOID, true),
 					  CARDINALITY_SINGULAR);
 }
 
@@ -433,7 +451,9 @@ json_parameter_term(Checker *checker, Parameter *parameter)
 	if (!plural && !OidIsValid(typid))
 		return pending_term(checker, untyped_type(true), CARDINALITY_OPTIONAL);
 	if (!plural && typed)
-		return json_parameter_as(checker, parameter, typid);
+		return value_term(checker,
+						  slot_value(checker, parameter, checker->at->location, typid, false),
+						  CARDINALITY_SINGULAR);
 
 	term = pending_term(checker, typed ? plain_type(typid) : untyped_type(!OidIsValid(typid)),
 						plural ? CARDINALITY_PLURAL : CARDINALITY_SINGULAR);
@@ -479,7 +499,7 @@ parameters_depend_on_clock(const CheckedQuery *checked, Jsonb *params)
 }
 
 ParamListInfo
-bind_parameters(const CheckedQuery *checked, Jsonb *params)
+bind_parameters(const CheckedQuery *checked, const RabbitSource *source)
 {
 	ParamListInfo values = makeParamList(list_length(checked->param_slots));
 	ListCell *cell;
@@ -489,7 +509,7 @@ bind_parameters(const CheckedQuery *checked, Jsonb *params)
 		ParameterSlot *slot = lfirst(cell);
 		ParamExternData *bound = &values->params[foreach_current_index(cell)];
 
-		bound->value = parameter_datum(slot, slot_json(slot, params));
+		bound->value = parameter_datum(slot, slot_json(slot, source->params), source->text);
 		bound->isnull = false;
 		bound->pflags = PARAM_FLAG_CONST;
 		bound->ptype = slot->typid;

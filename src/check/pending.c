@@ -120,26 +120,19 @@ convert_text(Checker *checker, Term *text, Oid typid)
 static Term *
 read_parameter(Checker *checker, const Pending *pending, Oid typid)
 {
-	ParseCallbackState position;
-	Term *value;
-
 	/* Only the chosen branch may find that the value is not of the type. */
 	if ((checker->in_branch || pending->in_branch) && TypeCategory(typid) != TYPCATEGORY_STRING &&
 		type_can_be_named(typid))
 	{
 		bool in_branch = checker->in_branch;
+		Term *value;
 
 		checker->in_branch = true;
-		value =
-			convert_text(checker, json_parameter_as(checker, pending->parameter, TEXTOID), typid);
+		value = convert_text(checker, json_parameter_as(checker, pending, TEXTOID), typid);
 		checker->in_branch = in_branch;
 		return value;
 	}
-
-	setup_parser_errposition_callback(&position, checker->body->pstate, pending->location);
-	value = json_parameter_as(checker, pending->parameter, typid);
-	cancel_parser_errposition_callback(&position);
-	return value;
+	return json_parameter_as(checker, pending, typid);
 }
 
 static Term *

@@ -205,9 +205,8 @@ deliver_outputs(CachedQuery *query, void *state)
 	const RabbitSource *source = delivery->source;
 	const ResultShape *shape = delivery->shape;
 	Fitting fitting = {query->checked->query, source->text, false, CreateStandaloneExprContext()};
-	ParamListInfo params = OidIsValid(source->function)
-							   ? bind_arguments(query->checked, fcinfo)
-							   : bind_parameters(query->checked, source->params);
+	ParamListInfo params = OidIsValid(source->function) ? bind_arguments(query->checked, fcinfo)
+														: bind_parameters(query->checked, source);
 
 	fit_to_shape(&delivery->fit, query->checked, shape, &fitting);
 	if (shape->is_set && shape->typid == RECORDOID && shape->columns == NULL)

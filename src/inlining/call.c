@@ -356,7 +356,8 @@ build_from_query(CachedQuery *compiled, void *state)
 		!compiled->listed || snapshot_may_miss_rows(opening, compiled) ||
 		parameters_depend_on_clock(checked, json))
 		return;
-	params = json != NULL ? bind_parameters(checked, json) : bind_known_arguments(opening, checked);
+	params = json != NULL ? bind_parameters(checked, &opening->source)
+						  : bind_known_arguments(opening, checked);
 	fit_to_shape(&call.fit, checked, &opening->shape, &fitting);
 	statement = choose_query(opening, &call, params);
 	call.values = json != NULL ? bound_constants(params) : opening->args;
