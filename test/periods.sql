@@ -110,8 +110,7 @@ FROM unnest('{-1, 0, 1, 9999, 10000, 20000, 2147483647, 9223372036854775807, 202
 GROUP BY year;
 SELECT is_empty(format('SELECT wrong_tests(%L, ARRAY[%L])', 'UTC', test), reason) FROM (VALUES
     ('year(T) = 2025 & month(T) = 2147483647', 'a month can have any number'),
-    ('year(T) >= 2021 & month(T) = 11', 'only one year is narrowed by a month'),
-    ('year(T) = 2021 & month(T) >= 10', 'and only by one month'),
+    ('year(T) = 2021 & month(T) >= 10', 'only one month narrows a year'),
     ('year(T) = 2021 & day(T) = 30', 'a day needs its month'),
     ('year(T) = 2024 & month(T) = 12 & quarter(T) = 4', 'a quarter adds nothing to a month'),
     ('year(T) = 2024 & month(loose) = 12', 'the month of a column without an index bounds nothing'),
@@ -124,6 +123,7 @@ FROM rabbit_explain('tick:filter(year(plain) = $y & month(plain) = $m & day(plai
 SELECT matches(rabbit_sql(format('tick:filter(%s).id', test)), bounds, test) FROM (VALUES
     ('year(dated) = 2024 & quarter(dated) = 2', 'dated >= ''2024-04-01 .*dated <= ''2024-07-01 '),
     ('2020 < year(plain) < 2024', 'plain >= ''2021-01-01 .*plain <= ''2024-01-01 '),
+    ('year(plain) > 2020 & month(plain) = 3', 'plain >= ''2021-01-01 '),
     ('extract(year from plain) >= 2020', 'plain >= ''2020-01-01 ')) AS numbered (test, bounds);
 SELECT ok(is_bounded(query), query) FROM unnest(ARRAY[
     'tick:filter(year(zoned) = year(current_date) - 1).id',

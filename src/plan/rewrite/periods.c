@@ -7,8 +7,8 @@
  * A cast to date is alike. That fails where clocks are set back, which has been by as much as a
  * day, so the bounds leave room for it and the test is still made.
  *
- * A year's number names a period too, and a shorter one with a quarter, a month, or a month and
- *day.
+ * The number of a year names a period too. A test of the quarter, the month, or the month and the
+ * day beside it names a shorter one.
  */
 #include "postgres.h"
 
