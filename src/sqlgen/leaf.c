@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
@@ -247,6 +248,23 @@ translate_frontier(Generator *gen, RelOp *frontier)
 	return block;
 }
 
+/*
+ * A walk's seed may have no type modifier that its step lacks. The server can see one where the
+ * plan has none, since rewrites change where a column comes from.
+ */
+static Expr *
+without_modifier(Expr *expr)
+{
+	Oid typid = exprType((Node *) expr);
+	bool is_cast = IsA(expr, RelabelType) && exprTypmod((Node *) expr) < 0 &&
+				   ((RelabelType *) expr)->relabelformat == COERCE_EXPLICIT_CAST;
+
+	if (is_cast || !OidIsValid(get_typmodin(typid)))
+		return expr;
+	return (Expr *) makeRelabelType(expr, typid, -1, exprCollation((Node *) expr),
+									COERCE_EXPLICIT_CAST);
+}
+
 /* One input of a UNION or CLOSURE. The first one settles the names of the operator's columns. */
 static char *
 print_branch(Generator *gen, RelOp *rel, RelOp *branch, int n)
@@ -263,9 +281,8 @@ print_branch(Generator *gen, RelOp *rel, RelOp *branch, int n)
 		PlanColumn *column = lfirst(lc);
 		Expr *input = list_nth(inputs, foreach_current_index(lc));
 
-		/* A seed may have no modifier that the step lacks, and a kernel drops a value's own. */
-		if (rel->kind == REL_CLOSURE && n == 0 && gen->plan->target == SQL_TO_EXECUTE)
-			input = make_cast(input, exprType((Node *) input));
+		if (rel->kind == REL_CLOSURE && n == 0)
+			input = without_modifier(input);
 		column->name = add_target(block, column->name, print_expr(gen, input));
 	}
 	return block_is_limited(block) ? parenthesize(print_block(block)) : print_block(block);
