@@ -32,11 +32,7 @@ relocate_error(const char *text, bool defining)
 	if (position > 0 && defining)
 		function_parse_error_transpose(text);
 	else if (position > 0)
-	{
-		errposition(0);
-		internalerrposition(client_error_position(text, position));
-		internalerrquery(text);
-	}
+		point_error_into(text, position);
 	return 0;
 }
 

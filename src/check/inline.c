@@ -42,11 +42,7 @@ show_function_body(void *arg)
 	int position = geterrposition();
 
 	if (position > 0)
-	{
-		errposition(0);
-		internalerrposition(client_error_position(function->body, position));
-		internalerrquery(function->body);
-	}
+		point_error_into(function->body, position);
 	errcontext("Rabbit function \"%s\"", function->name);
 }
 

@@ -344,10 +344,7 @@ show_the_parameter(void *arg)
 	const SlotInQuery *use = arg;
 	int position = pg_mbstrlen_with_len(use->text, use->slot->location) + 1;
 
-	/* The position that regtype's parser gives would be taken for one in the statement. */
-	errposition(0);
-	internalerrposition(client_error_position(use->text, position));
-	internalerrquery(use->text);
+	point_error_into(use->text, position);
 	errcontext("parameter \"%s\"", use->slot->name);
 }
 

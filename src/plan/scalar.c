@@ -33,6 +33,13 @@ make_true(void)
 }
 
 Expr *
+make_integer(int32 value)
+{
+	return (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(value), false,
+							  true);
+}
+
+Expr *
 make_bigint(int64 value)
 {
 	return (Expr *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(value), false,

@@ -12,6 +12,7 @@
 #include "check/typed.h"
 
 extern Expr *make_true(void);
+extern Expr *make_integer(int32 value);
 extern Expr *make_bigint(int64 value);
 extern Expr *make_text(const char *value);
 extern Expr *make_is_null(Expr *expr);

@@ -132,7 +132,8 @@ read_character(const char *text)
 	return character;
 }
 
-int
+/* In a SQL_ASCII database the server counts bytes, and the client its own characters. */
+static int
 client_error_position(const char *source, int position)
 {
 	int encoding = pg_get_client_encoding();
@@ -144,4 +145,13 @@ client_error_position(const char *source, int position)
 	for (int offset = 0; offset < position - 1 && source[offset] != '\0'; characters++)
 		offset += pg_encoding_mblen_bounded(encoding, source + offset);
 	return characters + 1;
+}
+
+void
+point_error_into(const char *source, int position)
+{
+	/* A position left here would be taken for one in the client's statement. */
+	errposition(0);
+	internalerrposition(client_error_position(source, position));
+	internalerrquery(source);
 }

@@ -52,11 +52,8 @@ extern bool is_plain_name(const char *name);
 /* Appends the text between two quotes, doubling those inside it. */
 extern void append_quoted(StringInfo out, const char *text, char quote);
 
-/*
- * Turns an error position as the server counts it into the one that the client needs. They differ
- * in a SQL_ASCII database, where the server counts bytes and the client its own characters.
- */
-extern int client_error_position(const char *source, int position);
+/* For an error context callback: the error is at this position of the source, which is shown. */
+extern void point_error_into(const char *source, int position);
 
 extern char *syntax_to_string(const SyntaxNode *node);
 

@@ -91,8 +91,7 @@ static Expr *
 empty_result(PlanCall *call)
 {
 	if (call->kind == CALL_GROUPING)
-		return (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(1), false,
-								  true);
+		return make_integer(1);
 	if (call->function == F_COUNT_ || call->function == F_COUNT_ANY)
 		return make_bigint(0);
 	return NULL;

@@ -143,13 +143,6 @@ apply_operator(const char *name, Expr *left, Expr *right)
 }
 
 static Expr *
-make_integer(int32 value)
-{
-	return (Expr *) makeConst(INT4OID, -1, InvalidOid, sizeof(int32), Int32GetDatum(value), false,
-							  true);
-}
-
-static Expr *
 make_interval_constant(Interval length)
 {
 	Interval *copy = palloc(sizeof(Interval));
