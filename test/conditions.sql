@@ -320,6 +320,31 @@ SELECT ok(NOT applies('split_orphans', query), reason) FROM (VALUES
     ('player:group(team):take(1)', 'that the children''s own index lacks'),
     ('ghost:filter(exists(team)):group(team):take(1)', 'and a child may have no parent')) AS unsplit (query, reason);
 
+-- The first parents by an aggregate of their children. Only the SQL that Rabbit runs is split, so its plan must tell.
+CREATE TABLE purse (id int PRIMARY KEY, cap int NOT NULL);
+CREATE TABLE coin (id int PRIMARY KEY, worth int, weight float8 NOT NULL, purse_id int REFERENCES purse);
+INSERT INTO purse SELECT n, 10 - n FROM generate_series(1, 8) n;
+INSERT INTO coin VALUES
+    (1, 5, 1, 7), (2, -3, 2, 2), (3, 0, 3, 4), (4, NULL, 4, 3), (5, 2, 5, 6), (6, 3, 6, 6), (7, 1, 7, NULL), (8, 9, 8, NULL);
+CREATE FUNCTION splits(query text) RETURNS boolean LANGUAGE sql SET rabbit.disabled_passes = 'weigh_costs'
+    RETURN EXISTS (SELECT FROM rabbit_explain(query) line WHERE line ~ 'Append');
+SELECT unnest(ARRAY[ok(splits(query), query), unchanged(query, 'it has the parents with no children, in their places')])
+FROM unnest(ARRAY['count(coin):desc', 'sum(coin.worth):desc', 'sum(coin.worth):desc, id:desc', 'count(coin):desc, cap',
+                  'max(coin.worth)', 'max(coin.worth):desc', 'mean(coin.weight):desc', 'count(coin):desc, min(coin.worth)',
+                  'coalesce(max(coin.worth), 4):desc']) keys,
+     unnest(ARRAY['take(1)', 'skip(1):take(4)', 'take(9)']) page, format('purse:sort(%s):%s.id', keys, page) query;
+SELECT unchanged('purse:sort(count(coin)):take(4).id', 'a default comes after the rows that beat it');
+SELECT unchanged('purse:sort(max(coin.worth)):reverse:take(5).id', 'and so does a missing key');
+SELECT unchanged('purse:sort((max(coin.id) > 3):desc):take(3).id', 'a test may be the key');
+SELECT unchanged('purse:filter(id != 6):sort((60 ÷ (count(coin) - 2)):desc):take(3).id', 'the key cannot fail');
+SELECT ok(NOT splits(query), reason) FROM (VALUES
+    ('purse:filter(id != 6 & 60 ÷ (count(coin) - 2) < 0):sort(count(coin):desc):take(3).id', 'nor can a condition'),
+    ('purse:sort(if(max(coin.weight) > 2, 1, 0):desc):take(3).id', 'a floating-point aggregate may differ when it is read again'),
+    ('purse:sort((max(coin.worth) > cap):desc):take(3).id', 'the key reads nothing else'),
+    ('team:sort(coalesce(max(player.nick), "m"):desc):take(3).id', 'a default is a number, which has one order'),
+    ('purse:sort(cap):take(5):sort(count(coin):desc):take(3).id', 'the parents are a plain join')) AS unsplit (query, reason);
+SELECT ok(NOT applies('split_childless', 'purse:sort(count(coin):desc):take(3).id'), 'SQL that is shown stays whole');
+
 -- A later part of an append is read only if the earlier ones are too short.
 SELECT unchanged('append(player.score, goal.minute):take(9)', 'the first parts give the first rows');
 SELECT unchanged('append(player.score, goal.minute):filter(here > 5):skip(2):take(3)', 'that pass');

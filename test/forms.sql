@@ -109,6 +109,15 @@ SELECT matches(plan_of(query), 'HashAggregate[^)]* rows=200 ', query) FROM unnes
 SELECT doesnt_match(plan_of('visit:group(m => date_trunc("minute", at)).count(visit)'), 'rows=200 ', 'but there may be as many minutes as rows');
 SELECT doesnt_match(sql_of('visit:group(d => at::date).count(visit)'), 'OFFSET', 'and SQL that is shown stays plain');
 
+CREATE TABLE refund AS SELECT n AS id, 1 + n * n % 300 AS receipt_id FROM generate_series(1, 400) n;
+ALTER TABLE receipt ADD PRIMARY KEY (id);
+ALTER TABLE refund ADD FOREIGN KEY (receipt_id) REFERENCES receipt;
+ANALYZE refund;
+SELECT matches(string_agg(line, ' '), 'Index[^(]* on receipt.*Seq Scan on receipt[^(]*\([^)]*\) \(never executed',
+               'the first parents by a count of few children are fetched, and the others are not read')
+FROM rabbit_explain('receipt:sort(count(refund):desc):take(3).id', '{}', true) line;
+SELECT matches(plan_of('clerk:sort(count(sale):desc):take(3).id'), 'Append', 'and a part that should never start adds nothing to the price');
+
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
               'the SQL of nested walks does not double with each level');

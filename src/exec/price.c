@@ -51,6 +51,24 @@ plan_children(const Plan *plan)
 	}
 }
 
+/*
+ * If the plan is a LIMIT over branches, of which the first is a LIMIT with enough rows, that
+ * branch. The others should never start, though the server charges for a share of them all.
+ */
+static const Plan *
+sufficient_branch(const Plan *plan)
+{
+	const Plan *first;
+
+	if (!IsA(plan, Limit) || ((const Limit *) plan)->limitOffset != NULL ||
+		!IsA(plan->lefttree, Append) || ((const Append *) plan->lefttree)->appendplans == NIL)
+		return NULL;
+	first = linitial(((const Append *) plan->lefttree)->appendplans);
+	if (IsA(first, SubqueryScan))
+		first = ((const SubqueryScan *) first)->subplan;
+	return IsA(first, Limit) && first->plan_rows >= plan->plan_rows ? first : NULL;
+}
+
 /* In rows, for one grouping set of an aggregation. */
 static double
 hashed_groups_surcharge(const Agg *aggregation, const Agg *set)
@@ -74,6 +92,8 @@ hashing_surcharge(const Plan *plan, List *rtable)
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
+	if (sufficient_branch(plan) != NULL)
+		return hashing_surcharge(sufficient_branch(plan), rtable);
 	if (IsA(plan, Hash))
 		rows = HASHED_ROW_IN_ROWS * plan->plan_rows;
 	else if (IsA(plan, Agg))
@@ -176,16 +196,21 @@ static Cost
 limit_surcharge(const Plan *plan)
 {
 	Cost cost = 0;
+	const Plan *branch;
 	ListCell *lc;
 
 	check_stack_depth();
 	if (plan == NULL)
 		return 0;
+	if ((branch = sufficient_branch(plan)) != NULL)
+		return branch->total_cost + limit_surcharge(branch) - plan->total_cost;
 	if (IsA(plan, Limit) && has_guessed_tests(plan))
 		return sqrt(plan->total_cost * plan->lefttree->total_cost) - plan->total_cost;
 	foreach(lc, plan_children(plan))
 		cost += limit_surcharge(lfirst(lc));
-	return cost;
+
+	/* A node that stops early was not charged for all that is now taken off. */
+	return cost > -plan->total_cost ? cost : 0;
 }
 
 Price

@@ -69,6 +69,7 @@ PASS(PASS_SINK_FILTERS_AGAIN,   "sink_filters_again",   sink_filters,        tru
 PASS(PASS_LIMIT_BRANCHES,       "limit_branches",       limit_branches,      true)
 PASS(PASS_TRUST_TESTED_KEYS,    "trust_tested_keys",    trust_tested_keys,   true)
 PASS(PASS_SPLIT_MISSING_KEYS,   "split_missing_keys",   split_missing_keys,  true)
+PASS(PASS_SPLIT_CHILDLESS,      "split_childless",      split_childless,     true)
 PASS(PASS_TAKE_WITH_TIES,       "take_with_ties",       take_with_ties,      true)
 PASS(PASS_LIMIT_EXTREMES,       "limit_extremes",       limit_extremes,      true)
 PASS(PASS_SORT_AFTER_TESTS,     "sort_after_tests",     sort_after_tests,    true)

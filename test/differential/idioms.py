@@ -28,7 +28,8 @@ class Idioms:
             self.elements, self.through_key, self.first_of_each, self.statistics, self.hierarchy,
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
-            self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period]
+            self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period,
+            self.first_parents]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -157,6 +158,17 @@ class Idioms:
         result = self.pick(".id", ".id", ":select(id, a => count(note), b => exists(note), c => team.name)")
         return self.anywhere(
             lambda people: f"{people}{test}:sort({key}{self.direction()}{keys}){self.cut()}{result}")
+
+    def first_parents(self) -> str:
+        def fold() -> str:
+            return self.pick("count(note)", "count(person_by_boss:filter(ok))", "sum(note.stars)", "max(note.body)",
+                             "sum(note.(stars - 2))", "min(note.stars)", "mean(person_by_boss.rate)",
+                             f"coalesce(max(note.stars), {self.number()})", "team.count(person)", "-count(note)")
+
+        keys = self.pick("", "", f", {self.pick('id', 'name', self.key(), f'({fold()})')}{self.direction()}")
+        order = f":sort(({fold()}){self.direction()}{keys})" + self.pick("", "", "", ":reverse")
+        result = self.pick(".id", f":select(id, a => {fold()}, b => team.name)")
+        return self.anywhere(lambda people: f"{people}{order}{self.cut()}{result}")
 
     def extreme(self) -> str:
         key = self.pick(self.key(), "name", "rate", "born")

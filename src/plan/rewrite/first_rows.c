@@ -11,7 +11,6 @@
 #include "catalog/pg_amop.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/catcache.h"
 #include "utils/lsyscache.h"
@@ -145,7 +144,7 @@ limit_branch(RelPlan *plan, RelOp *limit)
 		lfirst(branch) = limit_branch(plan, own);
 	}
 
-	/* As in split_missing_key(), a later branch then starts only if the earlier have too few. */
+	/* As in split_limit(), a later branch then starts only if the earlier have too few. */
 	if (orders_branches(plan, linitial(limit->order), all) && runs_only_here(plan, all))
 		*place = make_limit(plan, all, NIL, NULL, rows_read(limit));
 	return limit;
@@ -181,172 +180,6 @@ void
 trust_tested_keys(RelPlan *plan)
 {
 	rewrite_bottom_up(plan, trust_tested_key);
-}
-
-static bool
-is_simple_summary(const RelOp *rel)
-{
-	ListCell *lc;
-
-	foreach(lc, rel->columns)
-	{
-		const PlanCall *call = ((PlanColumn *) lfirst(lc))->call;
-
-		if (call != NULL && call->kind != CALL_FUNCTION)
-			return false;
-	}
-	return rel->kind == REL_GROUP && rel->totals == TOTALS_NONE;
-}
-
-/* The columns visible above tables that are joined, filtered and tested; NIL for anything else. */
-static List *
-plain_join_columns(RelOp *rel)
-{
-	List *columns = NIL;
-
-	for (; rel->input != NULL; rel = rel->input)
-	{
-		if (rel->kind == REL_JOIN && rel->join != REL_JOIN_MARK)
-		{
-			if (rel->right->kind != REL_SCAN && !is_simple_summary(rel->right))
-				return NIL;
-			columns = list_concat(columns, rel->right->columns);
-		}
-		else if (rel->kind != REL_JOIN && rel->kind != REL_FILTER && rel->kind != REL_PROJECT)
-			return NIL;
-		columns = list_concat(columns, rel->columns);
-	}
-	return rel->kind == REL_SCAN ? list_concat(columns, rel->columns) : NIL;
-}
-
-/* Gives the column's definition, and its place in its source, to a new one. */
-static PlanColumn *
-hand_over_definition(RelPlan *plan, PlanColumn *column)
-{
-	PlanColumn *heir = make_column_like(plan, column->name, column->var);
-	RelOp *source = column->source;
-	ListCell *lc;
-
-	*heir = (PlanColumn){heir->id,
-						 column->name,
-						 heir->var,
-						 column->nullable,
-						 source,
-						 column->passenger,
-						 .index = column->index,
-						 .expr = column->expr,
-						 .call = column->call,
-						 .uses = column->uses};
-	foreach(lc, source->columns)
-	{
-		if (lfirst(lc) == column)
-			lfirst(lc) = heir;
-	}
-	if (source->kind == REL_SCAN)
-		source->scanned[column->index] = heir;
-	column->passenger = false;
-	column->expr = NULL;
-	column->call = NULL;
-	return heir;
-}
-
-/*
- * The union of a relation's rows and a second reading of them. Its columns are the ones that the
- * relation had, which gets new ones; *to_first and *to_second lead to those of each branch.
- */
-static RelOp *
-read_twice(RelPlan *plan, RelOp *rel, Substitution *to_first, Substitution *to_second)
-{
-	RelOp *all = make_rel(plan, REL_UNION, NULL);
-	RelOp *share = make_rel(plan, REL_SHARE, rel);
-	RelOp *again = make_rel(plan, REL_SHARED, NULL);
-	ListCell *lc;
-
-	share->repeatable = true;
-	again->share = share;
-	all->branches = list_make2(share, again);
-	foreach(lc, plain_join_columns(rel))
-	{
-		PlanColumn *column = lfirst(lc);
-		PlanColumn *first = hand_over_definition(plan, column);
-
-		add_column(all, column)->inputs =
-			list_make2(first->var, add_repeated_column(plan, again, first)->var);
-		to_first->to = lappend(to_first->to, linitial(column->inputs));
-		to_second->to = lappend(to_second->to, lsecond(column->inputs));
-	}
-	to_first->from = to_second->from = all->columns;
-	visit_all_exprs(rel, substitute_at, to_first);
-	return all;
-}
-
-/* Unsplit, such rows are best grouped, and no one change leads from there to the index. */
-static bool
-tests_summaries(const RelOp *rel)
-{
-	for (; rel->input != NULL; rel = rel->input)
-	{
-		if (rel->right != NULL && rel->right->kind == REL_GROUP)
-			return true;
-	}
-	return false;
-}
-
-/*
- * limit(R by a DESC NULLS LAST) = limit(limit(R with an a, by a DESC) UNION limit(R with none))
- *
- * An ordinary index has missing values at the wrong end for the first. And in either direction, the
- * server starts from the index of an optional link's target only if the join is inner.
- */
-static RelOp *
-split_missing_key(RelPlan *plan, RelOp *limit)
-{
-	SortKey *key = takes_first_rows(limit) ? linitial(limit->order) : NULL;
-	PlanColumn *column = key != NULL ? scanned_column(plan, key->expr) : NULL;
-	Substitution to_branch[2] = {{NIL}};
-	ListCell *lc;
-
-	if (column == NULL || !key->nullable ||
-		(key->nulls_first == key->descending && !column->source->nullable) ||
-		!bms_is_member(column->index, column->source->class->indexed_columns) ||
-		!list_member_ptr(plain_join_columns(limit->input), column) ||
-		!choose_rewrite(plan, PASS_SPLIT_MISSING_KEYS, limit->id,
-						plan->target == SQL_TO_STORE ? limit->input == column->source
-													 : tests_summaries(limit->input)))
-		return limit;
-
-	limit->input = read_twice(plan, limit->input, &to_branch[0], &to_branch[1]);
-	foreach(lc, limit->input->branches)
-	{
-		bool present = foreach_current_index(lc) == 0;
-		RelOp *filter =
-			make_filter(plan, lfirst(lc),
-						list_make1(present ? make_not_null(key->expr) : make_is_null(key->expr)));
-		RelOp *own = make_limit(plan, filter, limit->order, NULL, rows_read(limit));
-
-		if (present)
-			((SortKey *) linitial(own->order))->nullable = false;
-		else
-			own->order = list_delete_first(own->order);
-		visit_own_exprs(filter, substitute_at, &to_branch[!present]);
-		visit_own_exprs(own, substitute_at, &to_branch[!present]);
-		lfirst(lc) = own;
-	}
-
-	/*
-	 * The search for missing keys may read everything and find none, so it should start only if
-	 * the others are too few. The server runs limited branches in turn, but SQL does not promise
-	 * that, so text that is shown or stored does not rely on it.
-	 */
-	if (plan->target == SQL_TO_EXECUTE && !key->nulls_first)
-		limit->input = make_limit(plan, limit->input, NIL, NULL, rows_read(limit));
-	return limit;
-}
-
-void
-split_missing_keys(RelPlan *plan)
-{
-	rewrite_bottom_up(plan, split_missing_key);
 }
 
 /* Whether some kind of index can give rows in the order of this operator's results. */

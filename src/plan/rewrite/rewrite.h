@@ -35,6 +35,7 @@ extern void bound_periods(RelPlan *plan);
 extern void limit_branches(RelPlan *plan);
 extern void trust_tested_keys(RelPlan *plan);
 extern void split_missing_keys(RelPlan *plan);
+extern void split_childless(RelPlan *plan);
 extern void take_with_ties(RelPlan *plan);
 extern void limit_extremes(RelPlan *plan);
 extern void sort_after_tests(RelPlan *plan);
