@@ -212,9 +212,10 @@ sole_aggregate(RelPlan *plan, RelOp *limit, Expr **key)
 		PlanColumn *column = list_length(vars) == 1 ? column_of(plan, linitial(vars)) : NULL;
 
 		CHECK_FOR_INTERRUPTS();
-		if (column == NULL || !is_projected_under(limit, column))
-			return column != NULL && column->call != NULL && !expr_can_fail((Node *) *key) ? column
-																						   : NULL;
+		if (column == NULL)
+			return NULL;
+		if (!is_projected_under(limit, column))
+			return column->call != NULL && !expr_can_fail((Node *) *key) ? column : NULL;
 		substitute_at(key, &(Substitution){list_make1(column), list_make1(column->expr)});
 	}
 }
