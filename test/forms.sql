@@ -118,6 +118,17 @@ SELECT matches(string_agg(line, ' '), 'Index[^(]* on receipt.*Seq Scan on receip
 FROM rabbit_explain('receipt:sort(count(refund):desc):take(3).id', '{}', true) line;
 SELECT matches(plan_of('clerk:sort(count(sale):desc):take(3).id'), 'Append', 'and a part that should never start adds nothing to the price');
 
+CREATE TABLE parcel AS SELECT n AS id, 1 + n * 7919 % 2000 AS round, 1 + n / 2 AS receipt_id, n % 90 * 0.5 AS weight
+FROM generate_series(1, 100000) n;
+ALTER TABLE parcel ADD PRIMARY KEY (id), ADD FOREIGN KEY (receipt_id) REFERENCES receipt;
+CREATE INDEX ON parcel (round);
+CREATE INDEX ON parcel (receipt_id);
+ANALYZE parcel;
+SET LOCAL work_mem = '64MB';
+SELECT matches(plan_of('parcel:group(round).median(parcel.id)'), 'HashAggregate', 'the states of large groups are cheap to hash');
+SELECT doesnt_match(plan_of('receipt:filter(id < 20000).sum(parcel.weight)'), 'HashAggregate', 'and those of small ones are not');
+RESET work_mem;
+
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),
               'the SQL of nested walks does not double with each level');

@@ -30,7 +30,11 @@
 #define HASHED_ROW_IN_ROWS 3
 #define SORTED_ROW_IN_ROWS 3
 #define GROUP_IN_ROWS 15
-#define STATE_BYTE_IN_ROWS 0.75 /* of what a group's aggregates allocate */
+#define STATE_BYTE_IN_ROWS 0.2 /* of what a group's aggregates allocate */
+
+/* The rival of small groups is a probe for each, whose start the server prices too high. */
+#define SMALL_GROUP 16
+#define SMALL_GROUP_STATE_BYTE_IN_ROWS 0.75
 
 /* A hash table of so many stays in the processor's cache. */
 #define FEW_GROUPS 1000
@@ -73,12 +77,16 @@ sufficient_branch(const Plan *plan)
 static double
 hashed_groups_surcharge(const Agg *aggregation, const Agg *set)
 {
+	double rows = aggregation->plan.lefttree->plan_rows;
+	double groups = (double) set->numGroups;
+	bool small = rows < SMALL_GROUP * groups && !DO_AGGSPLIT_COMBINE(aggregation->aggsplit);
+	double state = (small ? SMALL_GROUP_STATE_BYTE_IN_ROWS : STATE_BYTE_IN_ROWS) *
+				   (double) set->transitionSpace;
+
 	if (set->aggstrategy != AGG_HASHED && set->aggstrategy != AGG_MIXED)
 		return 0;
-	return (set->numGroups <= FEW_GROUPS ? 1 : HASHED_ROW_IN_ROWS) *
-			   aggregation->plan.lefttree->plan_rows +
-		   (GROUP_IN_ROWS + STATE_BYTE_IN_ROWS * (double) set->transitionSpace) *
-			   (double) set->numGroups;
+	return (groups <= FEW_GROUPS ? 1 : HASHED_ROW_IN_ROWS) * rows +
+		   (GROUP_IN_ROWS + state) * groups;
 }
 
 /* In rows. */
