@@ -299,6 +299,75 @@ SELECT unchanged('unique(ghost.team_id)', 'if each has a parent');
 SELECT unchanged('unique(exam.grade_mark)', 'that has it in the same form');
 SELECT ok(NOT applies('parents_for_groups', 'unique(player.coach_id)'), 'and an index leads to the children');
 
+-- Groups by what stands for a parent.
+CREATE TABLE post (id int PRIMARY KEY, code text NOT NULL UNIQUE, tag text UNIQUE, zone int NOT NULL);
+CREATE TABLE tide (id int PRIMARY KEY, post_id int NOT NULL REFERENCES post, spare_id int REFERENCES post, hour int, height int);
+ALTER TABLE tide ADD day int NOT NULL GENERATED ALWAYS AS (id / 3) STORED;
+CREATE INDEX ON tide (day);
+CREATE INDEX ON tide (post_id, hour);
+CREATE INDEX ON tide (spare_id);
+INSERT INTO post VALUES (1, 'z', NULL, 1), (2, 'y', NULL, 1), (3, 'x', 't', 2), (4, 'w', 'u', 2);
+INSERT INTO tide VALUES (1, 2, NULL, 5, 1), (2, 1, 1, 5, 0), (3, 2, 2, 7, 3), (4, 1, 1, NULL, 2), (5, 2, NULL, 7, 3), (6, 3, 1, 1, 1),
+                        (7, 1, 2, 3, 4), (8, 2, 2, 2, 2), (9, 4, NULL, 1, 1), (10, 4, NULL, 1, 2);
+SELECT unnest(ARRAY[ok(applies('parents_for_groups', query), query), unchanged(query, 'in the order of that key')])
+FROM unnest(ARRAY['post_id', 'post.id', 'post.code']) key,
+     unnest(ARRAY[format('tide:sort(hour:desc):unique(%s).id', key), format('tide:group(k => %s:desc):select(k, max(tide.hour))', key),
+                  format('unique(tide.(%s))', key)]) query;
+SELECT unchanged('tide:group(post.zone).count(tide)', 'no two parents share the key');
+SELECT unchanged('tide:group(post.tag).count(tide)', 'nor lack it');
+SELECT unchanged('tide:group(spare_id).count(tide)', 'each child has the column');
+SELECT unchanged('ghost:group(team_id).count(ghost)', 'and the parent that it refers to');
+SELECT matches(sql_without('weigh_costs', 'tide:filter(spare_id > 1):unique(spare_id).id'), 'post\.id > 1',
+               'a test of the key''s column is one of the parent');
+SELECT unchanged('tide:filter(coalesce(spare_id, 1) = 1):unique(spare_id).id', 'which a missing key may pass');
+SELECT unchanged('tide:filter(hour > 2):unique(post_id).id', 'another column''s is not');
+SELECT unchanged('ghost:filter(team_id > 0):group(team).count(ghost)', 'nor that of a key which may have no parent');
+SELECT doesnt_match(sql_without('weigh_costs', 'exam:filter(grade_mark > 0):group(grade).count(exam)'), 'grade\.mark >', 'or another form there');
+SELECT doesnt_match(sql_without('', 'tide:group(post_id).count(tide)'), 'public.post', 'parents that are not named are read only if that pays');
+
+-- The children that lead, found from their parents.
+SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'with ties and missing keys, in order')])
+FROM unnest(ARRAY['row_number(hour:desc, by => post) = 1', 'row_number(hour, height:desc, by => post_id) <= 2',
+                  '3 > row_number(by => post.code) & height > 1', 'hour = max(post.tide_by_post.hour)',
+                  'height > 0 & min(around(post_id).hour) = hour', 'rank(day, by => post) = 1', 'dense_rank(day:desc, by => post_id) < 2']) test,
+     unnest(ARRAY['tide', 'tide:filter(id != 3 & id != 8)']) tides, format('%s:filter(%s).id', tides, test) query;
+SELECT unchanged(format('tide:filter(%s).id', test), condition) FROM (VALUES
+    ('row_number(hour, by => post) = 2', 'the numbers that pass start at 1'),
+    ('row_number(hour, by => post) > 1', 'and have an end'),
+    ('row_number(hour, by => post) + 1 <= 2', 'the number itself is tested'),
+    ('rank(day, by => post) <= 2', 'a rank that ties share is the first'),
+    ('rank(day, id, by => post) = 1', 'by one key'),
+    ('rank(spare_id, by => post) = 1', 'that each child has'),
+    ('ntile(2, day, by => post) = 1', 'and it is no tile'),
+    ('row_number(post, hour) = 1', 'the flow is divided'),
+    ('row_number(hour, by => record(post, height)) = 1', 'by the parent alone'),
+    ('hour = max(around(post, height).hour)', 'also for an extreme'),
+    ('hour = max(before(post).hour)', 'which is of all the children'),
+    ('row_number(hour, by => spare) = 1', 'each child has a parent'),
+    ('row_number(hour, by => post) = 1 & count(before) > 3', 'no other test reads the flow')) cases (test, condition);
+SELECT unchanged('tide:filter(count(before) > 1):filter(row_number(by => post) = 1).id', 'nor an earlier filter');
+SELECT unchanged('tide:sort(id:desc):filter(row_number(by => post) = 1).id', 'the rows are those of the class');
+SELECT unchanged('post.home.(tide:filter(row_number(by => post) = 1)).id', 'and the flow has each of them once');
+SELECT ok(NOT applies('parents_for_firsts', format('tide:filter(%s).id', test)), 'an index has the key of ' || test)
+FROM unnest(ARRAY['row_number(height, by => post) = 1', 'height = max(post.tide_by_post.height)',
+                  'id = max(post.tide_by_post.post.id)']) test;
+CREATE TYPE ebb AS ENUM ('low', 'high');
+CREATE DOMAIN depth AS numeric;
+CREATE TYPE mooring AS (berth int, side text);
+CREATE TABLE buoy (id int PRIMARY KEY, post_id int NOT NULL REFERENCES post, a varchar(3) COLLATE any_case NOT NULL, b ebb NOT NULL,
+                   c depth NOT NULL, d int[] NOT NULL, e float8 NOT NULL, f mooring NOT NULL);
+CREATE INDEX ON buoy (post_id, a, b, c, d, e, f);
+INSERT INTO buoy VALUES (1, 1, 'b', 'high', 1.0, '{2,NULL}', 'NaN', '(2,)'), (2, 1, 'a', 'low', 0, '{1}', 1, '(1,a)'),
+                        (3, 1, 'B', 'high', 1.00, '{2,NULL}', 'NaN', '(2,)');
+SELECT unchanged(format('buoy:filter(rank(%s:desc, by => post) = 1).id', key), 'keys tie as their type has it')
+FROM unnest('{a, b, c, d, e, f}'::text[]) key;
+SELECT ok(NOT applies('parents_for_firsts', 'buoy:filter(rank(f, by => post) = 1).id'), 'a record is left to the window');
+CREATE TABLE swell AS SELECT post_id, hour FROM tide;
+ALTER TABLE swell ALTER post_id SET NOT NULL, ADD FOREIGN KEY (post_id) REFERENCES post;
+CREATE INDEX ON swell (post_id, hour);
+SELECT ok(NOT applies('parents_for_firsts', 'swell:filter(hour = max(post.swell.hour)).hour'), 'a key restores the order');
+SELECT unchanged('tide:filter(hour = max(home.swell.post.tide_by_post.hour)).id', 'and the link is the class''s own');
+
 -- A page of the groups by an optional link.
 CREATE INDEX ON team (size);
 SELECT unnest(ARRAY[ok(applies('split_orphans', query), query), unchanged(query, 'it has the group with no parent, in its place')])

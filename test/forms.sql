@@ -118,6 +118,17 @@ SELECT matches(string_agg(line, ' '), 'Index[^(]* on receipt.*Seq Scan on receip
 FROM rabbit_explain('receipt:sort(count(refund):desc):take(3).id', '{}', true) line;
 SELECT matches(plan_of('clerk:sort(count(sale):desc):take(3).id'), 'Append', 'and a part that should never start adds nothing to the price');
 
+CREATE TABLE footfall AS SELECT n AS id, shop.id AS shop_id, n / 7 AS minute, (n % 90)::numeric AS weight
+FROM generate_series(1, 60000) n JOIN shop ON shop.id = 1 + n % 20;
+ALTER TABLE footfall ADD PRIMARY KEY (id), ALTER shop_id SET NOT NULL, ALTER minute SET NOT NULL, ADD FOREIGN KEY (shop_id) REFERENCES shop;
+CREATE INDEX ON footfall (shop_id, minute);
+ANALYZE footfall;
+SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'the latest of each is a probe: ' || query) FROM unnest(ARRAY[
+    'footfall:sort(minute:desc):unique(shop_id).id', 'footfall:group(shop.id).max(footfall.minute)',
+    'footfall:filter(row_number(minute:desc, by => shop_id) = 1).id', 'footfall:filter(minute = max(shop.footfall.minute)).id',
+    'footfall:filter(rank(minute:desc, by => shop) = 1).id']) query;
+SELECT doesnt_match(sql_of('footfall:group(shop_id).sum(footfall.weight)'), 'public.shop', 'but a total of each needs no parents');
+
 CREATE TABLE parcel AS SELECT n AS id, 1 + n * 7919 % 2000 AS round, 1 + n / 2 AS receipt_id, n % 90 * 0.5 AS weight
 FROM generate_series(1, 100000) n;
 ALTER TABLE parcel ADD PRIMARY KEY (id), ADD FOREIGN KEY (receipt_id) REFERENCES receipt;

@@ -7,6 +7,7 @@
 #include "catalog/pg_type.h"
 
 #include "check/combinators.h"
+#include "check/links.h"
 #include "check/node.h"
 #include "check/pitfalls.h"
 #include "check/sequences.h"
@@ -23,8 +24,10 @@ add_dividing_key(Checker *checker, const Call *call, Term *term, SyntaxNode *nod
 	Term *key = check_key(checker, call, node, call->input);
 
 	refuse_direction(checker, key);
-	if (term_query(checker, key)->kind != QUERY_HOME)
-		add_key(checker, term, key, false);
+	if (term_query(checker, key)->kind == QUERY_HOME)
+		return;
+	add_key(checker, term, key, false);
+	term->query->link = indexed_link_of_values(key->type);
 }
 
 static Term *

@@ -74,7 +74,6 @@ QUERY_KIND(QUERY_SELECT, "select", PASSES_FLOW)
 /* p, whose values also keep args[1] per value, as the last of type->kept */
 QUERY_KIND(QUERY_LET, "let", PASSES_FLOW)
 
-/* p; if its values are those of a column, "link" may be a proven one that the column stands for */
 QUERY_KIND(QUERY_UNIQUE, "unique", PASSES_FLOW)
 
 /* the distinct values of p that are among args[1], or are not; args are as for QUERY_APPEND */

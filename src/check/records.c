@@ -10,6 +10,7 @@
 
 #include "catalog/scope.h"
 #include "check/combinators.h"
+#include "check/links.h"
 #include "check/node.h"
 #include "check/pitfalls.h"
 #include "check/records.h"
@@ -355,6 +356,8 @@ group_term(Checker *checker, const char *built_by, Term *values, List *keys, Lis
 	term = record_term(checker, built_by, QUERY_GROUP, values, fields);
 	foreach(cell, keys)
 		add_key(checker, term, lfirst(cell), ((Term *) lfirst(cell))->descending);
+	if (list_length(keys) == 1)
+		term->query->link = indexed_link_of_values(((Term *) linitial(keys))->type);
 	return term;
 }
 

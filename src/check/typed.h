@@ -159,7 +159,11 @@ typedef struct TypedQuery
 	List *keys; /* TypedKeys */
 
 	int index;
+
+	/* Beside QUERY_LINK's: a proven one that a column stands for, as unique's values or a lone key.
+	 */
 	Link *link;
+
 	struct TypedQuery *binder;
 	Expr *template;
 	bool never_null; /* the template is never NULL when all of args are present */

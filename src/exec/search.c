@@ -135,6 +135,11 @@ try_option(Search *search, int n, int option)
 	changed.taken = option;
 	lfirst(list_nth_cell(choices, n)) = &changed;
 
+	/* That pays by a probe for each parent, which an unnesting chosen earlier would undo. */
+	if (changed.pass == PASS_PARENTS_FOR_FIRSTS && option != changed.usual &&
+		try_choices(search, list_make1(&changed)))
+		return true;
+
 	/* That makes a subquery, which pays only once it is unnested. */
 	if (changed.pass == PASS_AGGREGATE_EARLY && option != changed.usual && can_afford_trial(search))
 	{

@@ -44,6 +44,7 @@ PASS(PASS_CARRY_BRANCH_KEYS,    "carry_branch_keys",    NULL,                tru
 PASS(PASS_COUNT_ELEMENTS,       "count_elements",       NULL,                true)
 PASS(PASS_UNIONS_FOR_ORS,       "unions_for_ors",       NULL,                true)
 PASS(PASS_PARENTS_FOR_GROUPS,   "parents_for_groups",   NULL,                true)
+PASS(PASS_PARENTS_FOR_FIRSTS,   "parents_for_firsts",   NULL,                true)
 PASS(PASS_SPLIT_ORPHANS,        "split_orphans",        NULL,                true)
 PASS(PASS_SEARCH_SETS,          "search_sets",          NULL,                true)
 PASS(PASS_PRUNE,                "prune",                prune_plan,          false)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from random import Random
 
-from .schemas import FOREIGN_KEYS
+from .schemas import FOREIGN_KEYS, ForeignKey
 from .syntax import COMPARISONS, Node, call, literal, parse
 
 FILLERS = dict.fromkeys(("count", "exists", "sum", "mean", "max", "min", "median", "unique", "first"), 1) | {
@@ -29,7 +29,7 @@ class Idioms:
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
             self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period,
-            self.first_parents]
+            self.first_parents, self.first_children]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -176,15 +176,36 @@ class Idioms:
         first = f"person:sort({key}{self.direction()}):{end}.{self.pick(key, key, 'id')}"
         return f"team:select(a => count(person), b => {first}, c => count(unique(person.{self.key()})))"
 
+    def standing_for(self, link: ForeignKey) -> str:
+        return self.pick(link.forward, link.forward, link.columns[0], link.columns[0],
+                         f"{link.forward}.{link.target_columns[0]}", f"{link.forward}.name")
+
+    def first_children(self) -> str:
+        link = self.random.choice([key for key in FOREIGN_KEYS if key.table in ("person", "note")])
+        by = self.standing_for(link)
+        key = self.pick("id", link.columns[0], "pay" if link.table == "person" else "stars")
+        extreme = self.pick("max", "min")
+        sides = self.random.choice([
+            [f"row_number({self.pick('', f'{key}{self.direction()}, ')}by => {by})", self.number()],
+            [f"{self.pick('rank', 'dense_rank')}({key}{self.direction()}, by => {by})", self.number()],
+            [key, f"{extreme}({link.forward}.{link.reverse}{self.pick('', ':filter(id != 2)')}.{key})"],
+            [key, f"{extreme}({self.pick('around', 'around', 'around', 'before')}({by}).{key})"]])
+        self.random.shuffle(sides)
+        test = f" {self.pick('=', '=', '<=', '>', *COMPARISONS)} ".join(sides) + self.pick("", "", " & id != 3")
+        rows = link.table + self.pick("", f":filter({key} != 1)", f":filter(exists({link.forward}))")
+        rows += f":filter({test})" + self.pick("", "", ":take(3)", ".previous")
+        return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}){self.pick('', ':frame')})")
+
     def groups_by_parent(self) -> str:
         link = self.random.choice(FOREIGN_KEYS)
-        key = self.pick(link.forward, link.forward, link.columns[0])
+        key = self.standing_for(link)
         tests = [f':filter({link.forward}.name != "a")', f":filter({link.columns[-1]} != 2)",
-                 f":filter(exists({link.forward}))",
+                 f":filter(exists({link.forward}))", f":filter({link.columns[0]} in (1, 2, 3))",
+                 f":filter(coalesce({link.columns[0]}, 1) < 3)",
                  f':filter(coalesce({link.forward}.name, "b") != "a")']
         rows = link.table + "".join(self.random.sample(tests, self.random.randrange(3)))
         if self.random.random() < 0.3:
-            return self.pick(f"unique({rows}.{key})", f"count(unique({rows}.{key}))",
+            return self.pick(f"unique({rows}.({key}))", f"count(unique({rows}.{key}))",
                              f"team:select(v => count(unique(home.{rows}.{key})))")
         rows += self.pick("", "", f":sort({link.columns[0]}:desc)")
         groups = self.pick("", "", ':filter(k.name != "a")', ':filter(coalesce(k.name, "b") != "a")')

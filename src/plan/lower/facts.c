@@ -208,6 +208,24 @@ query_trusts_declared_keys(TypedQuery *query)
 		   (query->link->source->has_declared_keys || query->link->target->has_declared_keys);
 }
 
+/* Whether it is max or min. */
+bool
+query_is_extreme(const TypedQuery *query)
+{
+	bool greatest;
+
+	return query->kind == QUERY_AGGREGATE && query->aggregate->kind == AGGREGATE_FUNCTION &&
+		   is_extreme(query->aggregate->function, query->type->typid, &greatest);
+}
+
+/* Of a class or a link: whether it has a key to be ordered by, which no two of its rows share. */
+bool
+is_in_order_of_identity(const TypedQuery *rows)
+{
+	return rows->type->class->key != NIL &&
+		   equal(rows->type->class->key, rows->type->class->identity);
+}
+
 static bool
 aggregate_equal(TypedAggregate *a, TypedAggregate *b)
 {

@@ -15,6 +15,8 @@ extern bool query_is_strict(TypedQuery *query);
 extern bool query_ignores_input(TypedQuery *query);
 extern bool query_follows_links(TypedQuery *query, bool downward);
 extern bool query_trusts_declared_keys(TypedQuery *query);
+extern bool query_is_extreme(const TypedQuery *query);
+extern bool is_in_order_of_identity(const TypedQuery *rows);
 extern bool query_equal(TypedQuery *a, TypedQuery *b);
 
 /* A plural query as a source of values and the steps that each of them then takes. */

@@ -17,18 +17,7 @@ is_idle_unique(const Site *site, TypedQuery *query)
 		query->kind == QUERY_UNIQUE ? strip_filters(query_arg(query, 0), &conditions) : query;
 
 	return rows != query && (rows->kind == QUERY_CLASS || rows->kind == QUERY_LINK) &&
-		   rows->type->class->key != NIL &&
-		   equal(rows->type->class->key, rows->type->class->identity) &&
-		   pass_is_on(site->plan, PASS_DROP_IDLE_STEPS);
-}
-
-static bool
-is_max_or_min(const TypedQuery *query)
-{
-	bool greatest;
-
-	return query->kind == QUERY_AGGREGATE && query->aggregate->kind == AGGREGATE_FUNCTION &&
-		   is_extreme(query->aggregate->function, query->type->typid, &greatest);
+		   is_in_order_of_identity(rows) && pass_is_on(site->plan, PASS_DROP_IDLE_STEPS);
 }
 
 /* Whether it gives something just where its first argument does. */
@@ -47,7 +36,7 @@ keeps_existence(TypedQuery *query)
 		case QUERY_CONNECT:
 			return !query_reads_flow(query_arg(query, 0));
 		default:
-			return is_max_or_min(query);
+			return query_is_extreme(query);
 	}
 }
 
@@ -73,7 +62,8 @@ is_idle_step(const Site *site, const TypedQuery *aggregate, TypedQuery *step)
 			   aggregate->aggregate->kind == AGGREGATE_EXISTS;
 	if (aggregate->aggregate->kind == AGGREGATE_EXISTS)
 		return keeps_existence(step);
-	return is_idle_unique(site, step) || (step->kind == QUERY_UNIQUE && is_max_or_min(aggregate));
+	return is_idle_unique(site, step) ||
+		   (step->kind == QUERY_UNIQUE && query_is_extreme(aggregate));
 }
 
 /* exists(first(p)) = exists(p), max(unique(p)) = max(p), and the like. */

@@ -22,8 +22,18 @@
 #include "plan/lower/stream.h"
 #include "plan/lower/value.h"
 
-/* The same query, asked of the link's target; NULL if it reads its input in another way too. */
+/* The column of a link's target that has the same value as this one of its source. */
 static TypedQuery *
+referenced_column(const TypedQuery *column, const Link *link)
+{
+	TypedQuery *referenced = make_typed(QUERY_COLUMN, column->type, CARDINALITY_SINGULAR, NIL);
+
+	referenced->index = linitial_int(link->target_columns);
+	return referenced;
+}
+
+/* The same query, asked of the link's target; NULL if it reads its input in another way too. */
+TypedQuery *
 ask_of_target(TypedQuery *query, Link *link)
 {
 	bool per_value = query->kind == QUERY_COMPOSE || query->kind == QUERY_FILTER;
@@ -33,6 +43,9 @@ ask_of_target(TypedQuery *query, Link *link)
 	check_stack_depth();
 	if (query->kind == QUERY_LINK && query->link == link)
 		return make_typed(QUERY_HERE, query->type, CARDINALITY_SINGULAR, NIL);
+	if (query->kind == QUERY_COLUMN && link->proven && link->interchangeable &&
+		equal(link->source_columns, list_make1_int(query->index)))
+		return referenced_column(query, link);
 	if (query_ignores_input(query))
 		return query;
 	if (!per_value && query->kind != QUERY_SCALAR && query->kind != QUERY_IN &&
@@ -70,8 +83,43 @@ find_key_link(TypedQuery *key, EntityClass *class, List *conditions)
 	return NULL;
 }
 
-/* Whether each row that passes has a parent, so that no group lacks one. */
+/* Whether it is link.column, for a column that each row has and no two rows share. */
 static bool
+reads_key_of_target(TypedQuery *step)
+{
+	EntityClass *target;
+	int column;
+
+	if (step->kind != QUERY_COMPOSE || query_arg(step, 0)->kind != QUERY_LINK ||
+		query_arg(step, 1)->kind != QUERY_COLUMN)
+		return false;
+	target = query_arg(step, 0)->link->target;
+	column = query_arg(step, 1)->index;
+	return target->columns[column].not_null && columns_are_unique(target, list_make1_int(column));
+}
+
+/* The link that a step from the class stands for, or NULL. "link" is the checker's for a column. */
+TypedQuery *
+link_of_step(TypedQuery *step, EntityClass *class, Link *link)
+{
+	ValueType *type;
+
+	if (step->kind == QUERY_LINK)
+		return step;
+	if (reads_key_of_target(step))
+		return query_arg(step, 0);
+	if (step->kind != QUERY_COLUMN || link == NULL || link->source != class ||
+		linitial_int(link->source_columns) != step->index)
+		return NULL;
+	type = palloc(sizeof(ValueType));
+	*type = (ValueType){VALUE_ENTITY, link->target->rowtype, -1, .class = link->target};
+	step = make_typed(QUERY_LINK, type, link->cardinality, NIL);
+	step->link = link;
+	return step;
+}
+
+/* Whether each row that passes has a parent, so that no group lacks one. */
+bool
 all_have_parents(TypedQuery *up, List *conditions)
 {
 	ListCell *lc;
@@ -91,7 +139,7 @@ all_have_parents(TypedQuery *up, List *conditions)
 }
 
 /* Whether an index leads from each parent to its rows, and the query may be asked that way. */
-static bool
+bool
 may_start_from_parents(const Site *site, TypedQuery *query, const TypedQuery *up)
 {
 	return up->link->forward && site->plan->target != SQL_TO_STORE &&
@@ -135,13 +183,14 @@ static TypedQuery *
 group_link(const Site *site, TypedQuery *group, TypedQuery *class, List *conditions)
 {
 	TypedQuery *key = ((TypedKey *) linitial(group->keys))->query;
-	TypedQuery *up =
-		class->kind == QUERY_CLASS ? find_key_link(key, class->type->class, conditions) : NULL;
+	TypedQuery *up;
 
-	return up != NULL && list_length(group->keys) == 1 && group->totals == TOTALS_NONE &&
-				   may_start_from_parents(site, group, up)
-			   ? up
-			   : NULL;
+	if (class->kind != QUERY_CLASS || list_length(group->keys) != 1 || group->totals != TOTALS_NONE)
+		return NULL;
+	up = find_key_link(key, class->type->class, conditions);
+	if (up == NULL)
+		up = link_of_step(key, class->type->class, group->link);
+	return up != NULL && may_start_from_parents(site, group, up) ? up : NULL;
 }
 
 /* The key of a group that could be made from parents if each member had one; else NULL. */
@@ -157,14 +206,14 @@ link_with_orphans(const Site *site, TypedQuery *group)
 			   : NULL;
 }
 
-/* The column of each parent that its children refer to. */
+/* What a step that stands for the link gives for the children of the site's input. */
 static Value *
-referenced_column(const Site *site, const Link *link, ValueType *type)
+value_for_parent(const Site *site, TypedQuery *step, const Link *link)
 {
-	TypedQuery *column = make_typed(QUERY_COLUMN, type, CARDINALITY_SINGULAR, NIL);
-
-	column->index = linitial_int(link->target_columns);
-	return lower_value(site, column);
+	if (step->kind == QUERY_LINK)
+		return site->input;
+	return lower_value(site, step->kind == QUERY_COMPOSE ? query_arg(step, 1)
+														 : referenced_column(step, link));
 }
 
 /* Returns NULL if the group is to be made from its members. */
@@ -180,9 +229,14 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	Binding *binding;
 	Stream *groups;
 	Site inside;
+	bool names_parent;
 
-	if (up == NULL || !all_have_parents(up, conditions) ||
-		!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, true))
+	if (up == NULL || !all_have_parents(up, conditions))
+		return NULL;
+
+	/* A query that names only the key's values usually has no use for the parents' table. */
+	names_parent = find_key_link(key->query, class->type->class, conditions) != NULL;
+	if (!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, names_parent))
 		return NULL;
 
 	groups = parents_with_children(site, class, conditions, up, &members);
@@ -191,32 +245,12 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	inside = rows_site(site, groups);
 
 	binding = palloc0(sizeof(Binding));
-	binding->value =
-		key->query == up ? inside.input : referenced_column(&inside, up->link, key->query->type);
+	binding->value = value_for_parent(&inside, key->query, up->link);
 	groups->order = piece_order(value_pieces(&inside, binding->value, key->query->type, PIECES_KEY),
 								key->descending);
 	groups->value = make_value(query->type);
 	groups->value->fields = list_make2(binding, bind_query(&inside, members));
 	return groups;
-}
-
-/* The link that the last step of a unique's path is, or is the column of; else NULL. */
-static TypedQuery *
-last_link(TypedQuery *unique, TypedQuery *step, EntityClass *class)
-{
-	Link *link = unique->link;
-	ValueType *type;
-
-	if (step->kind == QUERY_LINK)
-		return step;
-	if (step->kind != QUERY_COLUMN || link == NULL || link->source != class ||
-		linitial_int(link->source_columns) != step->index)
-		return NULL;
-	type = palloc(sizeof(ValueType));
-	*type = (ValueType){VALUE_ENTITY, link->target->rowtype, -1, .class = link->target};
-	step = make_typed(QUERY_LINK, type, link->cardinality, NIL);
-	step->link = link;
-	return step;
 }
 
 /*
@@ -233,7 +267,7 @@ unique_parents(const Site *site, TypedQuery *query)
 	TypedQuery *class =
 		path->kind == QUERY_COMPOSE ? strip_filters(query_arg(path, 0), &conditions) : path;
 	TypedQuery *up = path != class && class->kind == QUERY_CLASS
-						 ? last_link(query, query_arg(path, 1), class->type->class)
+						 ? link_of_step(query_arg(path, 1), class->type->class, query->link)
 						 : NULL;
 	TypedQuery *children;
 	Stream *parents;
@@ -245,7 +279,7 @@ unique_parents(const Site *site, TypedQuery *query)
 	parents = parents_with_children(site, class, conditions, up, &children);
 	inside = rows_site(site, parents);
 	if (up != query_arg(path, 1))
-		parents->value = present_value(referenced_column(&inside, up->link, query->type));
+		parents->value = present_value(value_for_parent(&inside, query_arg(path, 1), up->link));
 	parents->order =
 		piece_order(value_pieces(&inside, parents->value, query->type, PIECES_KEY), false);
 	return parents;

@@ -12,6 +12,7 @@
 #include "plan/lower/connect.h"
 #include "plan/lower/either.h"
 #include "plan/lower/entity.h"
+#include "plan/lower/first_children.h"
 #include "plan/lower/flow.h"
 #include "plan/lower/group.h"
 #include "plan/lower/group_pages.h"
@@ -245,6 +246,14 @@ lower_per_value(const Site *site, TypedQuery *query)
 	return rows;
 }
 
+static Stream *
+lower_filter(const Site *site, TypedQuery *query)
+{
+	TypedQuery *firsts = firsts_from_parents(site, query);
+
+	return firsts != NULL ? lower_rows(site, firsts) : lower_per_value(site, query);
+}
+
 /* take, skip or first. */
 Stream *
 lower_limit(const Site *site, TypedQuery *query)
@@ -315,6 +324,7 @@ lower_rows(const Site *site, TypedQuery *query)
 		case QUERY_SET_FUNCTION:
 			return lower_set_function(site, query);
 		case QUERY_FILTER:
+			return lower_filter(site, query);
 		case QUERY_SORT:
 		case QUERY_REVERSE:
 		case QUERY_SELECT:

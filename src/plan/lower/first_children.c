@@ -1,0 +1,241 @@
+/*
+ * first_children.c
+ *	  Finding the rows that lead among their parent's children by starting from the parents.
+ *
+ *	   child:filter(row_number(k, by => parent) <= n) = parent.(child:sort(k):take(n)):sort(here)
+ *	   child:filter(k = max(parent.child.k)) = parent.(child:filter(k = M):given(M => max(child.k)))
+ *												 :sort(here)
+ *
+ * A rank of 1 is found as an extreme is. An index can then give each parent's few without a reading
+ * of the others. It fails for a child that has no parent, and for a flow that goes on across the
+ * inputs of the class.
+ */
+#include "postgres.h"
+
+#include "access/nbtree.h"
+#include "catalog/pg_opfamily.h"
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+
+#include "plan/choice.h"
+#include "plan/lower/first_children.h"
+#include "plan/lower/parents.h"
+
+/* If the index is not one for each parent, each starts a sort, for which the server charges little.
+ */
+#define PROBES_DOUBT 1.0
+
+typedef struct Children
+{
+	TypedQuery *class;
+	List *conditions; /* of the filters before the test */
+	TypedQuery *up;	  /* the link to their parents, once the test has shown it */
+} Children;
+
+static TypedQuery *
+make_sort(TypedQuery *values, List *keys)
+{
+	TypedQuery *sort = make_typed(QUERY_SORT, values->type, CARDINALITY_PLURAL, list_make1(values));
+
+	sort->keys = keys;
+	return sort;
+}
+
+/* The step from a parent to those of its children that are tested. */
+static TypedQuery *
+step_down(const Children *children)
+{
+	return apply_filters(reverse_step(children->up->link, children->class->type),
+						 children->conditions);
+}
+
+/* Without an index for the key, all children are read either way. */
+static bool
+is_indexed(const Children *children, const TypedQuery *key)
+{
+	return key->kind == QUERY_COLUMN &&
+		   bms_is_member(key->index, children->class->type->class->indexed_columns);
+}
+
+/* Whether the first key of a flow combinator divides the children by their parents. */
+static bool
+divides_by_parent(const Site *site, Children *children, TypedQuery *flow)
+{
+	children->up = link_of_step(((TypedKey *) linitial(flow->keys))->query,
+								children->class->type->class, flow->link);
+	return site->alone && children->up != NULL;
+}
+
+/* The n of a test that passes the numbers from 1 to n alone; else 0. */
+static int64
+numbers_passed(TypedQuery *test)
+{
+	OpExpr *comparison = (OpExpr *) test->template;
+	int side = IsA(linitial(comparison->args), Const);
+	Const *bound = list_nth(comparison->args, 1 - side);
+	int strategy = get_op_opfamily_strategy(comparison->opno, INTEGER_BTREE_FAM_OID);
+	int32 n;
+
+	if (template_operand_query(test, list_nth(comparison->args, side)) == NULL ||
+		!IsA(bound, Const) || bound->consttype != INT4OID || bound->constisnull)
+		return 0;
+	n = Max(DatumGetInt32(bound->constvalue), 0);
+	switch (side == 0 ? strategy : BTCommuteStrategyNumber(strategy))
+	{
+		case BTLessStrategyNumber:
+			return Max(n - 1, 0);
+		case BTLessEqualStrategyNumber:
+			return n;
+		case BTEqualStrategyNumber:
+			return n == 1;
+		default:
+			return 0;
+	}
+}
+
+/* The children that pass the test when its operand is this value of their parent. */
+static TypedQuery *
+compare_with(const Children *children, TypedQuery *test, int operand, TypedQuery *value)
+{
+	TypedQuery *given = make_typed(QUERY_GIVEN, children->class->type, CARDINALITY_PLURAL, NIL);
+	TypedQuery *parameter = make_typed(QUERY_PARAMETER, value->type, value->cardinality, NIL);
+
+	parameter->binder = given->binder = given;
+	parameter->index = 1;
+	given->args = list_make2(
+		apply_filters(step_down(children), list_make1(with_argument(test, operand, parameter))),
+		value);
+	return given;
+}
+
+/* The children whose one key equals that of the first. Missing keys would tie, and not be equal. */
+static TypedQuery *
+tied_with_first(const Children *children, List *keys, ValueType *boolean)
+{
+	TypedQuery *key = ((TypedKey *) linitial(keys))->query;
+	TypedQuery *sort = make_sort(step_down(children), keys);
+	TypedQuery *first = make_typed(QUERY_FIRST, sort->type, CARDINALITY_OPTIONAL, list_make1(sort));
+	TypedQuery *test =
+		make_typed(QUERY_SCALAR, boolean, CARDINALITY_OPTIONAL, list_make2(key, key));
+
+	if (list_length(keys) != 1 || key->cardinality != CARDINALITY_SINGULAR ||
+		key->type->kind != VALUE_SCALAR)
+		return NULL;
+	test->template = make_equality(make_placeholder(0, key->type), make_placeholder(1, key->type));
+	return compare_with(
+		children, test, 1,
+		make_typed(QUERY_COMPOSE, key->type, CARDINALITY_OPTIONAL, list_make2(first, key)));
+}
+
+static TypedQuery *
+first_by_rank(const Site *site, Children *children, TypedQuery *test, TypedQuery *rank)
+{
+	int64 n = numbers_passed(test);
+	List *keys = list_copy_tail(rank->keys, 1);
+	TypedQuery *count;
+	TypedQuery *rows;
+
+	if (rank->index != 1 || n == 0 ||
+		(keys != NIL && !is_indexed(children, ((TypedKey *) linitial(keys))->query)) ||
+		!divides_by_parent(site, children, rank))
+		return NULL;
+	if ((rank->rank == RANK_PLAIN || rank->rank == RANK_DENSE) && n == 1 && keys != NIL)
+		return tied_with_first(children, keys, test->type);
+	if (rank->rank != RANK_ROW_NUMBER)
+		return NULL;
+
+	count = make_typed(QUERY_SCALAR, rank->type, CARDINALITY_SINGULAR, NIL);
+	count->template = make_bigint(n);
+	count->never_null = true;
+	rows = keys != NIL ? make_sort(step_down(children), keys) : step_down(children);
+	return make_typed(QUERY_TAKE, rows->type, CARDINALITY_PLURAL, list_make2(rows, count));
+}
+
+/* max(up.down.k) or max(around(up).k), asked of the parent; NULL for any other. */
+static TypedQuery *
+extreme_of_parent(const Site *site, Children *children, TypedQuery *extreme)
+{
+	TypedQuery *values = query_arg(extreme, 0);
+	TypedQuery *rows = values->kind == QUERY_COMPOSE ? query_arg(values, 0) : NULL;
+
+	if (rows == NULL || rows->type->class != children->class->type->class ||
+		!is_indexed(children, query_arg(values, 1)))
+		return NULL;
+	if (rows->kind != QUERY_FLOW)
+	{
+		children->up = find_query_node(values, QUERY_LINK);
+		return children->up != NULL && children->up->link->source == children->class->type->class
+				   ? ask_of_target(extreme, children->up->link)
+				   : NULL;
+	}
+	if (rows->span != SPAN_AROUND || list_length(rows->keys) != 1 ||
+		!divides_by_parent(site, children, rows))
+		return NULL;
+	return with_argument(extreme, 0, with_argument(values, 0, step_down(children)));
+}
+
+/* The step from a parent to its children that pass the test; NULL if it is of neither kind. */
+static TypedQuery *
+passing_children(const Site *site, Children *children, TypedQuery *test)
+{
+	ListCell *lc;
+
+	if (test->kind != QUERY_SCALAR || !is_opclause(test->template) ||
+		list_length(((OpExpr *) test->template)->args) != 2)
+		return NULL;
+	foreach(lc, test->args)
+	{
+		TypedQuery *operand = lfirst(lc);
+
+		if (operand->kind == QUERY_RANK)
+			return first_by_rank(site, children, test, operand);
+		if (query_is_extreme(operand) &&
+			(operand = extreme_of_parent(site, children, operand)) != NULL)
+			return compare_with(children, test, foreach_current_index(lc), operand);
+	}
+	return NULL;
+}
+
+static TypedQuery *
+for_each_parent(const Children *children, TypedQuery *step)
+{
+	TypedQuery *parents = make_typed(QUERY_CLASS, children->up->type, CARDINALITY_PLURAL, NIL);
+	TypedKey *key = palloc0(sizeof(TypedKey));
+
+	key->query = make_typed(QUERY_HERE, step->type, CARDINALITY_SINGULAR, NIL);
+	return make_sort(
+		make_typed(QUERY_COMPOSE, step->type, CARDINALITY_PLURAL, list_make2(parents, step)),
+		list_make1(key));
+}
+
+TypedQuery *
+firsts_from_parents(const Site *site, TypedQuery *filter)
+{
+	Children children = {0};
+	List *tests;
+	ListCell *lc;
+
+	children.class = strip_filters(query_arg(filter, 0), &children.conditions);
+	if (children.class->kind != QUERY_CLASS || !is_in_order_of_identity(children.class) ||
+		!pass_is_on(site->plan, PASS_PARENTS_FOR_FIRSTS))
+		return NULL;
+	tests = split_condition(query_arg(filter, 1), AND_EXPR);
+	foreach(lc, tests)
+	{
+		TypedQuery *test = lfirst(lc);
+		TypedQuery *step = passing_children(site, &children, test);
+		Choice choice = {PASS_PARENTS_FOR_FIRSTS, test->location, OPTION(false) | OPTION(true),
+						 false, .doubts[true] = PROBES_DOUBT};
+		TypedQuery *firsts;
+
+		if (step == NULL || !all_have_parents(children.up, children.conditions))
+			continue;
+		firsts = apply_filters(for_each_parent(&children, step), list_delete_cell(tests, lc));
+		return may_start_from_parents(site, firsts, children.up) &&
+					   choose_option(site->plan, choice)
+				   ? firsts
+				   : NULL;
+	}
+	return NULL;
+}
