@@ -160,8 +160,7 @@ typedef struct TypedQuery
 
 	int index;
 
-	/* Beside QUERY_LINK's: a proven one that a column stands for, as unique's values or a lone key.
-	 */
+	/* Also a proven one that unique's values or a lone key stand for, if they are a column. */
 	Link *link;
 
 	struct TypedQuery *binder;
