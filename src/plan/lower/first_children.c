@@ -22,8 +22,7 @@
 #include "plan/lower/first_children.h"
 #include "plan/lower/parents.h"
 
-/* If the index is not one for each parent, each starts a sort, for which the server charges little.
- */
+/* Without a fitting index each parent starts a sort, for which the server charges little. */
 #define PROBES_DOUBT 1.0
 
 typedef struct Children
