@@ -329,11 +329,15 @@ SELECT doesnt_match(sql_without('', 'tide:group(post_id).count(tide)'), 'public.
 SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'with ties and missing keys, in order')])
 FROM unnest(ARRAY['row_number(hour:desc, by => post) = 1', 'row_number(hour, height:desc, by => post_id) <= 2',
                   '3 > row_number(by => post.code) & height > 1', 'hour = max(post.tide_by_post.hour)',
-                  'height > 0 & min(around(post_id).hour) = hour', 'rank(day, by => post) = 1', 'dense_rank(day:desc, by => post_id) < 2']) test,
+                  'height > 0 & min(around(post_id).hour) = hour', 'rank(day, by => post) = 1', 'dense_rank(day:desc, by => post_id) < 2',
+                  'row_number(hour, by => post) = 2', 'row_number(hour, by => post) <= max(home.post.zone)',
+                  'height > 0 & max(home.post.zone) > row_number(hour, by => post)']) test,
      unnest(ARRAY['tide', 'tide:filter(id != 3 & id != 8)']) tides, format('%s:filter(%s).id', tides, test) query;
 SELECT unchanged(format('tide:filter(%s).id', test), condition) FROM (VALUES
-    ('row_number(hour, by => post) = 2', 'the numbers that pass start at 1'),
-    ('row_number(hour, by => post) > 1', 'and have an end'),
+    ('row_number(hour, by => post) > 1', 'the numbers that pass have an end'),
+    ('row_number(hour, by => post) != 1', 'that an operator of the index gives'),
+    ('row_number(hour, by => post) <= height', 'the same for each row'),
+    ('row_number(hour, by => post) = 2 & count(before) > 3', 'a test that is made again has no other beside it that reads the flow'),
     ('row_number(hour, by => post) + 1 <= 2', 'the number itself is tested'),
     ('rank(day, by => post) <= 2', 'a rank that ties share is the first'),
     ('rank(day, id, by => post) = 1', 'by one key'),
@@ -343,8 +347,27 @@ SELECT unchanged(format('tide:filter(%s).id', test), condition) FROM (VALUES
     ('row_number(hour, by => record(post, height)) = 1', 'by the parent alone'),
     ('hour = max(around(post, height).hour)', 'also for an extreme'),
     ('hour = max(before(post).hour)', 'which is of all the children'),
+    ('max(post.tide_by_post.hour) > count(before)', 'and is compared with nothing that reads the flow'),
     ('row_number(hour, by => spare) = 1', 'each child has a parent'),
     ('row_number(hour, by => post) = 1 & count(before) > 3', 'no other test reads the flow')) cases (test, condition);
+SELECT unchanged(format('count(tide:filter(row_number(hour, by => post) <= %s))', bound), 'a bound may be ' || bound)
+FROM unnest(ARRAY['-1', 'min(home.post:filter(zone > 2).zone)']) bound;
+SELECT ok(NOT applies('parents_for_firsts', 'tide:filter(row_number(hour, by => post) <= mod(6, max(home.post.zone))).id'),
+          'but not one that could fail for a parent with no children');
+SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'the number may have a name')])
+FROM unnest(ARRAY['tide:select(id, n => row_number(hour:desc, by => post)):filter(n <= 2)',
+                  'tide:filter(id != 3):select(n => rank(day, by => post), height, q => 6 / id):filter(height > 0 & n = 1)',
+                  'tide:let(n => row_number(hour, by => post)):filter(n = 2):select(id, n)']) query;
+SELECT unchanged('tide:' || steps, condition) FROM (VALUES
+    ('select(n => row_number(hour, by => post), m => count(around)):filter(n = 1)', 'no other field reads the flow'),
+    ('select(id, n => row_number(hour, by => post)):filter(n = 1 & count(before) > 3)', 'nor another test'),
+    ('select(n => row_number(hour, by => post), id):filter(id = 3)', 'it is that name that is tested'),
+    ('select(hour => height, n => max(around(post).hour)):filter(hour = n)', 'and it is of a rank'),
+    ('select(n => row_number(hour, by => post), height):filter(n <= height)', 'with a bound that is no field'),
+    ('let(n => row_number(id)):filter(row_number(hour, by => post) <= n).id', 'the test has no rank of its own'),
+    ('let(n => row_number(id)):filter(max(post.tide_by_post.hour) > n).id', 'nor an extreme'),
+    ('let(n => row_number(hour, by => post)):filter(n > 0 & n <= 2).id', 'but the name may be tested twice'))
+    cases (steps, condition);
 SELECT unchanged('tide:filter(count(before) > 1):filter(row_number(by => post) = 1).id', 'nor an earlier filter');
 SELECT unchanged('tide:sort(id:desc):filter(row_number(by => post) = 1).id', 'the rows are those of the class');
 SELECT unchanged('post.home.(tide:filter(row_number(by => post) = 1)).id', 'and the flow has each of them once');

@@ -185,14 +185,20 @@ class Idioms:
         by = self.standing_for(link)
         key = self.pick("id", link.columns[0], "pay" if link.table == "person" else "stars")
         extreme = self.pick("max", "min")
+        bound = self.pick(self.number(), self.number(), "$N", "-1", "max(home.team.size)", "id", "count(before)")
         sides = self.random.choice([
-            [f"row_number({self.pick('', f'{key}{self.direction()}, ')}by => {by})", self.number()],
+            [f"row_number({self.pick('', f'{key}{self.direction()}, ')}by => {by})", bound],
             [f"{self.pick('rank', 'dense_rank')}({key}{self.direction()}, by => {by})", self.number()],
-            [key, f"{extreme}({link.forward}.{link.reverse}{self.pick('', ':filter(id != 2)')}.{key})"],
-            [key, f"{extreme}({self.pick('around', 'around', 'around', 'before')}({by}).{key})"]])
+            [f"{extreme}({link.forward}.{link.reverse}{self.pick('', ':filter(id != 2)')}.{key})",
+             self.pick(key, key, key, bound)],
+            [f"{extreme}({self.pick('around', 'around', 'around', 'before')}({by}).{key})", key]])
+        rows = link.table + self.pick("", f":filter({key} != 1)", f":filter(exists({link.forward}))")
+        if self.random.random() < 0.4:
+            rows += self.pick(":let(n => {})", ":select(id, n => {})", ":select(n => {}, id, m => count(before))"
+                              ).format(sides[0])
+            sides = ["n", bound]
         self.random.shuffle(sides)
         test = f" {self.pick('=', '=', '<=', '>', *COMPARISONS)} ".join(sides) + self.pick("", "", " & id != 3")
-        rows = link.table + self.pick("", f":filter({key} != 1)", f":filter(exists({link.forward}))")
         rows += f":filter({test})" + self.pick("", "", ":take(3)", ".previous")
         return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}){self.pick('', ':frame')})")
 

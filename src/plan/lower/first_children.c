@@ -9,6 +9,9 @@
  * A rank of 1 is found as an extreme is. An index can then give each parent's few without a reading
  * of the others. It fails for a child that has no parent, and for a flow that goes on across the
  * inputs of the class.
+ *
+ * Dropping the later rows leaves the numbers of the earlier as they were. So the number may also be
+ * kept by select or let, and a test that only sets it a limit can be made again on those few rows.
  */
 #include "postgres.h"
 
@@ -30,6 +33,7 @@ typedef struct Children
 	TypedQuery *class;
 	List *conditions; /* of the filters before the test */
 	TypedQuery *up;	  /* the link to their parents, once the test has shown it */
+	bool exact;		  /* all that the step from a parent gives will pass the test */
 } Children;
 
 static TypedQuery *
@@ -66,31 +70,55 @@ divides_by_parent(const Site *site, Children *children, TypedQuery *flow)
 	return site->alone && children->up != NULL;
 }
 
-/* The n of a test that passes the numbers from 1 to n alone; else 0. */
-static int64
-numbers_passed(TypedQuery *test)
+/* Reads a test as "rank OP bound", and returns the operator's strategy, if it has one. */
+static int
+comparison_with_rank(TypedQuery *test, const TypedQuery *rank, Node **bound)
 {
 	OpExpr *comparison = (OpExpr *) test->template;
-	int side = IsA(linitial(comparison->args), Const);
-	Const *bound = list_nth(comparison->args, 1 - side);
 	int strategy = get_op_opfamily_strategy(comparison->opno, INTEGER_BTREE_FAM_OID);
+
+	*bound = lsecond(comparison->args);
+	if (template_operand_query(test, linitial(comparison->args)) == rank)
+		return strategy;
+	*bound = linitial(comparison->args);
+	return strategy != InvalidStrategy &&
+				   template_operand_query(test, lsecond(comparison->args)) == rank
+			   ? BTCommuteStrategyNumber(strategy)
+			   : InvalidStrategy;
+}
+
+/* The n of a comparison that is known to pass the numbers from 1 to n alone; else 0. */
+static int64
+numbers_passed(int strategy, Node *bound)
+{
+	Const *constant = (Const *) bound;
 	int32 n;
 
-	if (template_operand_query(test, list_nth(comparison->args, side)) == NULL ||
-		!IsA(bound, Const) || bound->consttype != INT4OID || bound->constisnull)
+	if (!IsA(bound, Const) || constant->consttype != INT4OID || constant->constisnull)
 		return 0;
-	n = Max(DatumGetInt32(bound->constvalue), 0);
-	switch (side == 0 ? strategy : BTCommuteStrategyNumber(strategy))
+	n = Max(DatumGetInt32(constant->constvalue), 0);
+	if (strategy == BTEqualStrategyNumber)
+		return n == 1;
+	return strategy == BTLessStrategyNumber ? Max(n - 1, 0) : n;
+}
+
+/* The bound as a count for take, 0 if missing or negative. NULL if it may vary with the row. */
+static TypedQuery *
+count_from_bound(TypedQuery *test, Node *bound, ValueType *bigint)
+{
+	TypedQuery *operand = template_operand_query(test, bound);
+	TypedQuery *count = make_typed(QUERY_SCALAR, bigint, CARDINALITY_SINGULAR, NIL);
+
+	if (operand != NULL && query_ignores_input(operand))
 	{
-		case BTLessStrategyNumber:
-			return Max(n - 1, 0);
-		case BTLessEqualStrategyNumber:
-			return n;
-		case BTEqualStrategyNumber:
-			return n == 1;
-		default:
-			return 0;
+		count->args = list_make1(operand);
+		bound = (Node *) make_placeholder(0, operand->type);
 	}
+	else if (operand != NULL || !(IsA(bound, Const) || IsA(bound, Param)))
+		return NULL;
+	count->template = make_extreme(list_make2(make_bigint(0), bound), true);
+	count->never_null = true;
+	return count;
 }
 
 /* The children that pass the test when its operand is this value of their parent. */
@@ -130,23 +158,27 @@ tied_with_first(const Children *children, List *keys, ValueType *boolean)
 static TypedQuery *
 first_by_rank(const Site *site, Children *children, TypedQuery *test, TypedQuery *rank)
 {
-	int64 n = numbers_passed(test);
+	Node *bound;
+	int strategy = comparison_with_rank(test, rank, &bound);
 	List *keys = list_copy_tail(rank->keys, 1);
+	int64 n;
 	TypedQuery *count;
 	TypedQuery *rows;
 
-	if (rank->index != 1 || n == 0 ||
+	if (rank->index != 1 || strategy == InvalidStrategy || strategy > BTEqualStrategyNumber ||
 		(keys != NIL && !is_indexed(children, ((TypedKey *) linitial(keys))->query)) ||
 		!divides_by_parent(site, children, rank))
 		return NULL;
+	n = numbers_passed(strategy, bound);
+	children->exact = n > 0 || strategy == BTLessEqualStrategyNumber;
 	if ((rank->rank == RANK_PLAIN || rank->rank == RANK_DENSE) && n == 1 && keys != NIL)
 		return tied_with_first(children, keys, test->type);
-	if (rank->rank != RANK_ROW_NUMBER)
+	if (rank->rank != RANK_ROW_NUMBER ||
+		(count = count_from_bound(test, bound, rank->type)) == NULL)
 		return NULL;
 
-	count = make_typed(QUERY_SCALAR, rank->type, CARDINALITY_SINGULAR, NIL);
-	count->template = make_bigint(n);
-	count->never_null = true;
+	if (n > 0)
+		count->template = make_bigint(n);
 	rows = keys != NIL ? make_sort(step_down(children), keys) : step_down(children);
 	return make_typed(QUERY_TAKE, rows->type, CARDINALITY_PLURAL, list_make2(rows, count));
 }
@@ -183,6 +215,7 @@ passing_children(const Site *site, Children *children, TypedQuery *test)
 	if (test->kind != QUERY_SCALAR || !is_opclause(test->template) ||
 		list_length(((OpExpr *) test->template)->args) != 2)
 		return NULL;
+	children->exact = true;
 	foreach(lc, test->args)
 	{
 		TypedQuery *operand = lfirst(lc);
@@ -208,33 +241,86 @@ for_each_parent(const Children *children, TypedQuery *step)
 		list_make1(key));
 }
 
+static bool
+any_reads_flow_but(List *queries, const TypedQuery *exception)
+{
+	ListCell *lc;
+
+	foreach(lc, queries)
+	{
+		if (lfirst(lc) != exception && query_reads_flow(lfirst(lc)))
+			return true;
+	}
+	return false;
+}
+
+/* What a select or a let, applied to the rows of a class, gives for the operand; else NULL. */
+static TypedQuery *
+field_definition(const TypedQuery *naming, const TypedQuery *operand)
+{
+	if (operand->kind != QUERY_FIELD)
+		return NULL;
+	return query_arg(naming, naming->kind == QUERY_SELECT ? operand->index + 1 : 1);
+}
+
+/* The test with a rank in place of its name, if nothing else named reads the flow; else NULL. */
+static TypedQuery *
+test_of_named_rank(const TypedQuery *naming, TypedQuery *test)
+{
+	ListCell *lc;
+
+	foreach(lc, test->args)
+	{
+		TypedQuery *rank = field_definition(naming, lfirst(lc));
+
+		if (rank != NULL && rank->kind == QUERY_RANK && !any_reads_flow_but(naming->args, rank))
+			return with_argument(test, foreach_current_index(lc), rank);
+	}
+	return NULL;
+}
+
+static bool
+choose_probes(const Site *site, const TypedQuery *test)
+{
+	Choice choice = {PASS_PARENTS_FOR_FIRSTS, test->location, OPTION(false) | OPTION(true), false,
+					 .doubts[true] = PROBES_DOUBT};
+
+	return choose_option(site->plan, choice);
+}
+
 TypedQuery *
 firsts_from_parents(const Site *site, TypedQuery *filter)
 {
+	TypedQuery *values = query_arg(filter, 0);
+	bool named = values->kind == QUERY_SELECT || values->kind == QUERY_LET;
 	Children children = {0};
 	List *tests;
 	ListCell *lc;
 
-	children.class = strip_filters(query_arg(filter, 0), &children.conditions);
+	children.class = strip_filters(named ? query_arg(values, 0) : values, &children.conditions);
 	if (children.class->kind != QUERY_CLASS || !is_in_order_of_identity(children.class) ||
 		!pass_is_on(site->plan, PASS_PARENTS_FOR_FIRSTS))
 		return NULL;
 	tests = split_condition(query_arg(filter, 1), AND_EXPR);
 	foreach(lc, tests)
 	{
-		TypedQuery *test = lfirst(lc);
-		TypedQuery *step = passing_children(site, &children, test);
-		Choice choice = {PASS_PARENTS_FOR_FIRSTS, test->location, OPTION(false) | OPTION(true),
-						 false, .doubts[true] = PROBES_DOUBT};
+		TypedQuery *test = named ? test_of_named_rank(values, lfirst(lc)) : lfirst(lc);
+		TypedQuery *step = test != NULL ? passing_children(site, &children, test) : NULL;
 		TypedQuery *firsts;
 
 		if (step == NULL || !all_have_parents(children.up, children.conditions))
 			continue;
-		firsts = apply_filters(for_each_parent(&children, step), list_delete_cell(tests, lc));
-		return may_start_from_parents(site, firsts, children.up) &&
-					   choose_option(site->plan, choice)
-				   ? firsts
-				   : NULL;
+		if (query_reads_flow(step) || any_reads_flow_but(tests, lfirst(lc)) ||
+			query_can_fail(query_arg(filter, 1)) ||
+			!may_start_from_parents(site, step_down(&children), children.up) ||
+			!choose_probes(site, test))
+			return NULL;
+
+		firsts = for_each_parent(&children, step);
+		if (named)
+			return with_argument(filter, 0, with_argument(values, 0, firsts));
+		return children.exact ? apply_filters(firsts, list_delete_cell(tests, lc))
+							  : with_argument(filter, 0, firsts);
 	}
 	return NULL;
 }
