@@ -348,7 +348,7 @@ SELECT unchanged(format('tide:filter(%s).id', test), condition) FROM (VALUES
     ('hour = max(around(post, height).hour)', 'also for an extreme'),
     ('hour = max(before(post).hour)', 'which is of all the children'),
     ('max(post.tide_by_post.hour) > count(before)', 'and is compared with nothing that reads the flow'),
-    ('row_number(hour, by => spare) = 1', 'each child has a parent'),
+    ('hour = max(spare.tide_by_spare.hour)', 'for an extreme, each child has a parent'),
     ('row_number(hour, by => post) = 1 & count(before) > 3', 'no other test reads the flow')) cases (test, condition);
 SELECT unchanged(format('count(tide:filter(row_number(hour, by => post) <= %s))', bound), 'a bound may be ' || bound)
 FROM unnest(ARRAY['-1', 'min(home.post:filter(zone > 2).zone)']) bound;
@@ -358,6 +358,10 @@ SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(q
 FROM unnest(ARRAY['tide:select(id, n => row_number(hour:desc, by => post)):filter(n <= 2)',
                   'tide:filter(id != 3):select(n => rank(day, by => post), height, q => 6 / id):filter(height > 0 & n = 1)',
                   'tide:let(n => row_number(hour, by => post)):filter(n = 2):select(id, n)']) query;
+SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'children with no parent are numbered too')])
+FROM unnest(ARRAY['tide:filter(row_number(hour, by => spare) = 1).id', 'tide:filter(id != 1):filter(rank(day, by => spare_id) = 1).id',
+                  'tide:select(id, n => row_number(hour:desc, by => spare.code)):filter(n <= 2)']) query;
+SELECT unchanged('ghost:filter(row_number(by => team) = 1).id', 'as are those whose key leads nowhere');
 SELECT unchanged('tide:' || steps, condition) FROM (VALUES
     ('select(n => row_number(hour, by => post), m => count(around)):filter(n = 1)', 'no other field reads the flow'),
     ('select(id, n => row_number(hour, by => post)):filter(n = 1 & count(before) > 3)', 'nor another test'),

@@ -7,8 +7,8 @@
  *												 :sort(here)
  *
  * A rank of 1 is found as an extreme is. An index can then give each parent's few without a reading
- * of the others. It fails for a child that has no parent, and for a flow that goes on across the
- * inputs of the class.
+ * of the others. For a rank, the children that have no parent are one more family. It fails for an
+ * extreme if there are any such, and for a flow that goes on across the inputs of the class.
  *
  * Dropping the later rows leaves the numbers of the earlier as they were. So the number may also be
  * kept by select or let, and a test that only sets it a limit can be made again on those few rows.
@@ -33,6 +33,7 @@ typedef struct Children
 	TypedQuery *class;
 	List *conditions; /* of the filters before the test */
 	TypedQuery *up;	  /* the link to their parents, once the test has shown it */
+	bool orphans;	  /* they are those that have no parent */
 	bool exact;		  /* all that the step from a parent gives will pass the test */
 } Children;
 
@@ -45,12 +46,16 @@ make_sort(TypedQuery *values, List *keys)
 	return sort;
 }
 
-/* The step from a parent to those of its children that are tested. */
+/* The step from a parent, or for orphans from anywhere, to the children that are tested. */
 static TypedQuery *
 step_down(const Children *children)
 {
-	return apply_filters(reverse_step(children->up->link, children->class->type),
-						 children->conditions);
+	TypedQuery *rows =
+		children->orphans
+			? apply_filters(children->class, list_make1(make_negation(make_exists(children->up))))
+			: reverse_step(children->up->link, children->class->type);
+
+	return apply_filters(rows, children->conditions);
 }
 
 /* Without an index for the key, all children are read either way. */
@@ -223,22 +228,28 @@ passing_children(const Site *site, Children *children, TypedQuery *test)
 		if (operand->kind == QUERY_RANK)
 			return first_by_rank(site, children, test, operand);
 		if (query_is_extreme(operand) &&
-			(operand = extreme_of_parent(site, children, operand)) != NULL)
+			(operand = extreme_of_parent(site, children, operand)) != NULL &&
+			all_have_parents(children->up, children->conditions))
 			return compare_with(children, test, foreach_current_index(lc), operand);
 	}
 	return NULL;
 }
 
+/* What the step gives for each parent, and the test's like for orphans, in the class's order. */
 static TypedQuery *
-for_each_parent(const Children *children, TypedQuery *step)
+for_each_family(const Site *site, Children *children, TypedQuery *test, TypedQuery *step)
 {
 	TypedQuery *parents = make_typed(QUERY_CLASS, children->up->type, CARDINALITY_PLURAL, NIL);
+	TypedQuery *rows =
+		make_typed(QUERY_COMPOSE, step->type, CARDINALITY_PLURAL, list_make2(parents, step));
 	TypedKey *key = palloc0(sizeof(TypedKey));
 
+	children->orphans = !all_have_parents(children->up, children->conditions);
+	if (children->orphans)
+		rows = make_typed(QUERY_APPEND, step->type, CARDINALITY_PLURAL,
+						  list_make2(rows, passing_children(site, children, test)));
 	key->query = make_typed(QUERY_HERE, step->type, CARDINALITY_SINGULAR, NIL);
-	return make_sort(
-		make_typed(QUERY_COMPOSE, step->type, CARDINALITY_PLURAL, list_make2(parents, step)),
-		list_make1(key));
+	return make_sort(rows, list_make1(key));
 }
 
 static bool
@@ -308,7 +319,7 @@ firsts_from_parents(const Site *site, TypedQuery *filter)
 		TypedQuery *step = test != NULL ? passing_children(site, &children, test) : NULL;
 		TypedQuery *firsts;
 
-		if (step == NULL || !all_have_parents(children.up, children.conditions))
+		if (step == NULL)
 			continue;
 		if (query_reads_flow(step) || any_reads_flow_but(tests, lfirst(lc)) ||
 			query_can_fail(query_arg(filter, 1)) ||
@@ -316,7 +327,7 @@ firsts_from_parents(const Site *site, TypedQuery *filter)
 			!choose_probes(site, test))
 			return NULL;
 
-		firsts = for_each_parent(&children, step);
+		firsts = for_each_family(site, &children, test, step);
 		if (named)
 			return with_argument(filter, 0, with_argument(values, 0, firsts));
 		return children.exact ? apply_filters(firsts, list_delete_cell(tests, lc))
