@@ -41,7 +41,7 @@ CREATE FUNCTION clone(player) RETURNS SETOF player STABLE LANGUAGE sql AS
 
 CREATE FUNCTION goals_after_score(player) RETURNS bigint STABLE LANGUAGE rabbit AS
     'home.count(goal:filter(minute > M)):given(M => score * 2)';
-CREATE FUNCTION alike(int, int) RETURNS boolean IMMUTABLE LANGUAGE sql AS 'SELECT $1 IS NOT DISTINCT FROM $2';
+CREATE FUNCTION alike(int, int) RETURNS boolean IMMUTABLE LEAKPROOF LANGUAGE sql AS 'SELECT $1 IS NOT DISTINCT FROM $2';
 CREATE OPERATOR <=> (LEFTARG = int, RIGHTARG = int, FUNCTION = alike);
 
 CREATE FUNCTION outputs(query text, disabled text) RETURNS text LANGUAGE plpgsql
@@ -348,7 +348,7 @@ SELECT unchanged(format('tide:filter(%s).id', test), condition) FROM (VALUES
     ('hour = max(around(post, height).hour)', 'also for an extreme'),
     ('hour = max(before(post).hour)', 'which is of all the children'),
     ('max(post.tide_by_post.hour) > count(before)', 'and is compared with nothing that reads the flow'),
-    ('hour = max(spare.tide_by_spare.hour)', 'for an extreme, each child has a parent'),
+    ('spare_id <=> max(spare.tide_by_spare.hour)', 'a test of an extreme fails where the link gives none'),
     ('row_number(hour, by => post) = 1 & count(before) > 3', 'no other test reads the flow')) cases (test, condition);
 SELECT unchanged(format('count(tide:filter(row_number(hour, by => post) <= %s))', bound), 'a bound may be ' || bound)
 FROM unnest(ARRAY['-1', 'min(home.post:filter(zone > 2).zone)']) bound;
@@ -394,6 +394,57 @@ ALTER TABLE swell ALTER post_id SET NOT NULL, ADD FOREIGN KEY (post_id) REFERENC
 CREATE INDEX ON swell (post_id, hour);
 SELECT ok(NOT applies('parents_for_firsts', 'swell:filter(hour = max(post.swell.hour)).hour'), 'a key restores the order');
 SELECT unchanged('tide:filter(hour = max(home.swell.post.tide_by_post.hour)).id', 'and the link is the class''s own');
+
+SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'an extreme by an optional link')])
+FROM unnest(ARRAY['tide:filter(hour = max(spare.tide_by_spare.hour)).id', 'tide:filter(hour = max(around(spare_id).hour)).id']) query;
+SELECT unchanged('tide:filter(hour = max(home.tide:filter(exists(spare)).hour)).id', 'which depends on the parent');
+
+-- The same, for children that a link gives.
+SELECT unnest(ARRAY[ok(applies(pass, query), query), unchanged(query, 'in the order of their parents')])
+FROM (VALUES ('parents_for_firsts', '%s:filter(row_number(hour:desc, by => post) <= 2).id'),
+             ('parents_for_firsts', '%s:filter(hour = max(around(post).hour)).id'),
+             ('parents_for_groups', '%s:sort(hour:desc):unique(post_id).id'), ('parents_for_groups', 'unique(%s.post).id')) forms (pass, form),
+     unnest(ARRAY['post:filter(zone = 1).tide_by_post', 'post:sort(code):take(3).(tide_by_post:filter(id != 3)):filter(id != 9)']) tides,
+     format(form, tides) query;
+SELECT unchanged(format(form, tides), condition)
+FROM unnest(ARRAY['%s:filter(row_number(by => post) = 1).id', '%s:group(post).count(tide_by_post)']) form, (VALUES
+    ('tide.post.tide_by_post', 'no parent comes twice'),
+    ('append(post, post).tide_by_post', 'in any way')) cases (tides, condition);
+SELECT unchanged('post.tide_by_spare:filter(row_number(by => post) = 1).id', 'the link leads back to them');
+SELECT unchanged('post.(tide_by_post:take(1)):group(k => post).k.id', 'and gives all that pass');
+SELECT unchanged('team.stranger.ghost:group(team):select(team.id)', 'the parents are in their table');
+SELECT unchanged('team.stranger.(ghost:group(team):select(team.id))', 'also where the parent is the input');
+SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'inputs that differ have different children')])
+FROM unnest(ARRAY['post:select(t => tide_by_post:filter(row_number(hour, by => post) = 1).id)',
+                  'team:select(g => player.goal:filter(row_number(by => player) = 1).id)']) query;
+SELECT unchanged(format(query, 'tide_by_post:filter(row_number(by => post) = 1).id'), condition) FROM (VALUES
+    ('tide.home.post:select(t => %s)', 'but no input may come twice'),
+    ('swell.home.post:select(t => %s)', 'as a tie'),
+    ('tide:select(t => home.post:select(u => %s))', 'nor again for an outer one'),
+    ('tide:select(t => post.%s)', 'and the way to the parents goes down')) cases (query, condition);
+CREATE TABLE pier (id int UNIQUE, code int NOT NULL);
+CREATE TABLE old_pier () INHERITS (pier);
+CREATE TABLE boat (id int PRIMARY KEY, pier_id int);
+CREATE INDEX ON boat (pier_id);
+INSERT INTO old_pier VALUES (1, 1);
+INSERT INTO pier VALUES (2, 2);
+INSERT INTO boat VALUES (1, 1), (2, 2);
+ALTER TABLE boat ADD FOREIGN KEY (pier_id) REFERENCES pier (id) NOT VALID;
+SELECT rabbit_declare('pier', 'PRIMARY KEY (code)');
+SELECT unchanged(query, 'the link sees each row of the parents'' class')
+FROM unnest(ARRAY['boat:filter(row_number(by => pier) = 1).id', 'unique(boat.pier).id', 'boat:unique(pier).id']) query;
+
+-- The first members of the groups by an optional link.
+SELECT unnest(ARRAY[ok(applies('split_orphans', query), query), unchanged(query, 'the group with no parent comes last')])
+FROM unnest(ARRAY['tide:sort(hour:desc):unique(spare).id', 'tide:group(k => spare_id:desc):select(k, max(tide.hour))',
+                  'tide:group(k => spare.code):filter(count(tide) > 1).(tide:take(2)).id', 'ghost:unique(team).id']) query;
+CREATE TABLE drifter (id int PRIMARY KEY, post_id int);
+CREATE INDEX ON drifter (post_id);
+INSERT INTO drifter VALUES (1, 1), (2, 0);
+ALTER TABLE drifter ADD FOREIGN KEY (post_id) REFERENCES post NOT VALID;
+SELECT unchanged('drifter:filter(coalesce(post.zone, 1) > 0):unique(post_id).id', 'it is the only one that has no parent');
+SELECT unchanged('tide:group(spare):select(n => count(before), t => tide:first.id)', 'no field reads the flow');
+SELECT ok(NOT applies('split_orphans', 'tide:group(spare).count(tide)'), 'and only a few members are wanted');
 
 -- A page of the groups by an optional link.
 CREATE INDEX ON team (size);

@@ -127,10 +127,15 @@ SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'th
     'footfall:sort(minute:desc):unique(shop_id).id', 'footfall:group(shop.id).max(footfall.minute)',
     'footfall:filter(row_number(minute:desc, by => shop_id) = 1).id', 'footfall:filter(minute = max(shop.footfall.minute)).id',
     'footfall:filter(rank(minute:desc, by => shop) = 1).id', 'footfall:filter(row_number(minute:desc, by => shop) = 2).id',
-    'footfall:select(id, n => row_number(minute:desc, by => shop)):filter(n <= 3)']) query;
+    'footfall:select(id, n => row_number(minute:desc, by => shop)):filter(n <= 3)',
+    'shop:filter(id > 2).footfall:sort(minute:desc):unique(shop).id', 'shop:filter(id > 2).footfall:filter(rank(minute:desc, by => shop) = 1).id',
+    'shop:select(f => footfall:filter(row_number(minute:desc, by => shop) = 1).id)']) query;
 SELECT matches(string_agg(line, ' '), 'Backward using footfall_shop_id_minute_idx', 'also up to a parameter')
 FROM rabbit_explain('footfall:filter(row_number(minute:desc, by => shop) <= $n).id', '{"n": 3}') line;
 SELECT doesnt_match(sql_of('footfall:group(shop_id).sum(footfall.weight)'), 'public.shop', 'but a total of each needs no parents');
+ALTER TABLE footfall ALTER shop_id DROP NOT NULL;
+SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'also by an optional link: ' || query)
+FROM unnest(ARRAY['footfall:sort(minute:desc):unique(shop_id).id', 'footfall:filter(minute = max(shop.footfall.minute)).id']) query;
 
 CREATE TABLE parcel AS SELECT n AS id, 1 + n * 7919 % 2000 AS round, 1 + n / 2 AS receipt_id, n % 90 * 0.5 AS weight
 FROM generate_series(1, 100000) n;

@@ -180,6 +180,17 @@ class Idioms:
         return self.pick(link.forward, link.forward, link.columns[0], link.columns[0],
                          f"{link.forward}.{link.target_columns[0]}", f"{link.forward}.name")
 
+    def children(self, link: ForeignKey) -> tuple[str, str]:
+        """Those of the class, or of some parents, which may come twice; and their name in a group."""
+        other = self.random.choice([key for key in FOREIGN_KEYS if key.table == link.table])
+        paths = [f"{key.target}.{key.reverse}" for key in FOREIGN_KEYS if key.table == link.target]
+        parents = self.pick(link.target, f"{link.table}.{link.forward}", *paths) + self.pick(
+            "", "", f":filter({link.target_columns[0]} != 2)", ":reverse", f":take({self.number()})")
+        return self.random.choice([
+            (link.table, link.table), (link.table, link.table), (f"{parents}.{link.reverse}", link.reverse),
+            (f"{other.target}.{other.reverse}", other.reverse),
+            (f"{parents}.({link.reverse}:filter({link.columns[0]} != 1))", link.reverse)])
+
     def first_children(self) -> str:
         link = self.random.choice([key for key in FOREIGN_KEYS if key.table in ("person", "note")])
         by = self.standing_for(link)
@@ -192,7 +203,7 @@ class Idioms:
             [f"{extreme}({link.forward}.{link.reverse}{self.pick('', ':filter(id != 2)')}.{key})",
              self.pick(key, key, key, bound)],
             [f"{extreme}({self.pick('around', 'around', 'around', 'before')}({by}).{key})", key]])
-        rows = link.table + self.pick("", f":filter({key} != 1)", f":filter(exists({link.forward}))")
+        rows = self.pick("", f":filter({key} != 1)", f":filter(exists({link.forward}))")
         if self.random.random() < 0.4:
             rows += self.pick(":let(n => {})", ":select(id, n => {})", ":select(n => {}, id, m => count(before))"
                               ).format(sides[0])
@@ -200,6 +211,14 @@ class Idioms:
         self.random.shuffle(sides)
         test = f" {self.pick('=', '=', '<=', '>', *COMPARISONS)} ".join(sides) + self.pick("", "", " & id != 3")
         rows += f":filter({test})" + self.pick("", "", ":take(3)", ".previous")
+        if self.random.random() < 0.3:
+            above = self.random.choice([key for key in FOREIGN_KEYS if key.table == link.target])
+            inputs, path = self.random.choice([
+                (link.target, ""), (f"{link.table}.{link.forward}", ""), (link.table, f"{link.forward}."),
+                (above.target, f"{above.reverse}.")])
+            nested = f"{inputs}{self.pick('', '', ':reverse', ':take(2)')}:select(v => {path}{link.reverse}{rows})"
+            return self.pick(nested, nested, f"area:select(w => home.{nested})")
+        rows = self.children(link)[0] + rows
         return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}){self.pick('', ':frame')})")
 
     def groups_by_parent(self) -> str:
@@ -209,14 +228,18 @@ class Idioms:
                  f":filter(exists({link.forward}))", f":filter({link.columns[0]} in (1, 2, 3))",
                  f":filter(coalesce({link.columns[0]}, 1) < 3)",
                  f':filter(coalesce({link.forward}.name, "b") != "a")']
-        rows = link.table + "".join(self.random.sample(tests, self.random.randrange(3)))
+        rows, members = self.children(link)
+        rows += "".join(self.random.sample(tests, self.random.randrange(3)))
         if self.random.random() < 0.3:
             return self.pick(f"unique({rows}.({key}))", f"count(unique({rows}.{key}))",
                              f"team:select(v => count(unique(home.{rows}.{key})))")
         rows += self.pick("", "", f":sort({link.columns[0]}:desc)")
+        if self.random.random() < 0.3:
+            rows += f":unique({key}{self.direction()})"
+            return self.pick(rows, rows + self.cut(), f"area:select(v => home.({rows}))")
         groups = self.pick("", "", ':filter(k.name != "a")', ':filter(coalesce(k.name, "b") != "a")')
         return (f"{rows}:group(k => {key}{self.direction()}){groups if key == link.forward else ''}"
-                f":select(k, a => count({link.table}), b => {link.table}:take(2))")
+                f":select(k, a => count({members}), b => {members}:take(2))")
 
     def page_of_groups(self) -> str:
         link = self.random.choice(FOREIGN_KEYS)

@@ -505,6 +505,12 @@ strip_filters(TypedQuery *query, List **conditions)
 }
 
 TypedQuery *
+append_both(TypedQuery *first, TypedQuery *second)
+{
+	return make_typed(QUERY_APPEND, first->type, CARDINALITY_PLURAL, list_make2(first, second));
+}
+
+TypedQuery *
 make_exists(TypedQuery *values)
 {
 	ValueType *boolean = palloc(sizeof(ValueType));

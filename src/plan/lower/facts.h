@@ -36,6 +36,7 @@ extern TypedQuery *template_operand_query(TypedQuery *query, Node *part);
 extern List *split_condition(TypedQuery *condition, BoolExprType connective);
 extern TypedQuery *strip_filters(TypedQuery *query, List **conditions);
 extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
+extern TypedQuery *append_both(TypedQuery *first, TypedQuery *second);
 extern TypedQuery *make_exists(TypedQuery *values);
 extern TypedQuery *make_negation(TypedQuery *condition);
 extern TypedQuery *reverse_step(Link *link, ValueType *type);

@@ -1,6 +1,7 @@
 /*
  * group_pages.c
- *	  Finding the first few groups by an optional link without making the others.
+ *	  Finding the first few groups by an optional link, or the first members of each, without the
+ *rest.
  *
  *	   child:group(parent) = append(child:filter(exists(parent)):group(parent),
  *									child:filter(not exists(parent)):group(parent))
@@ -26,12 +27,6 @@ ordered_source(TypedQuery *query)
 		   step_source(query, false) != NULL)
 		query = step_source(query, false);
 	return query;
-}
-
-static TypedQuery *
-append_both(TypedQuery *first, TypedQuery *second)
-{
-	return make_typed(QUERY_APPEND, first->type, CARDINALITY_PLURAL, list_make2(first, second));
 }
 
 static TypedQuery *
@@ -82,6 +77,21 @@ is_of_parent(TypedQuery *query, TypedQuery *key, int *column)
 	}
 }
 
+/* The link that the groups are by, if the query's steps may be taken in each part; else NULL. */
+static TypedQuery *
+splitting_link(const Site *site, TypedQuery *query, TypedQuery *group)
+{
+	TypedQuery *up = group->kind == QUERY_GROUP ? link_with_orphans(site, group) : NULL;
+
+	return up != NULL && !keeps_anything(query->type) && !query_can_fail(query) ? up : NULL;
+}
+
+static TypedQuery *
+in_two_parts(TypedQuery *query, TypedQuery *group, TypedQuery *up)
+{
+	return append_both(with_members(query, group, up, true), with_members(query, group, up, false));
+}
+
 /*
  * The link that the groups are by, if they are to be split for the order of this column of its
  * target. The child's own index already gives the order of a proven key.
@@ -89,9 +99,9 @@ is_of_parent(TypedQuery *query, TypedQuery *key, int *column)
 static TypedQuery *
 choose_split(const Site *site, TypedQuery *query, TypedQuery *group, int column)
 {
-	TypedQuery *up = group->kind == QUERY_GROUP ? link_with_orphans(site, group) : NULL;
+	TypedQuery *up = splitting_link(site, query, group);
 
-	if (up == NULL || keeps_anything(query->type) || query_can_fail(query))
+	if (up == NULL)
 		return NULL;
 	if (column < 0)
 		column = linitial_int(up->link->target->compared);
@@ -152,7 +162,41 @@ split_for_page(const Site *site, TypedQuery *query)
 	if (source->kind == QUERY_SORT && (parts = split_sort(site, source)) != NULL)
 		return replace_source(query, source, parts);
 	up = choose_split(site, query, source, -1);
-	return up != NULL ? append_both(with_members(query, source, up, true),
-									with_members(query, source, up, false))
-					  : query;
+	return up != NULL ? in_two_parts(query, source, up) : query;
+}
+
+/* Whether some part of it wants only the first few of a sequence, or an extreme. */
+static bool
+wants_few(TypedQuery *query)
+{
+	ListCell *lc;
+
+	foreach(lc, query_children(query))
+	{
+		if (wants_few(lfirst(lc)))
+			return true;
+	}
+	return query->kind == QUERY_FIRST || query->kind == QUERY_TAKE || query_is_extreme(query);
+}
+
+/* A step from groups, split so that each parent's few members are a probe; or NULL. */
+TypedQuery *
+split_for_members(const Site *site, TypedQuery *step)
+{
+	List *conditions;
+	TypedQuery *group = strip_filters(query_arg(step, 0), &conditions);
+	TypedQuery *up;
+	ListCell *lc;
+
+	if (group->kind != QUERY_GROUP || path_source(step, true) != group ||
+		(up = splitting_link(site, step, group)) == NULL)
+		return NULL;
+	foreach(lc, path_arguments(step, group))
+	{
+		if (wants_few(lfirst(lc)))
+			return choose_rewrite(site->plan, PASS_SPLIT_ORPHANS, group->location, false)
+					   ? in_two_parts(step, group, up)
+					   : NULL;
+	}
+	return NULL;
 }

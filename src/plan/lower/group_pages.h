@@ -1,6 +1,7 @@
 /*
  * group_pages.h
- *	  Finding the first few groups by an optional link without making the others.
+ *	  Finding the first few groups by an optional link, or the first members of each, without the
+ *rest.
  */
 #ifndef RABBIT_LOWER_GROUP_PAGES_H
 #define RABBIT_LOWER_GROUP_PAGES_H
@@ -8,6 +9,7 @@
 #include "plan/lower/site.h"
 
 extern TypedQuery *split_for_page(const Site *site, TypedQuery *query);
+extern TypedQuery *split_for_members(const Site *site, TypedQuery *step);
 extern TypedQuery *split_by_key(const Site *site, TypedQuery *query, TypedQuery *key,
 								bool missing_first);
 

@@ -7,11 +7,6 @@
 
 #include "plan/lower/site.h"
 
-extern TypedQuery *ask_of_target(TypedQuery *query, Link *link);
-extern TypedQuery *link_of_step(TypedQuery *step, EntityClass *class, Link *link);
-extern bool all_have_parents(TypedQuery *up, List *conditions);
-extern bool may_start_from_parents(const Site *site, TypedQuery *query, const TypedQuery *up);
-
 extern Stream *groups_from_parents(const Site *site, TypedQuery *query);
 extern TypedQuery *link_with_orphans(const Site *site, TypedQuery *group);
 extern Stream *unique_parents(const Site *site, TypedQuery *query);

@@ -299,12 +299,16 @@ lower_mapped_operator(const Site *site, TypedQuery *query)
 Stream *
 lower_rows(const Site *site, TypedQuery *query)
 {
+	TypedQuery *parts;
 	Site inside;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (!has_own_rows(query))
 		return unit_stream(site, lower_value(site, query));
+	if ((query->kind == QUERY_COMPOSE || query->kind == QUERY_SELECT) &&
+		(parts = split_for_members(site, query)) != NULL)
+		return lower_append(site, parts);
 	switch (query->kind)
 	{
 		case QUERY_CLASS:
