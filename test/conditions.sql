@@ -434,6 +434,37 @@ SELECT rabbit_declare('pier', 'PRIMARY KEY (code)');
 SELECT unchanged(query, 'the link sees each row of the parents'' class')
 FROM unnest(ARRAY['boat:filter(row_number(by => pier) = 1).id', 'unique(boat.pier).id', 'boat:unique(pier).id']) query;
 
+-- The keys of a few members or children, read from their group or parent.
+SELECT unnest(ARRAY[ok(applies('keys_from_owners', query), query), unchanged(query, 'they are the same there')])
+FROM unnest(ARRAY['tide:unique(hour, day):select(id, hour, day)', 'tide:select(id, hour, spare):unique(hour, spare):select(id, hour, spare.code)',
+                  'tide:group(spare):take(9).(tide:reverse:take(2)):select(id, spare_id)', 'ghost:group(team).ghost:select(team_id, team.size)',
+                  'tide:unique(hour + 1, spare.zone):select(a => hour + 1, spare.zone)',
+                  'post:let(n => zone).(tide_by_post:first):select(id, post_id, p => post:let(m => code).m)']) query;
+CREATE TABLE berth (pier int, place int, PRIMARY KEY (pier, place));
+CREATE TABLE yacht (id int PRIMARY KEY, pier int, place int, FOREIGN KEY (pier, place) REFERENCES berth);
+INSERT INTO yacht VALUES (1, 1, NULL);
+CREATE FUNCTION twin(team) RETURNS team STABLE LANGUAGE sql AS $$ SELECT 99, 'twin', $1.budget, 0 $$;
+SELECT unchanged(query, condition) FROM (VALUES
+    ('tide:rollup(day).(tide:first).day', 'a total has no key'),
+    ('team:group(budget).(team:last).(budget::text)', 'equal values are the same'),
+    ('team:select(id, r => record(budget)):group(r).(team:last).(r.budget::text)', 'also in a record'),
+    ('team:group(twin).(team:last).twin.(budget::text)', 'or a row that a function made'),
+    ('tide:select(id, p => post:let(n => zone + outer.id)):unique(p).p.n', 'the key keeps nothing'),
+    ('grade.(exam:first).(grade_mark::text)', 'and in a parent'),
+    ('tide:unique(row_number(by => post)):filter(id != 1):select(id, n => row_number(by => post))', 'the key does not read the flow'),
+    ('tide:group(spare).(spare.tide_by_post:first):select(id, spare_id)', 'the rows are the members'),
+    ('tide:group(day):select(day => day + 1, tide).(tide:first).day', 'of the group itself'),
+    ('yacht:unique(berth).pier', 'a missing parent has no part of a key'),
+    ('player.clone:unique(team).team_id', 'the members obey the key'),
+    ('team.stranger.(ghost:first):select(team.id)', 'the parent is in its table'),
+    ('pier.(boat:first):select(pier.id)', 'and the link sees it'),
+    ('post.(tide_by_post:first):select(spare.id)', 'and is the one that leads back')) cases (query, condition);
+CREATE TABLE raft (id int PRIMARY KEY, post_id int REFERENCES post);
+CREATE TEMP TABLE made AS SELECT rabbit_view('first_raft', 'raft:unique(post):select(post_id)');
+ALTER TABLE raft DROP CONSTRAINT raft_post_id_fkey;
+INSERT INTO raft VALUES (1, 99);
+SELECT is((SELECT post_id FROM first_raft), 99, 'a view does not rely on the key');
+
 -- The first members of the groups by an optional link.
 SELECT unnest(ARRAY[ok(applies('split_orphans', query), query), unchanged(query, 'the group with no parent comes last')])
 FROM unnest(ARRAY['tide:sort(hour:desc):unique(spare).id', 'tide:group(k => spare_id:desc):select(k, max(tide.hour))',

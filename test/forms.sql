@@ -133,6 +133,8 @@ SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'th
 SELECT matches(string_agg(line, ' '), 'Backward using footfall_shop_id_minute_idx', 'also up to a parameter')
 FROM rabbit_explain('footfall:filter(row_number(minute:desc, by => shop) <= $n).id', '{"n": 3}') line;
 SELECT doesnt_match(sql_of('footfall:group(shop_id).sum(footfall.weight)'), 'public.shop', 'but a total of each needs no parents');
+SELECT matches(plan_of(query), 'Cond: \((shop_)?id = ', 'a later test of the key is made first: ' || query) FROM unnest(ARRAY[
+    'footfall:sort(weight):unique(shop_id, minute):filter(shop_id = 3).id', 'shop.(footfall:sort(weight):take(2)):filter(shop_id in (3, 4)).id']) query;
 ALTER TABLE footfall ALTER shop_id DROP NOT NULL;
 SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'also by an optional link: ' || query)
 FROM unnest(ARRAY['footfall:sort(minute:desc):unique(shop_id).id', 'footfall:filter(minute = max(shop.footfall.minute)).id']) query;

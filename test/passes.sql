@@ -94,6 +94,7 @@ INSERT INTO pass_case VALUES
     ('probe_for_rows', 'shop:filter(any(clerk.pay > 0)).id', 'OFFSET 0', 'weigh_costs,'),
     ('unions_for_ors', 'clerk:filter(id = 7 | shop.name = "shop 3").id', 'UNION ALL', 'weigh_costs,'),
     ('parents_for_firsts', 'clerk:filter(row_number(id:desc, by => shop) <= 2).id', 'FROM public.shop', 'weigh_costs,'),
+    ('keys_from_owners', 'clerk:unique(role):filter(role != "a").id', 'HAVING clerk.role', ''),
     ('split_childless', 'clerk:sort(count(sale):desc):take(3).id', 'Sort Key: taken', 'weigh_costs,'),
     ('split_orphans', 'clerk:group(boss):sort(boss.shop_id):take(2).count(clerk)', 'EXISTS.*UNION ALL', 'weigh_costs,'),
     ('parents_for_groups', 'clerk:group(shop):select(shop.name, clerk:take(2).id)', 'WHERE EXISTS', 'weigh_costs,');

@@ -46,6 +46,7 @@ PASS(PASS_UNIONS_FOR_ORS,       "unions_for_ors",       NULL,                tru
 PASS(PASS_PARENTS_FOR_GROUPS,   "parents_for_groups",   NULL,                true)
 PASS(PASS_PARENTS_FOR_FIRSTS,   "parents_for_firsts",   NULL,                true)
 PASS(PASS_SPLIT_ORPHANS,        "split_orphans",        NULL,                true)
+PASS(PASS_KEYS_FROM_OWNERS,     "keys_from_owners",     NULL,                true)
 PASS(PASS_SEARCH_SETS,          "search_sets",          NULL,                true)
 PASS(PASS_PRUNE,                "prune",                prune_plan,          false)
 PASS(PASS_NUMBER_CHAINS,        "number_chains",        number_chains,       false)

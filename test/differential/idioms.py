@@ -29,7 +29,7 @@ class Idioms:
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
             self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period,
-            self.first_parents, self.first_children]
+            self.first_parents, self.first_children, self.keys_of_firsts]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -340,6 +340,21 @@ class Idioms:
         return self.pick(self.members(lambda people: f"v => {people}{steps}, n => count({people}:take(2))"),
                          f"person:group(z => {self.key()}).(person{steps})", f"team.(person{steps})",
                          f"{self.people()}:filter(row_number({keys[0]}, by => team) <= {self.number()})")
+
+    def keys_of_firsts(self) -> str:
+        link = self.random.choice([key for key in FOREIGN_KEYS if key.table in ("person", "task", "slot")])
+        keys = [link.forward, *link.columns, f"{link.forward}.{link.target_columns[0]}"]
+        if link.table == "person":
+            keys += [self.key(), "name", "rate", "boss.team", "row_number(by => ok)"]
+        by = ", ".join(f"k{n} => {key}" for n, key in enumerate(self.random.sample(keys, self.random.randint(1, 2))))
+        few = self.pick("", ":reverse", f":filter(exists({link.forward}))") + self.pick(self.cut(), self.cut(), "")
+        rows = self.pick(f"{link.table}:unique({by})", f"{link.table}:group({by}){self.cut()}.({link.table}{few})",
+                         f"{link.table}:{self.pick('group', 'rollup')}({by}).({link.table}{few})",
+                         f"{link.target}.({link.reverse}{few})", f"{link.table}.{link.forward}.({link.reverse}{few})")
+        rows += self.pick("", f":filter(exists({self.pick(*keys)}))", f":sort({self.pick(*keys)}{self.direction()})")
+        rows += f":select(a => {self.pick(*keys)}, b => {self.pick(*keys)}, c => here)"
+        named = f"{link.table}:select({by}, c => here):unique(k0{self.direction()})"
+        return self.pick(rows, rows, named, f"area:select(v => home.({rows}))")
 
     def statistics(self) -> str:
         def field(people: str) -> str:

@@ -187,13 +187,6 @@ families_are_apart(const Site *site, const Children *children)
 						   (parents->kind == QUERY_HERE || query_follows_links(parents, true)));
 }
 
-static bool
-leads_back(const Link *up, const Link *down)
-{
-	return up->target == down->source && equal(up->source_columns, down->target_columns) &&
-		   equal(up->target_columns, down->source_columns);
-}
-
 /* Whether an index leads from each parent to its rows, and the query may be asked that way. */
 bool
 may_start_from_parents(const Site *site, TypedQuery *query, const Children *children)

@@ -189,12 +189,10 @@ entity_column(const Site *site, const Value *value, int index, bool *nullable)
 	*nullable = value->witness != NULL || !entity->stored || !not_null;
 	if (entity->row != NULL)
 		return make_field_select(entity->row, index);
+	if (entity->columns != NULL && entity->columns[index] != NULL)
+		return entity->columns[index];
 	if (scan == NULL)
-	{
-		if (entity->columns[index] != NULL)
-			return entity->columns[index];
 		scan = fetch_row(site, class, entity->lookup, lookup_exprs(entity), NULL, entity->stored);
-	}
 	return scan_column(site->plan, scan, index)->var;
 }
 
@@ -250,9 +248,7 @@ came_down(const Site *site, const Link *link)
 	RelOp *scan = site->input->entity->scan;
 
 	return pass_is_on(site->plan, PASS_RETURN_TO_PARENTS) && scan != NULL && scan->has_parents &&
-		   scan->link->source == link->target &&
-		   equal(scan->link->source_columns, link->target_columns) &&
-		   equal(scan->link->target_columns, link->source_columns);
+		   leads_back(link, scan->link);
 }
 
 /* A link that is not plural. */

@@ -597,6 +597,14 @@ query_sorts(TypedQuery *query)
 	}
 }
 
+/* Whether they are the two directions of one key. */
+bool
+leads_back(const Link *up, const Link *down)
+{
+	return up->target == down->source && equal(up->source_columns, down->target_columns) &&
+		   equal(up->target_columns, down->source_columns);
+}
+
 /* The step along a link's other direction, which gives entities of this type. */
 TypedQuery *
 reverse_step(Link *link, ValueType *type)

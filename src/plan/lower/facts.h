@@ -39,6 +39,7 @@ extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
 extern TypedQuery *append_both(TypedQuery *first, TypedQuery *second);
 extern TypedQuery *make_exists(TypedQuery *values);
 extern TypedQuery *make_negation(TypedQuery *condition);
+extern bool leads_back(const Link *up, const Link *down);
 extern TypedQuery *reverse_step(Link *link, ValueType *type);
 extern TypedQuery *find_query_node(TypedQuery *query, QueryKind kind);
 

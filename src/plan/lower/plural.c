@@ -16,6 +16,7 @@
 #include "plan/lower/flow.h"
 #include "plan/lower/group.h"
 #include "plan/lower/group_pages.h"
+#include "plan/lower/known_keys.h"
 #include "plan/lower/operator.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
@@ -93,6 +94,7 @@ lower_composition(const Site *site, TypedQuery *query)
 		join_stream(&inside, lower_rows(&inside, then));
 	else
 		rows->value = lower_value(&inside, then);
+	read_keys_from_owner(&inside, query);
 	return rows;
 }
 

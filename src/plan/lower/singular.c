@@ -7,7 +7,6 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
-#include "plan/lower/hierarchy.h"
 
 #include "plan/lower/binding.h"
 #include "plan/lower/branch.h"
@@ -15,6 +14,8 @@
 #include "plan/lower/extreme.h"
 #include "plan/lower/flow.h"
 #include "plan/lower/fold.h"
+#include "plan/lower/hierarchy.h"
+#include "plan/lower/known_keys.h"
 #include "plan/lower/operator.h"
 #include "plan/lower/pieces.h"
 #include "plan/lower/plural.h"
@@ -243,12 +244,15 @@ Value *
 lower_value(const Site *site, TypedQuery *query)
 {
 	Stream *stream = site->stream;
+	Value *known = known_value(site, query);
 	List *conditions;
 	Remembered *result;
 	ListCell *lc;
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
+	if (known != NULL)
+		return known;
 	if (!is_worth_remembering(query))
 		return compute_value(site, query);
 

@@ -28,9 +28,10 @@ typedef struct Entity
 {
 	RelOp *scan;
 	Expr *row;
-	Expr **columns; /* by index; those that are NULL are fetched by "lookup" */
+	Expr **columns; /* by index; those that are NULL are the scan's, or fetched by "lookup" */
 	List *lookup;	/* the indexes of columns that are at hand and identify the row */
 	bool stored;	/* it was read from its table, so it obeys the table's constraints */
+	List *known;	/* what some steps from it give; see known_keys.c */
 } Entity;
 
 /*

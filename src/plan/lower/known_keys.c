@@ -1,0 +1,189 @@
+/*
+ * known_keys.c
+ *	  Reading what a few members or children have in common from their group or parent.
+ *
+ *	   p:group(k).(members:take(n)).k = the k of the group
+ *	   parent.(child:take(n)).parent  = that parent
+ *
+ * A later condition on it, also one of a statement that reads a view, can then be tested before the
+ * other groups are made. The server would not move it past the limit. It fails for a total, whose
+ * key is no member's, and where equal values can be told apart.
+ */
+#include "postgres.h"
+
+#include "catalog/type.h"
+#include "plan/lower/binding.h"
+#include "plan/lower/entity.h"
+#include "plan/lower/known_keys.h"
+#include "plan/lower/plural.h"
+#include "plan/lower/singular.h"
+#include "plan/lower/value.h"
+
+/* What a step gives, or the way back up a link. */
+typedef struct Known
+{
+	TypedQuery *step;
+	Link *down;
+	Value *value;
+} Known;
+
+/* What the query gives some of, as they are. Sets *limited if it picks them by their places. */
+static TypedQuery *
+source_of_selection(TypedQuery *query, bool *limited)
+{
+	for (*limited = false;; query = query_arg(query, 0))
+	{
+		if (query->kind == QUERY_TAKE || query->kind == QUERY_SKIP || query->kind == QUERY_FIRST)
+			*limited = true;
+		else if (query->kind != QUERY_FILTER && query->kind != QUERY_SORT &&
+				 query->kind != QUERY_REVERSE)
+			return query;
+	}
+}
+
+/* The stream's value, made present in each row, as a copy that may be changed. */
+static Value *
+own_value(const Site *site)
+{
+	Value *value = site->stream->value = copy_value(keep_present(site, site->stream)->value);
+	Entity *entity = value->entity;
+
+	value->fields = list_copy(value->fields);
+	if (entity != NULL)
+	{
+		Size size = sizeof(Expr *) * value->type->class->ncolumns;
+
+		value->entity = memcpy(palloc(sizeof(Entity)), entity, sizeof(Entity));
+		value->entity->columns = palloc0(size);
+		if (entity->columns != NULL)
+			memcpy(value->entity->columns, entity->columns, size);
+	}
+	return value;
+}
+
+/* Whether any two of its values that are equal are the same in every way. */
+static bool
+is_exact(const Value *value)
+{
+	const ValueType *type = value->type;
+
+	if (type->kind == VALUE_ENTITY)
+		return value->entity->stored && type->class->identity != NIL &&
+			   equal(type->class->compared, type->class->identity);
+	return type->kind == VALUE_SCALAR &&
+		   equal_values_are_identical(type->typid, type->typmod, type->collation);
+}
+
+/* Whether it gives the same for a row wherever it is asked. */
+static bool
+is_of_row_alone(TypedQuery *key)
+{
+	return !query_reads_flow(key) && find_query_node(key, QUERY_PARAMETER) == NULL &&
+		   find_query_node(key, QUERY_FIELD) == NULL;
+}
+
+static void
+add_known(const Site *site, Known known)
+{
+	Entity *entity = own_value(site)->entity;
+
+	entity->known =
+		lappend(list_copy(entity->known), memcpy(palloc(sizeof(Known)), &known, sizeof(Known)));
+}
+
+/* The row must have this parent unless its key is missing. */
+static void
+read_columns_from_parent(const Site *site, const Link *up, Value *parent)
+{
+	ListCell *source;
+	ListCell *target;
+	bool nullable;
+
+	/* One NULL in a composite key leaves the other columns as they are. */
+	if (!up->interchangeable || (parent->witness != NULL && list_length(up->source_columns) > 1))
+		return;
+	forboth(source, up->source_columns, target, up->target_columns)
+		own_value(site)->entity->columns[lfirst_int(source)] =
+			entity_column(site, parent, lfirst_int(target), &nullable);
+}
+
+static void
+read_key_from_group(const Site *site, TypedQuery *key, int field)
+{
+	Value *member = site->stream->value;
+	Value *value = lower_value(site, field_query(site->input->type, field));
+
+	if (!is_exact(value) || keeps_anything(key->type))
+		return;
+	if (key->kind == QUERY_FIELD && key->index >= 0 && member->fields != NIL)
+	{
+		Binding *binding = palloc0(sizeof(Binding));
+
+		binding->value = value;
+		lfirst(list_nth_cell(own_value(site)->fields, key->index)) = binding;
+	}
+	else if (key->kind == QUERY_COLUMN)
+		own_value(site)->entity->columns[key->index] = masked_expr(value);
+	else if (member->entity != NULL && is_of_row_alone(key))
+		add_known(site, (Known){.step = key, .value = value});
+
+	if (key->kind == QUERY_LINK && key->link->forward && key->link->proven &&
+		member->entity->stored && site->plan->target != SQL_TO_STORE)
+		read_columns_from_parent(site, key->link, value);
+}
+
+static void
+read_key_from_parent(const Site *site, Link *down)
+{
+	add_known(site, (Known){.down = down, .value = site->input});
+	read_columns_from_parent(site, reverse_step(down, site->input->type)->link, site->input);
+}
+
+/* The site's input is a value of the composition's first step, and its stream has the second's. */
+void
+read_keys_from_owner(const Site *site, TypedQuery *composition)
+{
+	bool limited;
+	TypedQuery *owners = source_of_selection(query_arg(composition, 0), &limited);
+	TypedQuery *owned = source_of_selection(query_arg(composition, 1), &limited);
+	ListCell *lc;
+
+	if (!pass_is_on(site->plan, PASS_KEYS_FROM_OWNERS))
+		return;
+	if (owned->kind == QUERY_LINK)
+	{
+		if (limited && query_follows_links(owned, true) && site->input->entity->stored)
+			read_key_from_parent(site, owned->link);
+	}
+	else if (owners->kind == QUERY_GROUP && owners->totals == TOTALS_NONE &&
+			 owned->kind == QUERY_FIELD && owned->index == list_length(owners->keys))
+	{
+		foreach(lc, owners->keys)
+			read_key_from_group(site, ((TypedKey *) lfirst(lc))->query, foreach_current_index(lc));
+	}
+}
+
+/* What the query gives for the site's input, if that is known; else NULL. */
+Value *
+known_value(const Site *site, TypedQuery *query)
+{
+	ListCell *lc;
+
+	foreach(lc, site->input->entity != NULL ? site->input->entity->known : NIL)
+	{
+		Known *known = lfirst(lc);
+		Value *value;
+
+		if (known->step != NULL
+				? !query_equal(query, known->step)
+				: query->kind != QUERY_LINK || !leads_back(query->link, known->down))
+			continue;
+
+		/* What "let" kept for a parent is not reached by a link. */
+		value = copy_value(known->value);
+		value->type = query->type;
+		value->kept = NIL;
+		return value;
+	}
+	return NULL;
+}
