@@ -584,6 +584,13 @@ FROM (VALUES ('score', 'k', true, 'it may read any key'), ('score', '9 ÷ k', fa
 SELECT unchanged('player:group(team):select(team, n => count(before)):filter(team.size = 2).n', 'and no flow is shortened');
 SELECT unchanged('player:select(team, a => count(before(team)), b => count(before(team, score))):filter(team.size = 2)', 'windows have keys too');
 SELECT unchanged('player:select(team, a => count(before(score)), b => count(before(team))):filter(team.size = 2)', 'but each must have this one');
+SELECT unnest(ARRAY[ok(applies('test_keys_first', query), query), unchanged(query, 'a row that was joined for its key is tested first')])
+FROM format('ghost:select(team, n => count(before(team))):filter(%s).n', 'coalesce(team.size, 0) < 2') query;
+INSERT INTO berth VALUES (1, 1), (1, 2);
+SELECT unchanged(query, condition) FROM (VALUES
+    ('berth:select(place, n => count(before(pier))):filter(place = 2).n', 'if the whole of the key divides the flow'),
+    ('swell:select(hour, n => count(around(post_id))):filter(hour = 5).n', 'and it has a key'),
+    ('post.(home.berth:select(place, n => count(around(pier, C))):filter(place = 2).n:given(C => code))', 'of its own')) cases (query, condition);
 
 -- Leaving the server free to run a subquery for each row of a joined table.
 SELECT is(sql_without('weigh_costs, pull_up, push_down, sink_subqueries, measure_from_roots', query) ~ 'CROSS JOIN LATERAL', movable, reason) FROM (VALUES

@@ -296,7 +296,7 @@ class Idioms:
                          f"person:group(z => {self.key()}):select(z, v => {total})")
 
     def some_partitions(self) -> str:
-        link = self.pick("team", "boss")
+        link = self.pick("team", "boss", "boss.team", "here")
         flows = (f"count(before({link}))", f"rank(pay, by => {link})", f"previous({link}, ok).id", "sum(around(ok).id)")
         test = self.pick('k.name = "a"', 'coalesce(k.name, "b") != "a"', "k.id > v", "not exists(k.name)")
         return self.anywhere(lambda people: f"{people}:select(k => {link}, v => {self.pick(*flows)}, "

@@ -36,11 +36,9 @@ make_entity(ValueType *type, bool stored)
 Value *
 entity_from_scan(ValueType *type, RelOp *scan)
 {
-	Value *value = make_value(type);
+	Value *value = make_entity(type, true);
 
-	value->entity = palloc0(sizeof(Entity));
 	value->entity->scan = scan;
-	value->entity->stored = true;
 	return value;
 }
 
@@ -189,7 +187,7 @@ entity_column(const Site *site, const Value *value, int index, bool *nullable)
 	*nullable = value->witness != NULL || !entity->stored || !not_null;
 	if (entity->row != NULL)
 		return make_field_select(entity->row, index);
-	if (entity->columns != NULL && entity->columns[index] != NULL)
+	if (entity->columns[index] != NULL)
 		return entity->columns[index];
 	if (scan == NULL)
 		scan = fetch_row(site, class, entity->lookup, lookup_exprs(entity), NULL, entity->stored);

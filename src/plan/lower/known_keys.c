@@ -54,9 +54,7 @@ own_value(const Site *site)
 		Size size = sizeof(Expr *) * value->type->class->ncolumns;
 
 		value->entity = memcpy(palloc(sizeof(Entity)), entity, sizeof(Entity));
-		value->entity->columns = palloc0(size);
-		if (entity->columns != NULL)
-			memcpy(value->entity->columns, entity->columns, size);
+		value->entity->columns = memcpy(palloc(size), entity->columns, size);
 	}
 	return value;
 }

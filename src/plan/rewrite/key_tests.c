@@ -5,9 +5,10 @@
  *		filter(group(R by k) JOIN P ON k) = group(filter(R JOIN P ON k) by k) JOIN P ON k
  *
  * The server moves a condition on a key below a grouping or a window, but not one on a table that
- * is joined by that key. The condition must read nothing else of the group, and must not fail,
- * since it then sees groups that other conditions would have dropped. It fails for a total, whose
- * key is no member's, and where members with equal keys can be told apart.
+ * is joined by that key, or on the other columns of a row whose key it is. The condition must read
+ * nothing else of the group, and must not fail, since it then sees groups that other conditions
+ * would have dropped. It fails for a total, whose key is no member's, and where members with equal
+ * keys can be told apart.
  */
 #include "postgres.h"
 
@@ -49,9 +50,48 @@ exact_keys(RelPlan *plan, RelOp *rel)
 	return keys;
 }
 
-/* The fetches by which a condition reads the group's keys; NIL if it reads more than those. */
-static List *
-fetches_from_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *condition)
+static bool
+identifies_row(List *keys, const RelOp *scan)
+{
+	List *missing = scan->class->identity;
+	ListCell *lc;
+
+	foreach(lc, keys)
+	{
+		PlanColumn *key = lfirst(lc);
+
+		if (key->source == scan)
+			missing = list_difference_int(missing, list_make1_int(key->index));
+	}
+	return scan->class->identity != NIL && missing == NIL;
+}
+
+/* The other columns of the rows that the keys identify, which are the same in a whole partition. */
+static Bitmapset *
+dependent_columns(List *keys)
+{
+	Bitmapset *dependent = NULL;
+	ListCell *lc;
+
+	foreach(lc, keys)
+	{
+		RelOp *source = ((PlanColumn *) lfirst(lc))->source;
+
+		if (source->kind == REL_SCAN && identifies_row(keys, source))
+			dependent = bms_join(dependent, defined_columns(source));
+	}
+	foreach(lc, keys)
+		dependent = bms_del_member(dependent, ((PlanColumn *) lfirst(lc))->id);
+	return dependent;
+}
+
+/*
+ * Whether a condition reads only the group's keys and what depends on them, and some of the latter.
+ * If so, adds the fetches that it needs to *all_fetches.
+ */
+static bool
+depends_on_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *condition,
+				List **all_fetches)
 {
 	Bitmapset *read = expr_columns(plan, (Node *) condition);
 	List *fetches = NIL;
@@ -68,7 +108,11 @@ fetches_from_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *
 	}
 	foreach(lc, keys)
 		read = bms_del_member(read, ((PlanColumn *) lfirst(lc))->id);
-	return bms_is_empty(read) && !expr_can_fail((Node *) condition) ? fetches : NIL;
+	if (!bms_is_subset(read, dependent_columns(keys)) || (bms_is_empty(read) && fetches == NIL) ||
+		expr_can_fail((Node *) condition))
+		return false;
+	*all_fetches = list_concat(*all_fetches, fetches);
+	return true;
 }
 
 /* Makes those of the operators down to the group that are among "fetches" again, under it. */
@@ -119,11 +163,8 @@ test_keys(RelPlan *plan, RelOp *filter)
 	to_members = exact_keys(plan, group);
 	foreach(lc, to_members.from != NIL ? filter->conditions : NIL)
 	{
-		List *needed = fetches_from_keys(plan, filter, group, to_members.from, lfirst(lc));
-
-		if (needed != NIL)
+		if (depends_on_keys(plan, filter, group, to_members.from, lfirst(lc), &fetches))
 			tests = lappend(tests, lfirst(lc));
-		fetches = list_concat(fetches, needed);
 	}
 	if (tests == NIL || !choose_rewrite(plan, PASS_TEST_KEYS_FIRST, group->id, true))
 		return filter;
