@@ -464,6 +464,8 @@ CREATE TEMP TABLE made AS SELECT rabbit_view('first_raft', 'raft:unique(post):se
 ALTER TABLE raft DROP CONSTRAINT raft_post_id_fkey;
 INSERT INTO raft VALUES (1, 99);
 SELECT is((SELECT post_id FROM first_raft), 99, 'a view does not rely on the key');
+INSERT INTO made SELECT rabbit_view('first_spare', 'post.(tide_by_spare:take(1))');
+SELECT unchanged('first_spare.spare.id', 'and keeps the links of its columns');
 
 -- The first members of the groups by an optional link.
 SELECT unnest(ARRAY[ok(applies('split_orphans', query), query), unchanged(query, 'the group with no parent comes last')])

@@ -89,7 +89,10 @@ add_known(const Site *site, Known known)
 		lappend(list_copy(entity->known), memcpy(palloc(sizeof(Known)), &known, sizeof(Known)));
 }
 
-/* The row must have this parent unless its key is missing. */
+/*
+ * The row must have this parent unless its key is missing. A view cannot count on that, and its
+ * links are found from the columns that it shows.
+ */
 static void
 read_columns_from_parent(const Site *site, const Link *up, Value *parent)
 {
@@ -98,7 +101,8 @@ read_columns_from_parent(const Site *site, const Link *up, Value *parent)
 	bool nullable;
 
 	/* One NULL in a composite key leaves the other columns as they are. */
-	if (!up->interchangeable || (parent->witness != NULL && list_length(up->source_columns) > 1))
+	if (!up->interchangeable || site->plan->target == SQL_TO_STORE ||
+		(parent->witness != NULL && list_length(up->source_columns) > 1))
 		return;
 	forboth(source, up->source_columns, target, up->target_columns)
 		own_value(site)->entity->columns[lfirst_int(source)] =
@@ -126,7 +130,7 @@ read_key_from_group(const Site *site, TypedQuery *key, int field)
 		add_known(site, (Known){.step = key, .value = value});
 
 	if (key->kind == QUERY_LINK && key->link->forward && key->link->proven &&
-		member->entity->stored && site->plan->target != SQL_TO_STORE)
+		member->entity->stored)
 		read_columns_from_parent(site, key->link, value);
 }
 
