@@ -301,7 +301,9 @@ def _check_combinator(node: Node, source: Query, scope: Scope, per_value: Scope)
                 source = Query(op, inner.input, source.plural, (source, value), arg.value)
             return source
         case "connect", ():
-            require(not source.contains(("kept", "total")))
+            # A step sees no kept value, not even in an alias that it leaves unused.
+            hidden = [name(alias) for alias, query in scope.input.aliases if query.contains(("kept", "total"))]
+            require(not source.contains(("kept", "total")) and not any(each in hidden for each in node.walk()))
             require(source.type == scope.input and scope.can_order(source.type))
             return Query(op, _plain(source.type), True, (source,))
         case "select", (_, *_):
