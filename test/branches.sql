@@ -35,6 +35,14 @@ FROM unnest(ARRAY[
 ]) branch;
 SELECT is(answer('book:group(author).if(count(book) > 5, percentile_disc(book.id, 2))'), '[]',
           'nor does an aggregate of the members');
+SELECT is(answer('author.(if(N > 0, sum(if(true, home.book:take(N), book.after(home)).(6 ÷ N))):given(N => id - 1))'), '[6, 6]',
+          'nor a step that comes after a flow');
+CREATE FUNCTION parity(n int, OUT half int, OUT odd boolean) LANGUAGE sql IMMUTABLE AS 'SELECT n / 2, n % 2 = 1';
+SET LOCAL rabbit.enable_rewrites = on;
+SET LOCAL rabbit.disabled_passes = weigh_costs;
+SELECT lives_ok($$ SELECT rabbit('author:select(if(tutor_id > 9, parity(1 ÷ 0)), around(here))') $$,
+                'nor a constant, where the condition is missing');
+RESET rabbit.disabled_passes;
 
 SELECT is(answer('author.if(id > 1, 6 ÷ ZERO)', '{"ZERO": 0}'), '"22012"', 'the chosen branch does fail');
 

@@ -98,6 +98,25 @@ make_is_true(List *conditions)
 	return (Expr *) test;
 }
 
+/* AND goes on after a NULL, and must not go on to read a constant that can fail. */
+static Expr *
+test_in_turn(List *conditions)
+{
+	List *tests = NIL;
+	ListCell *lc;
+
+	foreach(lc, conditions)
+	{
+		Node *tested =
+			IsA(lfirst(lc), NullTest) ? (Node *) lfirst_node(NullTest, lc)->arg : lfirst(lc);
+
+		if (tests != NIL && IsA(tested, Var) && node_can_fail(tested))
+			tests = list_make1(make_is_true(tests));
+		tests = lappend(tests, lfirst(lc));
+	}
+	return make_ands_explicit(tests);
+}
+
 /* "otherwise" may be left out, for NULL. */
 Expr *
 make_case(List *conditions, Expr *then, Expr *otherwise)
@@ -108,7 +127,7 @@ make_case(List *conditions, Expr *then, Expr *otherwise)
 	if (conditions == NIL)
 		return then;
 	when = makeNode(CaseWhen);
-	when->expr = make_ands_explicit(conditions);
+	when->expr = test_in_turn(conditions);
 	when->result = then;
 	result = makeNode(CaseExpr);
 	result->casetype = exprType((Node *) then);

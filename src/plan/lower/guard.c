@@ -93,18 +93,9 @@ guard_direct_arguments(RelOp *group, List *conditions)
 	}
 }
 
-/*
- * Makes a correlated relation unable to fail unless conditions on the outer row hold. Its rows are
- * then arbitrary, so the caller gates it too.
- */
-RelOp *
-guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
+static RelOp *
+guard_operator(RelPlan *plan, RelOp *rel, List *conditions)
 {
-	ListCell *lc;
-
-	foreach(lc, child_refs(rel))
-		*(RelOp **) lfirst(lc) = guard_rel(plan, *(RelOp **) lfirst(lc), conditions);
-
 	if (rel->kind == REL_FUNCTION)
 		return guard_function(plan, rel, conditions);
 	if (rel->kind == REL_WINDOW)
@@ -117,6 +108,35 @@ guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
 	if (may_be_negative(rel->offset))
 		rel->offset = make_case(conditions, rel->offset, NULL);
 	return rel;
+}
+
+/*
+ * Makes a correlated relation unable to fail unless conditions on the outer row hold. Its rows are
+ * then arbitrary, so the caller gates it too.
+ */
+RelOp *
+guard_rel(RelPlan *plan, RelOp *rel, List *conditions)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+		*(RelOp **) lfirst(lc) = guard_rel(plan, *(RelOp **) lfirst(lc), conditions);
+	return guard_operator(plan, rel, conditions);
+}
+
+/* The same for what comes after a flow that crosses the outer rows. They all need the rest. */
+RelOp *
+guard_after_flow(RelPlan *plan, RelOp *rel, List *conditions)
+{
+	ListCell *lc;
+
+	if (!flow_crosses(rel))
+		return guard_rel(plan, rel, conditions);
+	if (rel->kind == REL_SHARE || (rel->over != NULL && rel->over->crosses))
+		return rel;
+	foreach(lc, child_refs(rel))
+		*(RelOp **) lfirst(lc) = guard_after_flow(plan, *(RelOp **) lfirst(lc), conditions);
+	return guard_operator(plan, rel, conditions);
 }
 
 static bool may_be_precomputed(Lowering *lowering, Node *node);

@@ -9,6 +9,7 @@
 
 extern Expr *guard_expr(Expr *expr, List *conditions);
 extern RelOp *guard_rel(RelPlan *plan, RelOp *rel, List *conditions);
+extern RelOp *guard_after_flow(RelPlan *plan, RelOp *rel, List *conditions);
 extern Expr *hide_from_server(const Site *site, Expr *expr);
 
 #endif /* RABBIT_LOWER_GUARD_H */

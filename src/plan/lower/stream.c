@@ -245,8 +245,8 @@ attach_rel(const Site *site, RelJoinKind kind, RelOp *right)
 	bool guarded = !crosses && needs_guard(site, right);
 	RelOp *join;
 
-	if (guarded && site->guard != NIL)
-		right = guard_rel(site->plan, right, wanted_rows(site));
+	if (site->guard != NIL && needs_guard(site, right))
+		right = guard_after_flow(site->plan, right, wanted_rows(site));
 
 	/* An aggregate has its one row even where it is not wanted. */
 	if (crosses || guarded)
