@@ -1,7 +1,6 @@
 /*
  * group_pages.c
- *	  Finding the first few groups by an optional link, or the first members of each, without the
- *rest.
+ *	  Finding the first few groups by an optional link, or the first few members of each.
  *
  *	   child:group(parent) = append(child:filter(exists(parent)):group(parent),
  *									child:filter(not exists(parent)):group(parent))

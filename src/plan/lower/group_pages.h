@@ -1,7 +1,6 @@
 /*
  * group_pages.h
- *	  Finding the first few groups by an optional link, or the first members of each, without the
- *rest.
+ *	  Finding the first few groups by an optional link, or the first few members of each.
  */
 #ifndef RABBIT_LOWER_GROUP_PAGES_H
 #define RABBIT_LOWER_GROUP_PAGES_H
