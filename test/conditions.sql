@@ -298,6 +298,15 @@ SELECT unchanged('unique(player:filter(score > 5).team_id)', 'that have a child'
 SELECT unchanged('unique(ghost.team_id)', 'if each has a parent');
 SELECT unchanged('unique(exam.grade_mark)', 'that has it in the same form');
 SELECT ok(NOT applies('parents_for_groups', 'unique(player.coach_id)'), 'and an index leads to the children');
+SELECT unnest(ARRAY[ok(applies('parents_for_groups', query), query), unchanged(query, 'a union of parents is those with any of the children')])
+FROM unnest(ARRAY['union(ghost.team, player:filter(score = 7 | lives = 0).team).id', 'union(goal:filter(id = 5).player, goal:filter(minute = 10).player).id']) query;
+SELECT ok(NOT applies('parents_for_groups', 'union(goal.player, player.coach).id'), 'if an index leads to each kind');
+SELECT unchanged(query, condition) FROM (VALUES
+    ('union(player:filter(id = 1).team, team:filter(id = 3)).id', 'each part is a path'),
+    ('union(player:filter(id = 1).team, player:filter(id = 3).coach.team).id', 'from a class'),
+    ('union(player:filter(id = 1).team, team:filter(id = 4).player.team).id', 'and not from some of the parents'),
+    ('union(player:filter(id = 1).team, goal:filter(id = 4).(player.team)).id', 'along one link'),
+    ('union(goal:filter(id = 1).player, goal:filter(row_number() = 4).player).id', 'that does not read the flow')) cases (query, condition);
 
 -- Groups by what stands for a parent.
 CREATE TABLE post (id int PRIMARY KEY, code text NOT NULL UNIQUE, tag text UNIQUE, zone int NOT NULL);
@@ -439,7 +448,14 @@ SELECT unnest(ARRAY[ok(applies('keys_from_owners', query), query), unchanged(que
 FROM unnest(ARRAY['tide:unique(hour, day):select(id, hour, day)', 'tide:select(id, hour, spare):unique(hour, spare):select(id, hour, spare.code)',
                   'tide:group(spare):take(9).(tide:reverse:take(2)):select(id, spare_id)', 'ghost:group(team).ghost:select(team_id, team.size)',
                   'tide:unique(hour + 1, spare.zone):select(a => hour + 1, spare.zone)',
+                  'post:select(t => tide_by_spare:first):select(t.spare.code, n => count(t.spare), m => t.spare.count(tide_by_post))',
+                  'tide:select(t => spare.(tide_by_post:filter(hour = 7):first)):select(t.post.code)',
+                  'team.(player:first.goal):select(id, player.team.name)', 'goal:unique(player.team):select(id, player.team_id)',
                   'post:let(n => zone).(tide_by_post:first):select(id, post_id, p => post:let(m => code).m)']) query;
+SELECT matches(sql_without('weigh_costs', query), pattern, reason) FROM (VALUES
+    ('player:unique(score).goal:filter(player.score = 5).id', '^(?!.*player_2)', 'they are known from a child too'),
+    ('goal:unique(player.team):filter(player.team_id = 1).id', '^(?!.*player_2)', 'and by the column of a path''s last link')) cases (query, pattern, reason);
+CREATE FUNCTION stray(goal) RETURNS player STABLE LANGUAGE sql AS $$ SELECT 99, 'stray', 1, 1, 1::bigint, 77, 1 $$;
 CREATE TABLE berth (pier int, place int, PRIMARY KEY (pier, place));
 CREATE TABLE yacht (id int PRIMARY KEY, pier int, place int, FOREIGN KEY (pier, place) REFERENCES berth);
 INSERT INTO yacht VALUES (1, 1, NULL);
@@ -456,14 +472,21 @@ SELECT unchanged(query, condition) FROM (VALUES
     ('tide:group(day):select(day => day + 1, tide).(tide:first).day', 'of the group itself'),
     ('yacht:unique(berth).pier', 'a missing parent has no part of a key'),
     ('player.clone:unique(team).team_id', 'the members obey the key'),
+    ('goal:unique(stray.team):select(stray.team_id)', 'as do the rows on a path'),
+    ('player:unique(coach.team):select(id, coach.coach_id, coach.score)', 'the column is that of its link'),
+    ('goal:unique(player.coach):select(id, player.coach.coach_id)', 'after the same path'),
     ('team.stranger.(ghost:first):select(team.id)', 'the parent is in its table'),
     ('pier.(boat:first):select(pier.id)', 'and the link sees it'),
     ('post.(tide_by_post:first):select(spare.id)', 'and is the one that leads back')) cases (query, condition);
 CREATE TABLE raft (id int PRIMARY KEY, post_id int REFERENCES post);
 CREATE TEMP TABLE made AS SELECT rabbit_view('first_raft', 'raft:unique(post):select(post_id)');
+CREATE TABLE oar (id int PRIMARY KEY, raft_id int REFERENCES raft);
+INSERT INTO made SELECT rabbit_view('first_oar', 'oar:unique(raft.post):select(raft.post_id)');
 ALTER TABLE raft DROP CONSTRAINT raft_post_id_fkey;
 INSERT INTO raft VALUES (1, 99);
-SELECT is((SELECT post_id FROM first_raft), 99, 'a view does not rely on the key');
+INSERT INTO oar VALUES (1, 1);
+SELECT is((SELECT post_id FROM first_oar), 99, 'a view does not rely on the key at the end of a path');
+SELECT is((SELECT post_id FROM first_raft), 99, 'nor on any other');
 INSERT INTO made SELECT rabbit_view('first_spare', 'post.(tide_by_spare:take(1))');
 SELECT unchanged('first_spare.spare.id', 'and keeps the links of its columns');
 
@@ -578,7 +601,17 @@ SELECT unchanged('player:filter(not (score * 2 * 3 * 4 * 5 * 6 = 0 | 1 ÷ score 
 -- Testing a group's key first.
 SELECT unchanged('player:group(team):filter(coalesce(team.size, 2) = 2).count(player)', 'a missing key can pass');
 SELECT unchanged('player:group(team):filter(team.size <= count(player)).count(player)', 'the test reads only keys');
-SELECT unchanged('player:rollup(team):filter(not exists(team.size)).count(player)', 'there are no totals');
+SELECT unnest(ARRAY[ok(applies('test_keys_first', query), query), unchanged(query, 'a test that drops the totals is repeated under them')])
+FROM unnest(ARRAY['score = 5', 'score in (5, 7)', 'score = 5 | score = 0', 'not (score < 6)', 'team.size = 2', 'team.size < score']) test,
+     format('player:cube(team, score):filter(%s):select(team.id, score, n => count(player))', test) query;
+SELECT unchanged(format('player:rollup(team, score):%s:select(team.id, score, n => count(player))', steps), condition) FROM (VALUES
+    ('filter(not exists(team.size))', 'no total passes'),
+    ('filter(coalesce(score, 5) = 5)', 'over any key that it reads'),
+    ('filter(team.size = 2):filter(coalesce(score, 5) = 5)', 'whatever it finds by another'),
+    ('filter(team.size = 2 | score = 5)', 'in any arm'),
+    ('filter(if(exists(team), team, home.team:first).size = 2)', 'nor finds a row without its key'),
+    ('filter(9 ÷ count(player) > 0):filter(score = 99 | score = 98):append(home.player:rollup(team, score))', 'nothing fails on a total first')
+    ) cases (steps, condition);
 SELECT is(applies('test_keys_first', format('player:group(team, k => %s):filter(team.size > %s).count(player)', key, bound)), moved, reason)
 FROM (VALUES ('score', 'k', true, 'it may read any key'), ('score', '9 ÷ k', false, 'but must not fail'),
              ('9 ÷ score', 'k', false, 'nor must that key'), ('if(id = 1, 1.0, 1.00)', 'k', false, 'whose equal values are identical')

@@ -147,6 +147,12 @@ columns_are_not_null(EntityClass *class, List *columns)
 }
 
 bool
+compares_by_identity(const EntityClass *class)
+{
+	return class->identity != NIL && equal(class->compared, class->identity);
+}
+
+bool
 columns_are_unique(EntityClass *class, List *columns)
 {
 	ListCell *cell;

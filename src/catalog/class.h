@@ -117,6 +117,9 @@ extern bool holds_lock(Oid relid, LOCKMODE mode);
 
 extern int column_index(EntityClass *class, AttrNumber attnum);
 
+/* Whether two of its stored rows are equal only if they are one row. */
+extern bool compares_by_identity(const EntityClass *class);
+
 /* Whether no two rows of a scan share these columns, if none is NULL. */
 extern bool columns_are_unique(EntityClass *class, List *columns);
 

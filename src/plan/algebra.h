@@ -323,6 +323,7 @@ extern bool is_projected_under(RelOp *rel, PlanColumn *column);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);
+extern bool condition_rejects_null(Expr *condition, Expr *var);
 extern bool rejects_null(RelOp *rel, Expr *var);
 extern bool frame_can_fail(RelOp *rel);
 

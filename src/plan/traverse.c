@@ -359,7 +359,7 @@ substitute_at(Expr **ref, void *substitution)
 	*ref = (Expr *) substitute((Node *) *ref, substitution);
 }
 
-static bool
+bool
 condition_rejects_null(Expr *condition, Expr *var)
 {
 	bool is_or = is_orclause(condition);
@@ -373,6 +373,14 @@ condition_rejects_null(Expr *condition, Expr *var)
 	/* The first fields can settle a comparison of rows without the others. */
 	if (IsA(condition, RowCompareExpr))
 		return equal(strip_relabel(linitial(((RowCompareExpr *) condition)->largs)), var);
+	if (IsA(condition, ScalarArrayOpExpr))
+	{
+		ScalarArrayOpExpr *search = (ScalarArrayOpExpr *) condition;
+
+		/* ALL holds for an empty array. */
+		return search->useOr && op_strict(search->opno) &&
+			   equal(strip_relabel(linitial(search->args)), var);
+	}
 	if (is_or || is_andclause(condition))
 	{
 		foreach(lc, ((BoolExpr *) condition)->args)

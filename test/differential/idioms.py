@@ -230,6 +230,11 @@ class Idioms:
                  f':filter(coalesce({link.forward}.name, "b") != "a")']
         rows, members = self.children(link)
         rows += "".join(self.random.sample(tests, self.random.randrange(3)))
+        if self.random.random() < 0.15:
+            other = self.random.choice([key for key in FOREIGN_KEYS if key.target == link.target])
+            parts = [f"{rows}.{link.forward}", f"{other.table}{self.pick('', '', self.cut())}.{other.forward}"]
+            united = f"union({', '.join(self.random.sample(parts, 2))}){self.pick('', self.cut())}"
+            return self.pick(united, f"count({united})", f"team:select(v => home.({united}))")
         if self.random.random() < 0.3:
             return self.pick(f"unique({rows}.({key}))", f"count(unique({rows}.{key}))",
                              f"team:select(v => count(unique(home.{rows}.{key})))")
@@ -345,12 +350,22 @@ class Idioms:
         link = self.random.choice([key for key in FOREIGN_KEYS if key.table in ("person", "task", "slot")])
         keys = [link.forward, *link.columns, f"{link.forward}.{link.target_columns[0]}"]
         if link.table == "person":
-            keys += [self.key(), "name", "rate", "boss.team", "row_number(by => ok)"]
+            keys += [self.key(), "name", "rate", "boss.team", "boss.team_id", "row_number(by => ok)"]
         by = ", ".join(f"k{n} => {key}" for n, key in enumerate(self.random.sample(keys, self.random.randint(1, 2))))
         few = self.pick("", ":reverse", f":filter(exists({link.forward}))") + self.pick(self.cut(), self.cut(), "")
         rows = self.pick(f"{link.table}:unique({by})", f"{link.table}:group({by}){self.cut()}.({link.table}{few})",
                          f"{link.table}:{self.pick('group', 'rollup')}({by}).({link.table}{few})",
                          f"{link.target}.({link.reverse}{few})", f"{link.table}.{link.forward}.({link.reverse}{few})")
+        below = [key for key in FOREIGN_KEYS if key.target == link.table]
+        if self.random.random() < 0.2:
+            kept = self.pick(link.target, link.table + ":select(p => " + link.forward + ")")
+            parent = "" if kept == link.target else "p."
+            rows = f"{kept}:select(f => {parent}({link.reverse}{self.pick('', ':reverse')}:first))"
+            keys = [f"f.({key})" for key in keys]
+        elif below and self.random.random() < 0.3:
+            down = self.random.choice(below)
+            rows += f".({down.reverse}{self.pick('', '', self.cut())})"
+            keys = [f"{down.forward}.({key})" for key in keys]
         rows += self.pick("", f":filter(exists({self.pick(*keys)}))", f":sort({self.pick(*keys)}{self.direction()})")
         rows += f":select(a => {self.pick(*keys)}, b => {self.pick(*keys)}, c => here)"
         named = f"{link.table}:select({by}, c => here):unique(k0{self.direction()})"
@@ -397,8 +412,14 @@ class Idioms:
             fold = self.pick("count", "sum", "mean", "mean", "max", "median")
             return self.pick(f"{fold}({values}.{self.pick(self.key(), 'rate')})", f"count({values})",
                              f"count(unique({values}.pay))", f"min({values}.name)")
-        keys = self.random.sample(("ok", "team", "name", f"z => {self.key()}"), self.random.randint(1, 3))
+        tests = {"ok": ("ok", "not ok", "coalesce(ok, true)"),
+                 "team": ('team.name != "a"', "team.id in (1, 2)", "not exists(team.name)"),
+                 "name": ('name > "b"', 'name = "a" | not exists(name)'),
+                 f"z => {self.key()}": ("z > 1", "z in (0, 2)", "z = 1 | z = 3")}
+        keys = self.random.sample(list(tests), self.random.randint(1, 3))
+        test = self.pick(" & ", " | ").join(self.pick(*tests[key]) for key in keys[:self.random.randint(1, 2)])
         return self.anywhere(lambda people: f"{people}:{self.pick('rollup', 'cube')}({', '.join(keys)})"
+                                            f"{self.pick('', f':filter({test})')}"
                                             f":select(u => {field()}, v => {field()})")
 
     def beside_mean(self) -> str:

@@ -24,8 +24,7 @@ search_each_arm(const Site *site, TypedQuery *condition)
 	ListCell *lc;
 
 	if (list_length(arms) == 1 || type->kind != VALUE_ENTITY || !site->input->entity->stored ||
-		type->kept != NIL || type->class->identity == NIL ||
-		!equal(type->class->compared, type->class->identity) ||
+		type->kept != NIL || !compares_by_identity(type->class) ||
 		find_query_node(condition, QUERY_LINK) == NULL || query_can_fail(condition) ||
 		!parameters_agree(site, arms, NULL, true) ||
 		!choose_rewrite(site->plan, PASS_UNIONS_FOR_ORS, condition->location, false))

@@ -535,6 +535,21 @@ make_negation(TypedQuery *condition)
 	return negation;
 }
 
+/* Likewise. */
+TypedQuery *
+make_disjunction(List *conditions)
+{
+	ValueType *boolean = ((TypedQuery *) linitial(conditions))->type;
+	TypedQuery *either = make_typed(QUERY_SCALAR, boolean, CARDINALITY_SINGULAR, conditions);
+	List *operands = NIL;
+
+	for (int i = 0; i < list_length(conditions); i++)
+		operands = lappend(operands, make_placeholder(i, boolean));
+	either->template = list_length(operands) > 1 ? make_orclause(operands) : linitial(operands);
+	either->never_null = true;
+	return either;
+}
+
 TypedQuery *
 apply_filters(TypedQuery *query, List *conditions)
 {

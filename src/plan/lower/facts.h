@@ -35,6 +35,7 @@ extern Expr *make_placeholder(int index, ValueType *type);
 extern TypedQuery *template_operand_query(TypedQuery *query, Node *part);
 extern List *split_condition(TypedQuery *condition, BoolExprType connective);
 extern TypedQuery *strip_filters(TypedQuery *query, List **conditions);
+extern TypedQuery *make_disjunction(List *conditions);
 extern TypedQuery *apply_filters(TypedQuery *query, List *conditions);
 extern TypedQuery *append_both(TypedQuery *first, TypedQuery *second);
 extern TypedQuery *make_exists(TypedQuery *values);

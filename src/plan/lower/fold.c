@@ -204,7 +204,7 @@ is_plainly_unique(const Site *site, TypedQuery *query)
 		return false;
 	if (type->kind == VALUE_ENTITY)
 		return ends_in_link(query_arg(query, 0)) && list_length(type->class->compared) == 1 &&
-			   equal(type->class->compared, type->class->identity);
+			   compares_by_identity(type->class);
 	return type->kind == VALUE_SCALAR && fits_in_array(type->typid);
 }
 

@@ -13,6 +13,7 @@
 
 #include "catalog/type.h"
 #include "plan/lower/binding.h"
+#include "plan/lower/children.h"
 #include "plan/lower/entity.h"
 #include "plan/lower/known_keys.h"
 #include "plan/lower/plural.h"
@@ -66,8 +67,7 @@ is_exact(const Value *value)
 	const ValueType *type = value->type;
 
 	if (type->kind == VALUE_ENTITY)
-		return value->entity->stored && type->class->identity != NIL &&
-			   equal(type->class->compared, type->class->identity);
+		return value->entity->stored && compares_by_identity(type->class);
 	return type->kind == VALUE_SCALAR &&
 		   equal_values_are_identical(type->typid, type->typmod, type->collation);
 }
@@ -81,12 +81,10 @@ is_of_row_alone(TypedQuery *key)
 }
 
 static void
-add_known(const Site *site, Known known)
+add_known(Value *value, Known known)
 {
-	Entity *entity = own_value(site)->entity;
-
-	entity->known =
-		lappend(list_copy(entity->known), memcpy(palloc(sizeof(Known)), &known, sizeof(Known)));
+	value->entity->known = lappend(list_copy(value->entity->known),
+								   memcpy(palloc(sizeof(Known)), &known, sizeof(Known)));
 }
 
 /*
@@ -124,20 +122,28 @@ read_key_from_group(const Site *site, TypedQuery *key, int field)
 		binding->value = value;
 		lfirst(list_nth_cell(own_value(site)->fields, key->index)) = binding;
 	}
-	else if (key->kind == QUERY_COLUMN)
-		own_value(site)->entity->columns[key->index] = masked_expr(value);
 	else if (member->entity != NULL && is_of_row_alone(key))
-		add_known(site, (Known){.step = key, .value = value});
+		add_known(own_value(site), (Known){.step = key, .value = value});
 
+	if (key->kind == QUERY_COLUMN)
+		own_value(site)->entity->columns[key->index] = masked_expr(value);
 	if (key->kind == QUERY_LINK && key->link->forward && key->link->proven &&
 		member->entity->stored)
 		read_columns_from_parent(site, key->link, value);
 }
 
+/* Whether the way back up the link is sure to lead to the site's input. */
+static bool
+leads_to_children(const Site *site, TypedQuery *step)
+{
+	return step->kind == QUERY_LINK && query_follows_links(step, true) &&
+		   site->input->entity->stored && pass_is_on(site->plan, PASS_KEYS_FROM_OWNERS);
+}
+
 static void
 read_key_from_parent(const Site *site, Link *down)
 {
-	add_known(site, (Known){.down = down, .value = site->input});
+	add_known(own_value(site), (Known){.down = down, .value = site->input});
 	read_columns_from_parent(site, reverse_step(down, site->input->type)->link, site->input);
 }
 
@@ -150,19 +156,42 @@ read_keys_from_owner(const Site *site, TypedQuery *composition)
 	TypedQuery *owned = source_of_selection(query_arg(composition, 1), &limited);
 	ListCell *lc;
 
-	if (!pass_is_on(site->plan, PASS_KEYS_FROM_OWNERS))
-		return;
-	if (owned->kind == QUERY_LINK)
-	{
-		if (limited && query_follows_links(owned, true) && site->input->entity->stored)
-			read_key_from_parent(site, owned->link);
-	}
+	if (limited && leads_to_children(site, owned))
+		read_key_from_parent(site, owned->link);
 	else if (owners->kind == QUERY_GROUP && owners->totals == TOTALS_NONE &&
-			 owned->kind == QUERY_FIELD && owned->index == list_length(owners->keys))
+			 owned->kind == QUERY_FIELD && owned->index == list_length(owners->keys) &&
+			 pass_is_on(site->plan, PASS_KEYS_FROM_OWNERS))
 	{
 		foreach(lc, owners->keys)
 			read_key_from_group(site, ((TypedKey *) lfirst(lc))->query, foreach_current_index(lc));
 	}
+}
+
+/*
+ * Ties the new value of a first(child) to the site's input. So too that of a plain link, if there
+ * is more to be learnt from the input than from its row.
+ */
+void
+remember_parent(const Site *site, TypedQuery *query, Value *child)
+{
+	bool limited;
+	TypedQuery *step = source_of_selection(query, &limited);
+
+	if (leads_to_children(site, step) && (limited || site->input->entity->known != NIL))
+		add_known(child, (Known){.down = step->link, .value = site->input});
+}
+
+/* For a path to the column of a key, given one to its link: that column of the target, or NULL. */
+static TypedQuery *
+column_of_target(const Site *site, TypedQuery *query, TypedQuery *known)
+{
+	if (query->kind != QUERY_COMPOSE || known->kind != QUERY_COMPOSE ||
+		query_arg(query, 1)->kind != QUERY_COLUMN || !query_follows_links(known, false) ||
+		query_arg(known, 1)->kind != QUERY_LINK || !query_arg(known, 1)->link->forward ||
+		!query_equal(query_arg(query, 0), query_arg(known, 0)) ||
+		site->plan->target == SQL_TO_STORE)
+		return NULL;
+	return ask_of_target(query_arg(query, 1), query_arg(known, 1)->link);
 }
 
 /* What the query gives for the site's input, if that is known; else NULL. */
@@ -174,8 +203,12 @@ known_value(const Site *site, TypedQuery *query)
 	foreach(lc, site->input->entity != NULL ? site->input->entity->known : NIL)
 	{
 		Known *known = lfirst(lc);
+		TypedQuery *column =
+			known->step != NULL ? column_of_target(site, query, known->step) : NULL;
 		Value *value;
 
+		if (column != NULL)
+			return apply_step(site, with_argument(query, 1, column), known->value);
 		if (known->step != NULL
 				? !query_equal(query, known->step)
 				: query->kind != QUERY_LINK || !leads_back(query->link, known->down))
@@ -185,7 +218,7 @@ known_value(const Site *site, TypedQuery *query)
 		value = copy_value(known->value);
 		value->type = query->type;
 		value->kept = NIL;
-		return value;
+		return restrict_value(value, presence(site->input));
 	}
 	return NULL;
 }

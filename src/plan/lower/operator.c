@@ -274,8 +274,7 @@ compare_values(const Site *site, TypedQuery *query, List *values)
 
 	/* A plain equality of keys is never NULL, and the server can negate and estimate it. */
 	same = a->entity != NULL && a->entity->stored && b->entity->stored &&
-				   a->type->class->compared != NIL &&
-				   equal(a->type->class->compared, a->type->class->identity)
+				   compares_by_identity(a->type->class)
 			   ? make_ands_explicit(conditions)
 			   : make_is_true(conditions);
 	return restrict_value(value_from_expr(site, query->type, same, false), when);

@@ -146,6 +146,40 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	return groups;
 }
 
+/* union(a.parent, b.parent) = parent:filter(exists(a) | exists(b)) */
+static Stream *
+united_parents(const Site *site, TypedQuery *query)
+{
+	TypedQuery *parent = make_typed(QUERY_CLASS, query->type, CARDINALITY_PLURAL, NIL);
+	List *tests = NIL;
+	Stream *parents;
+	Site inside;
+	ListCell *lc;
+
+	foreach(lc, query_arg(query, 0)->args)
+	{
+		TypedQuery *path = lfirst(lc);
+		Children children;
+		TypedQuery *step;
+
+		if (path->kind != QUERY_COMPOSE || query_arg(path, 1)->kind != QUERY_LINK ||
+			!find_children(site, query_arg(path, 0), &children) || children.parents != NULL)
+			return NULL;
+		children.up = query_arg(path, 1);
+		if (!may_start_from_parents(site, query, &children))
+			return NULL;
+		step = reverse_step(children.up->link, children.source->type);
+		tests = lappend(tests, make_exists(apply_filters(step, children.conditions)));
+	}
+	if (!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, false))
+		return NULL;
+	parents = lower_sequence(site, apply_filters(parent, list_make1(make_disjunction(tests))));
+	inside = rows_site(site, parents);
+	parents->order =
+		piece_order(value_pieces(&inside, parents->value, query->type, PIECES_KEY), false);
+	return parents;
+}
+
 /*
  * unique(child:filter(c).parent) = parent:filter(exists(child:filter(c)))
  *
@@ -161,6 +195,8 @@ unique_parents(const Site *site, TypedQuery *query)
 	Stream *parents;
 	Site inside;
 
+	if (path->kind == QUERY_APPEND)
+		return united_parents(site, query);
 	if (path->kind != QUERY_COMPOSE || !find_children(site, query_arg(path, 0), &children))
 		return NULL;
 	children.up = link_of_step(query_arg(path, 1), children.source->type->class, query->link);

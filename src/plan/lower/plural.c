@@ -302,6 +302,7 @@ Stream *
 lower_rows(const Site *site, TypedQuery *query)
 {
 	TypedQuery *parts;
+	Stream *rows;
 	Site inside;
 
 	check_stack_depth();
@@ -316,7 +317,9 @@ lower_rows(const Site *site, TypedQuery *query)
 		case QUERY_CLASS:
 			return scan_class(site, query->type);
 		case QUERY_LINK:
-			return scan_link(site, query);
+			rows = scan_link(site, query);
+			remember_parent(site, query, rows->value);
+			return rows;
 		case QUERY_FIELD:
 		case QUERY_PARAMETER:
 			return binding_rows(site, find_binding(site, query));

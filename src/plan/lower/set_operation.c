@@ -85,8 +85,7 @@ static bool
 can_be_searched_for(const ValueType *type)
 {
 	return type->kind == VALUE_SCALAR ||
-		   (type->kind == VALUE_ENTITY && type->class->identity != NIL &&
-			equal(type->class->compared, type->class->identity));
+		   (type->kind == VALUE_ENTITY && compares_by_identity(type->class));
 }
 
 Stream *

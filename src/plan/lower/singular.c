@@ -129,6 +129,7 @@ lower_first(const Site *site, TypedQuery *query)
 	Site inside = rows_site(site, rows);
 	List *pieces = value_pieces(&inside, rows->value, query->type, PIECES_ALL);
 	RelOp *project = make_rel(plan, REL_PROJECT, rows->rel);
+	Value *first;
 	ListCell *lc;
 
 	foreach(lc, pieces)
@@ -141,7 +142,9 @@ lower_first(const Site *site, TypedQuery *query)
 	}
 	if (!attach_constant(site, project))
 		attach_rel(site, REL_JOIN_LEFT, project);
-	return value_from_pieces(site, pieces, query->type, PIECES_ALL);
+	first = value_from_pieces(site, pieces, query->type, PIECES_ALL);
+	remember_parent(site, query, first);
+	return first;
 }
 
 static Value *

@@ -7,12 +7,16 @@
  * The server moves a condition on a key below a grouping or a window, but not one on a table that
  * is joined by that key, or on the other columns of a row whose key it is. The condition must read
  * nothing else of the group, and must not fail, since it then sees groups that other conditions
- * would have dropped. It fails for a total, whose key is no member's, and where members with equal
- * keys can be told apart.
+ * would have dropped. It fails where members with equal keys can be told apart.
+ *
+ * The server moves no condition below a rollup. One may be repeated there if the totals over its
+ * keys, which come out wrong, are sure to be dropped, and nothing can fail on them before that.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/optimizer.h"
 
 #include "catalog/type.h"
 #include "plan/choice.h"
@@ -30,17 +34,68 @@ add_exact_key(Substitution *keys, PlanColumn *column, Expr *in_members)
 	keys->to = lappend(keys->to, in_members);
 }
 
-/* From the keys of a GROUP or a WINDOW to what they are in its input. */
+/* Whether no row passes the filter with a NULL in this column of "source". */
+static bool
+must_be_present(RelOp *filter, RelOp *source, PlanColumn *column)
+{
+	ListCell *lc;
+
+	check_stack_depth();
+	if (rejects_null(filter, column->var))
+		return true;
+	foreach(lc, filter->conditions)
+	{
+		if (expr_is_strict(lfirst(lc)) && list_member(pull_var_clause(lfirst(lc), 0), column->var))
+			return true;
+	}
+	for (RelOp *rel = filter; rel != source; rel = rel->input)
+	{
+		if (!is_fetch(rel) ||
+			!condition_rejects_null(make_ands_explicit(rel->conditions), column->var))
+			continue;
+		foreach(lc, rel->right->columns)
+		{
+			if (must_be_present(filter, rel, lfirst(lc)))
+				return true;
+		}
+	}
+	return false;
+}
+
+static void
+note_failure(Expr **ref, void *can_fail)
+{
+	*(bool *) can_fail |= expr_can_fail((Node *) *ref);
+}
+
+static bool
+can_fail_above(RelOp *filter, RelOp *group)
+{
+	bool can_fail = false;
+
+	for (RelOp *rel = filter; rel != group; rel = rel->input)
+	{
+		visit_own_exprs(rel, note_failure, &can_fail);
+		can_fail |= rel->right != NULL && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS);
+	}
+	return can_fail;
+}
+
+/* From the keys of a GROUP or a WINDOW under the filter to what they are in its input. */
 static Substitution
-exact_keys(RelPlan *plan, RelOp *rel)
+exact_keys(RelPlan *plan, RelOp *filter, RelOp *rel)
 {
 	Substitution keys = {NIL};
 	ListCell *lc;
 
-	foreach(lc, rel->kind == REL_GROUP && rel->totals == TOTALS_NONE ? rel->columns : NIL)
+	if (rel->totals != TOTALS_NONE && can_fail_above(filter, rel))
+		return keys;
+	foreach(lc, rel->kind == REL_GROUP ? rel->columns : NIL)
 	{
-		if (((PlanColumn *) lfirst(lc))->expr != NULL)
-			add_exact_key(&keys, lfirst(lc), ((PlanColumn *) lfirst(lc))->expr);
+		PlanColumn *key = lfirst(lc);
+
+		if (key->expr != NULL && (rel->totals == TOTALS_NONE || must_be_present(filter, rel, key)))
+			add_exact_key(&keys, key, key->expr);
 	}
 	foreach(lc, rel->kind == REL_WINDOW ? rel->over->partition : NIL)
 	{
@@ -86,8 +141,8 @@ dependent_columns(List *keys)
 }
 
 /*
- * Whether a condition reads only the group's keys and what depends on them, and some of the latter.
- * If so, adds the fetches that it needs to *all_fetches.
+ * Whether a condition reads only the group's keys and what depends on them, and the server would
+ * not move it. If so, adds the fetches that it needs to *all_fetches.
  */
 static bool
 depends_on_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *condition,
@@ -108,8 +163,8 @@ depends_on_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *co
 	}
 	foreach(lc, keys)
 		read = bms_del_member(read, ((PlanColumn *) lfirst(lc))->id);
-	if (!bms_is_subset(read, dependent_columns(keys)) || (bms_is_empty(read) && fetches == NIL) ||
-		expr_can_fail((Node *) condition))
+	if (!bms_is_subset(read, dependent_columns(keys)) || expr_can_fail((Node *) condition) ||
+		(bms_is_empty(read) && fetches == NIL && group->totals == TOTALS_NONE))
 		return false;
 	*all_fetches = list_concat(*all_fetches, fetches);
 	return true;
@@ -160,7 +215,7 @@ test_keys(RelPlan *plan, RelOp *filter)
 	while (group->kind == REL_FILTER || group->kind == REL_PROJECT ||
 		   (group->keeps_rows && group->over == NULL))
 		group = group->input;
-	to_members = exact_keys(plan, group);
+	to_members = exact_keys(plan, filter, group);
 	foreach(lc, to_members.from != NIL ? filter->conditions : NIL)
 	{
 		if (depends_on_keys(plan, filter, group, to_members.from, lfirst(lc), &fetches))
@@ -173,6 +228,8 @@ test_keys(RelPlan *plan, RelOp *filter)
 	group->input = make_filter(plan, group->input, tests);
 	visit_own_exprs(group->input, substitute_at, &to_members);
 	group->input = test_keys(plan, group->input);
+	if (group->totals != TOTALS_NONE)
+		return filter;
 	return make_filter(plan, filter->input, list_difference_ptr(filter->conditions, tests));
 }
 
