@@ -607,7 +607,7 @@ FROM unnest(ARRAY['score = 5', 'score in (5, 7)', 'score = 5 | score = 0', 'not 
 SELECT unchanged(format('player:rollup(team, score):%s:select(team.id, score, n => count(player))', steps), condition) FROM (VALUES
     ('filter(not exists(team.size))', 'no total passes'),
     ('filter(coalesce(score, 5) = 5)', 'over any key that it reads'),
-    ('filter(team.size = 2):filter(coalesce(score, 5) = 5)', 'whatever it finds by another'),
+    ('filter(coalesce(score, 5) > team.size)', 'whatever it finds by another'),
     ('filter(team.size = 2 | score = 5)', 'in any arm'),
     ('filter(if(exists(team), team, home.team:first).size = 2)', 'nor finds a row without its key'),
     ('filter(9 ÷ count(player) > 0):filter(score = 99 | score = 98):append(home.player:rollup(team, score))', 'nothing fails on a total first')
