@@ -78,10 +78,15 @@ identifying_columns(EntityClass *class, PieceMode mode, bool stored)
 	return NIL;
 }
 
-/* A type that lacks the equality that the mode needs travels as text. */
+/*
+ * A type that lacks the equality that the mode needs travels as text. Anonymous records could not
+ * be read back from that, and a recursive UNION hashes them whatever the type cache says.
+ */
 static bool
 needs_text(Oid typid, PieceMode mode)
 {
+	if (typid == RECORDARRAYOID)
+		return false;
 	if (is_ordered(mode))
 		return !OidIsValid(lookup_type_cache(typid, TYPECACHE_LT_OPR)->lt_opr);
 	if (mode == PIECES_IDENTITY || mode == PIECES_WHOLE)
