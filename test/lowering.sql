@@ -29,6 +29,7 @@ SELECT is(answer(query, rewrites), expected::jsonb, format('%s, rewrites %s', qu
     ('guest:filter(id = 3).connect(extended_host).nights', '[99, 99]'),
     ('room:take(2).array_agg(record(id)).connect(here)', '[[{"id": 1}], [{"id": 2}]]'),
     ('room:take(2).record(r => array_agg(record(id))).all(connect(here).r = r)', '[true, true]'),
+    ('room:take(2).array_agg(record(id, note => "1"::json)).connect(here)', '[[{"id": 1, "note": 1}], [{"id": 2, "note": 1}]]'),
     ('guest:filter(here in home.extended()).id', '[1, 2]'),
     -- A collation goes through an array inside an array.
     ('room:take(1):select(k => 1, names => guest.name):group(k).(room:take(5).max(names))', '["B"]'),

@@ -164,6 +164,8 @@ server_aggregate(Checker *checker, Overload *overload, Template *template, List 
 					CARDINALITY_OPTIONAL);
 	type_notes(term->type)->whole =
 		term->type->typid == NUMERICOID && expr_is_whole((Node *) call, template->args);
+	term->type->unhashable = term->type->typid == RECORDARRAYOID &&
+							 !can_be_hashed(((Term *) linitial(template->args))->type);
 	term->query->aggregate = aggregate;
 	grow_term(checker, term, template->extra_size);
 	foreach(cell, template->args)

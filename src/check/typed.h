@@ -32,7 +32,8 @@ typedef struct ValueType
 	Oid typid;
 	int32 typmod;
 	Oid collation;
-	bool untyped; /* a text literal or null that no context gave a type; typid is text */
+	bool untyped;	 /* a text literal or null that no context gave a type; typid is text */
+	bool unhashable; /* an array of built records, a field of which cannot be hashed */
 
 	EntityClass *class; /* VALUE_ENTITY */
 	List *fields;		/* VALUE_RECORD: RecordFields; a composite type's omit dropped ones */

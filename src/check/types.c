@@ -205,6 +205,24 @@ keeps_anything(const ValueType *type)
 	return type->kept != NIL;
 }
 
+bool
+can_be_hashed(const ValueType *type)
+{
+	ListCell *cell;
+
+	check_stack_depth();
+	if (type->typid == RECORDARRAYOID)
+		return !type->unhashable;
+	if (OidIsValid(type->typid))
+		return OidIsValid(lookup_type_cache(type->typid, TYPECACHE_HASH_PROC)->hash_proc);
+	foreach(cell, type->fields)
+	{
+		if (!can_be_hashed(((RecordField *) lfirst(cell))->type))
+			return false;
+	}
+	return true;
+}
+
 /* For values that are merged with others, or told apart by comparing them. */
 ValueType *
 without_kept(ValueType *type)

@@ -22,6 +22,7 @@ extern RecordField *new_field(char *name, ValueType *type, QueryCardinality card
 extern Oid sql_type(const ValueType *type);
 extern Oid array_element_type(const ValueType *type);
 extern bool is_integer_type(Oid typid);
+extern bool can_be_hashed(const ValueType *type);
 extern char *type_label(const ValueType *type);
 extern void require_comparable(Checker *checker, const Term *term, const char *user);
 

@@ -19,6 +19,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
@@ -80,7 +81,7 @@ identifying_columns(EntityClass *class, PieceMode mode, bool stored)
 
 /*
  * A type that lacks the equality that the mode needs travels as text. Anonymous records could not
- * be read back from that, and a recursive UNION hashes them whatever the type cache says.
+ * be read back from that; see encode_scalar().
  */
 static bool
 needs_text(Oid typid, PieceMode mode)
@@ -104,6 +105,18 @@ static Expr *
 decode(Expr *expr, Oid typid, PieceMode mode)
 {
 	return needs_text(typid, mode) ? make_cast(expr, getBaseType(typid)) : expr;
+}
+
+/*
+ * A recursive UNION hashes anonymous records whatever the type cache says. Where that would fail,
+ * they travel as jsonb, which is how they would be output.
+ */
+static Expr *
+encode_scalar(Expr *expr, const ValueType *type, PieceMode mode)
+{
+	if (type->unhashable && (mode == PIECES_IDENTITY || mode == PIECES_WHOLE))
+		return make_function(F_TO_JSONB, JSONBOID, list_make1(expr));
+	return encode(expr, type->typid, mode);
 }
 
 static Piece *
@@ -202,7 +215,7 @@ own_pieces(const Site *site, Value *value, ValueType *type, PieceMode mode)
 	if (type->kind == VALUE_VOID || !OidIsValid(type->typid))
 		return record_pieces(site, settle_value(site, value), type, mode);
 	return list_make1(make_piece(suggest_name(site->plan, value->expr, "value"), value->when,
-								 encode(value->expr, type->typid, mode), value->witness != NULL));
+								 encode_scalar(value->expr, type, mode), value->witness != NULL));
 }
 
 /* "type" is the value's own, or the common type of the branches that it is one of. */
