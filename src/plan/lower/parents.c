@@ -146,14 +146,21 @@ groups_from_parents(const Site *site, TypedQuery *query)
 	return groups;
 }
 
+static Stream *
+in_order_of_values(const Site *site, Stream *rows, ValueType *type)
+{
+	Site inside = rows_site(site, rows);
+
+	rows->order = piece_order(value_pieces(&inside, rows->value, type, PIECES_KEY), false);
+	return rows;
+}
+
 /* union(a.parent, b.parent) = parent:filter(exists(a) | exists(b)) */
 static Stream *
 united_parents(const Site *site, TypedQuery *query)
 {
 	TypedQuery *parent = make_typed(QUERY_CLASS, query->type, CARDINALITY_PLURAL, NIL);
 	List *tests = NIL;
-	Stream *parents;
-	Site inside;
 	ListCell *lc;
 
 	foreach(lc, query_arg(query, 0)->args)
@@ -173,11 +180,9 @@ united_parents(const Site *site, TypedQuery *query)
 	}
 	if (!choose_rewrite(site->plan, PASS_PARENTS_FOR_GROUPS, query->location, false))
 		return NULL;
-	parents = lower_sequence(site, apply_filters(parent, list_make1(make_disjunction(tests))));
-	inside = rows_site(site, parents);
-	parents->order =
-		piece_order(value_pieces(&inside, parents->value, query->type, PIECES_KEY), false);
-	return parents;
+	return in_order_of_values(
+		site, lower_sequence(site, apply_filters(parent, list_make1(make_disjunction(tests)))),
+		query->type);
 }
 
 /*
@@ -208,7 +213,5 @@ unique_parents(const Site *site, TypedQuery *query)
 	if (children.up != query_arg(path, 1))
 		parents->value =
 			present_value(value_for_parent(&inside, query_arg(path, 1), children.up->link));
-	parents->order =
-		piece_order(value_pieces(&inside, parents->value, query->type, PIECES_KEY), false);
-	return parents;
+	return in_order_of_values(site, parents, query->type);
 }
