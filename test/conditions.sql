@@ -402,6 +402,75 @@ CREATE TABLE swell AS SELECT post_id, hour FROM tide;
 ALTER TABLE swell ALTER post_id SET NOT NULL, ADD FOREIGN KEY (post_id) REFERENCES post;
 CREATE INDEX ON swell (post_id, hour);
 SELECT ok(NOT applies('parents_for_firsts', 'swell:filter(hour = max(post.swell.hour)).hour'), 'a key restores the order');
+
+-- Rows that are asked whether they lead.
+SELECT unnest(ARRAY[ok(applies('probe_candidates', query), query), unchanged(query, 'with ties and missing keys')]) FROM unnest(ARRAY[
+    'tide:sort(hour:desc):unique(post):filter(height > 0).id', 'post.(tide_by_post:filter(id != 3):sort(hour):take(2)):filter(height > 1).id',
+    'post:filter((tide_by_spare:sort(hour):last).height > 0).id', 'post.(tide_by_post:sort(hour:desc):first):sort(hour:desc):take(2).id',
+    'post.(tide_by_post:sort(hour):first):filter(not exists(spare_id)).id', 'tide:sort(hour):filter(row_number(by => day) = 1):take(3).id',
+    'tide:filter(id != 4):filter(row_number(hour:desc, by => day) = 1 & height > 1).id',
+    'tide:filter(row_number(hour, by => day) < 2):filter(height > 0).id', 'tide:filter(row_number(hour, by => day) <= 2 & height > 0).id',
+    'post:select(v => tide_by_post:filter(row_number(hour, by => day) = 1 & height > 0).id:frame)']) query;
+SELECT unchanged(query, condition) FROM (VALUES
+    ('post.(tide_by_post:sort(hour):skip(1):take(2)):filter(height > 1).id', 'the children are the first'),
+    ('count(post.(tide_by_post:sort(hour):take(0)):filter(height > 1))', 'and there are some'),
+    ('post.(tide_by_post:sort(hour):take(zone)):filter(height > 1).id', 'as many for each parent'),
+    ('tide:filter(row_number(hour, by => day) = 2 & height > 0).id', 'the numbers start at 1'),
+    ('post.(swell:sort(hour:desc):take(1)):filter(hour > 1).hour', 'a key tells the rows apart'),
+    ('post.(tide_by_post:sort(id:desc):first):filter(6 / height > 1).id', 'no test can fail'),
+    ('post:filter(coalesce((tide_by_spare:sort(hour):first).height, 9) > 1).id', 'a parent with no child is dropped'),
+    ('post.(tide_by_post:sort(hour):first):skip(1):filter(height > 1).id', 'or skips some'),
+    ('post:select(id, e => exists(tide_by_spare:sort(hour):take(2))):filter(e | id = 3)', 'the children are wanted'),
+    ('post.(tide_by_post:sort(spare.code):take(2)):filter(height > 0).id', 'and are sorted by their own columns'),
+    ('tide:select(id, height, n => row_number(hour, by => day)):filter(n <= 2 & height > 0)', 'nothing else reads the number'),
+    ('tide:filter(max(before(day).(hour::bigint)) <= 5 & height > 0).id', 'which is no aggregate'),
+    ('tide:filter(row_number(hour, by => day) > 1 & height > 0).id', 'and has an end'),
+    ('post.tide_by_post:filter(row_number(hour, by => day) = 1 & height > 0).id', 'the flow is of one table'),
+    ('post.count(tide_by_post:filter(row_number(by => day) = 1 & height > 0))', 'and of one parent')) cases (query, condition);
+SELECT unchanged(format('post:reverse:select(p => here, f => (tide_by_spare:sort(hour):last).height):filter(coalesce(f, 0) < 9)
+                         :select(f, n => %s):filter(f > 0)', reading), 'a parent with no child is kept for ' || reading)
+FROM unnest(ARRAY['count(before)', 'max(p.tide_by_post.count(before))']) reading;
+SELECT ok(NOT applies('probe_candidates', query), reason) FROM (VALUES
+    ('post.(tide_by_post:sort(hour):first).id', 'it takes a test or a limit to pay'),
+    ('post.(tide_by_post:sort(hour):first):sort(hour:desc):take(2).id', 'a limit that meets the leaders first'),
+    ('post.(tide_by_post:sort(hour):first):sort(height):take(2).id', 'by their own key'),
+    ('post:filter(id = 1).(tide_by_post:sort(hour):first):filter(height > 0).id', 'several parents'),
+    ('player.(player_by_coach:sort(score):first):filter(lives > 0).id', 'and an index to the children'),
+    ('player:filter(row_number(level, by => score) = 1 & id > 2).id', 'or to the partition'),
+    ('match:filter(row_number(at, by => day) = 1 & id > 2).id', 'whose key is never missing')) cases (query, reason);
+SELECT is(sql_without('weigh_costs', format('post.(tide_by_post:sort(hour):take(2)):filter(height > 0):sort(%s):take(2).id', key)) ~ 'OFFSET 0',
+          sorted_last, reason)
+FROM (VALUES ('hour:desc', true, 'leaders may all come last in another order'), ('hour', false, 'but not in their own')) cases (key, sorted_last, reason);
+
+-- Windows over the partitions that have a row which passes.
+SELECT unnest(ARRAY[ok(applies('narrow_partitions', query), query), unchanged(query, 'see all the rows of those')])
+FROM unnest(ARRAY['n => sum(before(day).hour)', 'n => rank(hour, by => day), m => count(after(day))', 'n => count(around(day, spare_id))',
+                  'n => count(around(day, post.zone))', 'n => count(before), m => count(after(day))',
+                  'n => count(around(post_id)), m => count(after(day, post_id))']) fields,
+     unnest(ARRAY['tide', 'post.tide_by_post:filter(id != 4)']) tides, format('%s:select(id, height, %s):filter(height > 2)', tides, fields) query;
+SELECT unchanged(query, condition) FROM (VALUES
+    ('tide:select(id, n => count(before(day))):filter(id > n * 3)', 'the test reads the table alone'),
+    ('tide:filter(height > 0):select(height, n => count(before(day))):filter(6 / height < 3)', 'and cannot fail'),
+    ('tide:select(id, n => count(before(day))):take(5):filter(id > 3)', 'nothing between them counts rows')) cases (query, condition);
+SELECT ok(NOT applies('narrow_partitions', query), reason) FROM (VALUES
+    ('tide:select(id, n => count(before(spare_id))):filter(id > 5)', 'a key that may be missing cannot be joined by'),
+    ('tide:select(day, n => count(before(day))):filter(day > 1)', 'the server moves a test of the key')) cases (query, reason);
+
+-- The rank of one row.
+SELECT unnest(ARRAY[ok(applies('count_lone_ranks', format(query, 1)), query),
+                    unchanged((SELECT format('append(%s)', string_agg(format(query, id), ', ')) FROM tide), 'with ties and missing keys')])
+FROM unnest(ARRAY['rank(hour)', 'rank(hour:desc, height)', 'row_number(hour:desc)', 'row_number()', 'rank(height, by => spare_id)',
+                  'row_number(spare_id, hour + 1, by => post_id)']) rank,
+     unnest(ARRAY['tide', 'tide:filter(id != 3)', 'tide:sort(spare_id):reverse']) tides,
+     format('%s:select(id, r => %s):filter(id = %%s)', tides, rank) query;
+SELECT unchanged(format('buoy:select(id, r => rank(%s:desc)):filter(id = %s)', key, id), 'keys compare as their type has it')
+FROM unnest('{a, b, c, d, e, f}'::text[]) key, generate_series(2, 3) id;
+SELECT unchanged(query, condition) FROM (VALUES
+    ('tide:select(id, r => dense_rank(hour)):filter(id = 3)', 'a dense rank is no count of rows'),
+    ('tide:select(id, r => rank(post.code)):filter(id = 7)', 'the keys are the row''s own'),
+    ('tide:select(id, s => sum(before.hour), r => count(before), t => max(before.hour)):filter(id = 3)', 'the window computes nothing else'),
+    ('post:select(v => tide_by_post:select(id, r => rank(hour)):filter(id = 3))', 'and its flow is of one parent')) cases (query, condition);
+SELECT ok(NOT applies('count_lone_ranks', 'tide:select(id, r => rank(hour)):filter(id > 3)'), 'many rows would take quadratic time');
 SELECT unchanged('tide:filter(hour = max(home.swell.post.tide_by_post.hour)).id', 'and the link is the class''s own');
 
 SELECT unnest(ARRAY[ok(applies('parents_for_firsts', query), query), unchanged(query, 'an extreme by an optional link')])
@@ -761,12 +830,14 @@ SELECT unchanged('player:filter(id > mean(around(score).id)).id', 'and is not a 
 
 -- A view outlives a key.
 SELECT rabbit_view('teams_played_for', 'player.team.id'), rabbit_view('team_players', 'team.player.id'),
-       rabbit_view('pupils', 'player.connect(player_by_coach).id');
+       rabbit_view('pupils', 'player.connect(player_by_coach).id'),
+       rabbit_view('third_goal', 'goal:select(id, n => row_number(minute)):filter(id = 3)');
 ALTER TABLE player DROP CONSTRAINT player_team_id_fkey;
 UPDATE player SET team_id = 99 WHERE id > 1;
 SELECT results_eq('TABLE teams_played_for', 'VALUES (1)', 'a view fetches the row that a key refers to');
 SELECT results_eq('TABLE team_players', 'VALUES (1)', 'and keeps an idle parent');
 SELECT doesnt_match(pg_get_viewdef('pupils'), 'UNION ALL', 'and remembers where a walk has been');
+SELECT matches(pg_get_viewdef('third_goal'), 'row_number', 'and numbers rows that may come to tie');
 
 SELECT * FROM finish();
 ROLLBACK;

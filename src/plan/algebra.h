@@ -329,6 +329,7 @@ extern bool frame_can_fail(RelOp *rel);
 
 #define IN_CONDITIONS 0x01
 #define IN_RESULTS 0x02
+extern bool operator_can_fail(RelOp *rel, int parts);
 extern bool rel_can_fail(RelOp *rel, int parts);
 
 /* Replaces each of the columns "from" with the expression in the same place in "to". */

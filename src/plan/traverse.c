@@ -305,11 +305,10 @@ frame_can_fail(RelOp *rel)
 	return false;
 }
 
-/* Whether those parts of the subtree could raise an error. */
+/* Whether those parts of this one operator could raise an error. */
 bool
-rel_can_fail(RelOp *rel, int parts)
+operator_can_fail(RelOp *rel, int parts)
 {
-	List *children = child_refs(rel);
 	bool found = false;
 	ListCell *lc;
 
@@ -330,9 +329,21 @@ rel_can_fail(RelOp *rel, int parts)
 			found = found || (call != NULL && call->can_fail);
 		}
 	}
-	foreach(lc, children)
-		found = found || rel_can_fail(*(RelOp **) lfirst(lc), parts);
 	return found;
+}
+
+/* Likewise for a whole subtree. */
+bool
+rel_can_fail(RelOp *rel, int parts)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+	{
+		if (rel_can_fail(*(RelOp **) lfirst(lc), parts))
+			return true;
+	}
+	return operator_can_fail(rel, parts);
 }
 
 static Node *

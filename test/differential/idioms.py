@@ -29,7 +29,8 @@ class Idioms:
             self.totals, self.beside_mean, self.one_parent, self.joined_extreme, self.calendar, self.down_and_up,
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
             self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period,
-            self.first_parents, self.first_children, self.keys_of_firsts]
+            self.first_parents, self.first_children, self.keys_of_firsts, self.tested_leaders, self.lone_rank,
+            self.tested_windows]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -370,6 +371,39 @@ class Idioms:
         rows += f":select(a => {self.pick(*keys)}, b => {self.pick(*keys)}, c => here)"
         named = f"{link.table}:select({by}, c => here):unique(k0{self.direction()})"
         return self.pick(rows, rows, named, f"area:select(v => home.({rows}))")
+
+    def own_key(self) -> str:
+        """Of a person, with no link followed."""
+        return self.pick("pay", "pay", "id", "team_id", "boss_id", "name", "rate", "born", "(pay + id)")
+
+    def tested_leaders(self) -> str:
+        key = self.own_key() + self.direction()
+        few = self.pick("", f":filter({self.condition()})")
+        by = self.pick("team", "team_id", "boss", "pay", "id")
+        leaders = self.pick(
+            f"team.(person{few}:sort({key}){self.cut()})", f"person{few}:sort({key}):unique({by})",
+            f"person{few}:filter(row_number({key}, by => {by}) {self.pick('=', '<', '<=')} {self.number()})")
+        page = self.pick("", f":sort({key}){self.cut()}", f":sort({self.own_key()}){self.cut()}")
+        rows = leaders + self.pick("", f":filter({self.condition()})", f":filter({self.condition()})") + page
+        first = f"(person{few}:sort({key}):first)"
+        return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}).id)",
+                         f"team:filter({first}.({self.condition()}))",
+                         f"team:select(id, f => {first}):filter(not exists(f) | f.({self.condition()}))")
+
+    def lone_rank(self) -> str:
+        keys = ", ".join(self.own_key() + self.direction() for _ in range(self.random.randint(1, 2)))
+        rank = f"{self.pick('rank', 'row_number', 'dense_rank')}({keys}{self.pick('', f', by => {self.own_key()}')})"
+        order = self.pick("", ":reverse", f":sort({self.own_key()})")
+        return self.anywhere(lambda people: f"{people}{order}:select(id, r => {rank}):filter(id = {self.number()})")
+
+    def tested_windows(self) -> str:
+        def window() -> str:
+            by = self.pick("team_id", "team_id", "team", "pay", "pay, team_id", "id", "name", "team.size, pay")
+            return self.pick(f"sum({self.pick('before', 'after', 'around')}({by}).pay)", "count(before)",
+                             f"rank({self.own_key()}, by => {by.split(',')[0]})")
+
+        rows = f":select(p => here, a => {window()}, b => {window()}):filter(p.({self.condition()}) & a > 0)"
+        return self.anywhere(lambda people: people + rows)
 
     def statistics(self) -> str:
         def field(people: str) -> str:

@@ -189,7 +189,7 @@ first_of_members(RelPlan *plan)
 }
 
 /* The highest row number that the conditions let through; 0 if they set no bound. */
-static int64
+int64
 highest_number(List *conditions, PlanColumn *number)
 {
 	ListCell *lc;

@@ -62,23 +62,16 @@ must_be_present(RelOp *filter, RelOp *source, PlanColumn *column)
 	return false;
 }
 
-static void
-note_failure(Expr **ref, void *can_fail)
-{
-	*(bool *) can_fail |= expr_can_fail((Node *) *ref);
-}
-
 static bool
 can_fail_above(RelOp *filter, RelOp *group)
 {
-	bool can_fail = false;
-
 	for (RelOp *rel = filter; rel != group; rel = rel->input)
 	{
-		visit_own_exprs(rel, note_failure, &can_fail);
-		can_fail |= rel->right != NULL && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS);
+		if (operator_can_fail(rel, IN_CONDITIONS | IN_RESULTS) ||
+			(rel->right != NULL && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS)))
+			return true;
 	}
-	return can_fail;
+	return false;
 }
 
 /* From the keys of a GROUP or a WINDOW under the filter to what they are in its input. */
@@ -103,22 +96,6 @@ exact_keys(RelPlan *plan, RelOp *filter, RelOp *rel)
 			add_exact_key(&keys, column_of(plan, lfirst(lc)), lfirst(lc));
 	}
 	return keys;
-}
-
-static bool
-identifies_row(List *keys, const RelOp *scan)
-{
-	List *missing = scan->class->identity;
-	ListCell *lc;
-
-	foreach(lc, keys)
-	{
-		PlanColumn *key = lfirst(lc);
-
-		if (key->source == scan)
-			missing = list_difference_int(missing, list_make1_int(key->index));
-	}
-	return scan->class->identity != NIL && missing == NIL;
 }
 
 /* The other columns of the rows that the keys identify, which are the same in a whole partition. */
@@ -174,9 +151,6 @@ depends_on_keys(RelPlan *plan, RelOp *filter, RelOp *group, List *keys, Expr *co
 static void
 repeat_fetches(RelPlan *plan, RelOp *rel, RelOp *group, List *fetches, Substitution *to_members)
 {
-	RelOp *scan;
-	ListCell *lc;
-
 	check_stack_depth();
 	if (rel == group)
 		return;
@@ -184,18 +158,8 @@ repeat_fetches(RelPlan *plan, RelOp *rel, RelOp *group, List *fetches, Substitut
 	if (!list_member_ptr(fetches, rel))
 		return;
 
-	scan = make_scan(plan, rel->right->class);
-	scan->link = rel->right->link;
-	scan->only = rel->right->only;
-	scan->nullable = rel->right->nullable;
-	foreach(lc, rel->right->columns)
-	{
-		PlanColumn *column = lfirst(lc);
-
-		to_members->from = lappend(to_members->from, column);
-		to_members->to = lappend(to_members->to, scan_column(plan, scan, column->index)->var);
-	}
-	group->input = make_join(plan, rel->join, group->input, scan, list_copy(rel->conditions));
+	group->input = make_join(plan, rel->join, group->input,
+							 repeat_scan(plan, rel->right, to_members), rel->conditions);
 	group->input->keeps_rows = true;
 	visit_own_exprs(group->input, substitute_at, to_members);
 }

@@ -168,7 +168,7 @@ bound_optional_disjunction(RelPlan *plan, BoolExpr *either)
 	return bounds;
 }
 
-static RelOp *
+RelOp *
 bound_keyset(RelPlan *plan, RelOp *rel)
 {
 	List *conditions = NIL;

@@ -33,7 +33,7 @@ static RelOp *
 sort_after_test(RelPlan *plan, RelOp *rel)
 {
 	if (sorts_all_rows(plan, rel))
-		rel->sorts_last = tests_aggregate_for_each_row(plan, rel->input);
+		rel->sorts_last |= tests_aggregate_for_each_row(plan, rel->input);
 	return rel;
 }
 

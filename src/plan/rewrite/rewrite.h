@@ -21,6 +21,9 @@ extern void sink_filters(RelPlan *plan);
 extern void test_keys_first(RelPlan *plan);
 extern void sink_limits(RelPlan *plan);
 extern void sink_subqueries(RelPlan *plan);
+extern void count_lone_ranks(RelPlan *plan);
+extern void probe_candidates(RelPlan *plan);
+extern void narrow_partitions(RelPlan *plan);
 extern void unnest_plan(RelPlan *plan);
 extern void reject_defaults(RelPlan *plan);
 extern void join_root_constants(RelPlan *plan);
@@ -64,6 +67,21 @@ extern bool is_fetch(const RelOp *rel);
 /* first_rows.c */
 extern bool takes_first_rows(const RelOp *rel);
 extern Expr *rows_read(const RelOp *limit);
+
+/* first_packs.c */
+extern int64 highest_number(List *conditions, PlanColumn *number);
+
+/* keyset.c */
+extern RelOp *bound_keyset(RelPlan *plan, RelOp *rel);
+
+/* second_scan.c */
+extern RelOp *filtered_scan(RelOp *rows);
+extern RelOp *repeat_scan(RelPlan *plan, RelOp *rows, Substitution *to_copy);
+extern List *equal_in_copy(RelPlan *plan, List *keys, Substitution *to_copy);
+extern RelOp *rows_before(RelPlan *plan, RelOp *rows, List *partition, List *order);
+extern RelOp *keep_matched(RelPlan *plan, RelOp *rows, RelOp *others, bool matched);
+extern bool order_has_identity(RelPlan *plan, List *order, const RelOp *scan);
+extern bool identifies_row(List *columns, const RelOp *scan);
 
 /* two_levels.c */
 extern bool can_split_distinct(RelOp *group);
