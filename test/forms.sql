@@ -139,7 +139,7 @@ ALTER TABLE footfall ALTER shop_id DROP NOT NULL;
 SELECT matches(plan_of(query), 'Backward using footfall_shop_id_minute_idx', 'also by an optional link: ' || query)
 FROM unnest(ARRAY['footfall:sort(minute:desc):unique(shop_id).id', 'footfall:filter(minute = max(shop.footfall.minute)).id']) query;
 
-CREATE TABLE parcel AS SELECT n AS id, 1 + n * 7919 % 2000 AS round, 1 + n / 2 AS receipt_id, n % 90 * 0.5 AS weight
+CREATE TABLE parcel AS SELECT n AS id, 1 + n * 7919 % 2000 AS round, 1 + n / 2 AS receipt_id, n % 90 * 0.5 AS weight, n % 3 AS size
 FROM generate_series(1, 100000) n;
 ALTER TABLE parcel ADD PRIMARY KEY (id), ADD FOREIGN KEY (receipt_id) REFERENCES receipt;
 CREATE INDEX ON parcel (round);
@@ -148,7 +148,28 @@ ANALYZE parcel;
 SET LOCAL work_mem = '64MB';
 SELECT matches(plan_of('parcel:group(round).median(parcel.id)'), 'HashAggregate', 'the states of large groups are cheap to hash');
 SELECT doesnt_match(plan_of('receipt:filter(id < 20000).sum(parcel.weight)'), 'HashAggregate', 'and those of small ones are not');
+SELECT is(sql_of(format('parcel:group(%s).count(unique(parcel.%s))', key, value)) ~ 'DISTINCT', sorted, reason) FROM (VALUES
+    ('receipt_id', 'round', true, 'a distinct count of small groups is sorted'), ('weight', 'id', false, 'but not of large ones'),
+    ('round', 'size', false, 'nor of values that repeat')) cases (key, value, sorted, reason);
+SELECT doesnt_match(plan_of('receipt.count(unique(parcel.round))'), 'Group Key.*Group Key', 'also where they are each parent''s children');
 RESET work_mem;
+
+CREATE TABLE ticket AS SELECT n AS id, 1 + n % 6000 AS clerk_id, n / 3 AS opened, n % 500 AS state FROM generate_series(1, 60000) n;
+ALTER TABLE ticket ADD PRIMARY KEY (id), ALTER clerk_id SET NOT NULL, ALTER opened SET NOT NULL, ADD FOREIGN KEY (clerk_id) REFERENCES clerk;
+CREATE INDEX ON ticket (clerk_id, opened);
+CREATE INDEX ON ticket (opened);
+CREATE INDEX ON ticket (state);
+ANALYZE ticket;
+SELECT unnest(ARRAY[
+    matches(plan_of(latest || ':filter(state = 7).id'), 'Cond: \(state = 7', 'the few rows that pass are asked whether they lead: ' || latest),
+    doesnt_match(plan_of(latest || ':filter(state != 7).id'), 'Anti|SubPlan', 'but many are not'),
+    matches(plan_of(latest || ':sort(opened:desc):take(5).id'), 'Backward using ticket_opened_idx', 'and the newest leaders come from an index')])
+FROM unnest(ARRAY['clerk.(ticket:sort(opened):last)', 'ticket:sort(opened:desc):unique(clerk)', 'ticket:sort(opened:desc):unique(clerk_id)',
+                  'ticket:filter(row_number(opened:desc, by => clerk) <= 2)']) latest;
+SELECT matches(plan_of('ticket:sort(opened:desc):unique(clerk):filter(state = 7):select(id, n => sum(clerk.ticket.opened))'), 'Cond: \(state = 7',
+               'also beside an aggregate that is best not grouped');
+SELECT matches(plan_of('ticket:select(id, state, n => sum(before(clerk_id).opened)):filter(state = 7)'), 'WindowAgg.*Cond: \(state = 7',
+               'a window reads only the partitions of the few rows that pass');
 
 SELECT cmp_ok(length(rabbit_sql('clerk.' || repeat('connect(boss.', 8) || 'boss' || repeat(')', 8))), '<',
               4 * length(rabbit_sql('clerk.' || repeat('connect(boss.', 4) || 'boss' || repeat(')', 4))),

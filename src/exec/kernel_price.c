@@ -38,6 +38,10 @@
 #define TALLY_ENTRY_BYTES 20
 #define NODE_OVERHEAD_BYTES 14
 
+/* Within these, sorting a group is quicker than hashing its values and then counting those. */
+#define FEW_VALUES 64
+#define FEW_REPEATS 3
+
 typedef struct Estimate
 {
 	List *rtable;
@@ -47,6 +51,7 @@ typedef struct Estimate
 	double work;  /* in rows */
 	double bytes; /* of all groups */
 	int growing;  /* states that count toward those */
+	bool sorts_few_values;
 } Estimate;
 
 /* The table that a column comes from, unchanged; else InvalidOid. */
@@ -152,6 +157,9 @@ estimate_call(Estimate *estimate, const Aggref *call)
 									 : 0));
 			break;
 		default:
+			estimate->sorts_few_values |=
+				call->aggdistinct != NIL && rows < FEW_VALUES * estimate->groups &&
+				rows < FEW_REPEATS * distinct_values(estimate, argument(call, 0));
 			if (aggregate_sorts(call))
 				estimate->work +=
 					rows * (SORTED_VALUE_IN_ROWS +
@@ -175,14 +183,28 @@ find_calls(Node *node, Estimate *estimate)
 	return false;
 }
 
-double
-kernel_surcharge(const Agg *groups, List *rtable)
+static Estimate
+estimate_calls(const Agg *groups, List *rtable)
 {
 	Estimate estimate = {rtable, groups->plan.lefttree->plan_rows,
 						 Max((double) groups->numGroups, 1)};
-	bool all_at_once = groups->aggstrategy == AGG_HASHED || groups->aggstrategy == AGG_MIXED;
 
 	find_calls((Node *) list_make2(groups->plan.targetlist, groups->plan.qual), &estimate);
+	return estimate;
+}
+
+bool
+sorts_few_values(const Agg *groups, List *rtable)
+{
+	return groups->aggstrategy == AGG_SORTED && estimate_calls(groups, rtable).sorts_few_values;
+}
+
+double
+kernel_surcharge(const Agg *groups, List *rtable)
+{
+	Estimate estimate = estimate_calls(groups, rtable);
+	bool all_at_once = groups->aggstrategy == AGG_HASHED || groups->aggstrategy == AGG_MIXED;
+
 	if (estimate.bytes / (all_at_once ? 1 : estimate.groups) > (double) get_hash_memory_limit())
 		return MISFIT_IN_ROWS * estimate.growing * estimate.rows;
 	return estimate.work;

@@ -10,4 +10,7 @@
 /* As a number of rows that take as long to handle. */
 extern double kernel_surcharge(const Agg *groups, List *rtable);
 
+/* Whether it sorts each group for a DISTINCT call, and they are small and seldom repeat a value. */
+extern bool sorts_few_values(const Agg *groups, List *rtable);
+
 #endif /* RABBIT_EXEC_KERNEL_PRICE_H */

@@ -221,6 +221,21 @@ limit_surcharge(const Plan *plan)
 	return cost > -plan->total_cost ? cost : 0;
 }
 
+static int
+count_small_sorts(const Plan *plan, List *rtable)
+{
+	int count;
+	ListCell *lc;
+
+	check_stack_depth();
+	if (plan == NULL)
+		return 0;
+	count = IsA(plan, Agg) && sorts_few_values((const Agg *) plan, rtable);
+	foreach(lc, plan_children(plan))
+		count += count_small_sorts(lfirst(lc), rtable);
+	return count;
+}
+
 Price
 price_plan(const PlannedStmt *plan)
 {
@@ -235,7 +250,8 @@ price_plan(const PlannedStmt *plan)
 		surcharge += hashing_surcharge(lfirst(lc), plan->rtable);
 	return (Price){plan->planTree->total_cost + limit_surcharge(plan->planTree) +
 					   surcharge * cpu_tuple_cost,
-				   PLANNING_IN_ROWS * cpu_tuple_cost * (list_length(plan->rtable) + 1)};
+				   PLANNING_IN_ROWS * cpu_tuple_cost * (list_length(plan->rtable) + 1),
+				   count_small_sorts(plan->planTree, plan->rtable)};
 }
 
 bool

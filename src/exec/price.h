@@ -12,6 +12,7 @@ typedef struct Price
 {
 	Cost running; /* infinite if the role may not run it */
 	Cost planning;
+	int small_sorts; /* aggregations for which sorts_few_values() holds */
 } Price;
 
 extern Price price_plan(const PlannedStmt *plan);

@@ -84,31 +84,43 @@ can_afford_trial(const Search *search)
 			   SEARCH_BUDGET * search->best.price.running;
 }
 
+/* Returns false if the form has been tried, or cannot be afforded. */
+static bool
+make_trial(Search *search, List *choices, PricedForm *trial)
+{
+	if (!can_afford_trial(search))
+		return false;
+	trial->form = compile_form(&search->best.form, choices);
+	search->bytes += strlen(trial->form.sql);
+	if (list_member(search->tried, makeString(trial->form.sql)))
+		return false;
+
+	trial->price = price_form(&trial->form, search->params, search->pages_cached);
+	search->tried = lappend(search->tried, makeString(trial->form.sql));
+	search->spent += trial->price.planning;
+	return true;
+}
+
+static bool try_candidates(Search *search, const CompiledQuery *form);
+
 /* Returns whether they give a better form than the best so far. */
 static bool
 try_choices(Search *search, List *choices)
 {
 	PricedForm trial;
+	bool better;
 
-	if (!can_afford_trial(search))
+	if (!make_trial(search, choices, &trial))
 		return false;
-	trial.form = compile_form(&search->best.form, choices);
-	search->bytes += strlen(trial.form.sql);
-	if (list_member(search->tried, makeString(trial.form.sql)))
-		return false;
-
-	trial.price = price_form(&trial.form, search->params, search->pages_cached);
-	search->tried = lappend(search->tried, makeString(trial.form.sql));
-	search->spent += trial.price.planning;
-	if (doubted_price(&trial) >= doubted_price(&search->best))
-		return false;
-	search->best = trial;
-	return true;
+	better = doubted_price(&trial) < doubted_price(&search->best);
+	if (better)
+		search->best = trial;
+	return try_candidates(search, &trial.form) || better;
 }
 
-/* A subquery inside another gains nothing from being unnested until that one has been. */
-static bool
-try_unnesting_all(Search *search, const CompiledQuery *form)
+/* The choices of a form, with the highest option wherever this pass has one. */
+static List *
+with_highest_options(const CompiledQuery *form, PassId pass)
 {
 	List *choices = NIL;
 	ListCell *lc;
@@ -117,11 +129,50 @@ try_unnesting_all(Search *search, const CompiledQuery *form)
 	{
 		Choice *choice = memcpy(palloc(sizeof(Choice)), lfirst(lc), sizeof(Choice));
 
-		if (choice->pass == PASS_UNNEST)
+		if (choice->pass == pass)
 			choice->taken = pg_leftmost_one_pos32(choice->options);
 		choices = lappend(choices, choice);
 	}
-	return try_choices(search, choices);
+	return choices;
+}
+
+/* Probing a few rows can be far the best, though the form that offers it loses to another. */
+static bool
+try_candidates(Search *search, const CompiledQuery *form)
+{
+	ListCell *lc;
+
+	foreach(lc, form->choices)
+	{
+		const Choice *choice = lfirst(lc);
+
+		if (choice->pass == PASS_PROBE_CANDIDATES && !choice->taken)
+			return try_choices(search, with_highest_options(form, PASS_PROBE_CANDIDATES));
+	}
+	return false;
+}
+
+/* A subquery inside another gains nothing from being unnested until that one has been. */
+static bool
+try_unnesting_all(Search *search, const CompiledQuery *form)
+{
+	return try_choices(search, with_highest_options(form, PASS_UNNEST));
+}
+
+/*
+ * The server cannot tell how many groups there are above another grouping, and expects few. So the
+ * prices of the two forms do not compare, and the sizes that it expects in the sorted one decide.
+ */
+static bool
+try_sorted_distinct(Search *search, List *choices)
+{
+	PricedForm trial;
+
+	if (!make_trial(search, choices, &trial) ||
+		trial.price.small_sorts <= search->best.price.small_sorts)
+		return false;
+	search->best = trial;
+	return true;
 }
 
 static bool
@@ -135,16 +186,22 @@ try_option(Search *search, int n, int option)
 	changed.taken = option;
 	lfirst(list_nth_cell(choices, n)) = &changed;
 
+	if (changed.pass == PASS_SPLIT_DISTINCT)
+		return try_sorted_distinct(search, choices);
+
 	/* That pays by a probe for each parent, which an unnesting chosen earlier would undo. */
 	if (changed.pass == PASS_PARENTS_FOR_FIRSTS && option != changed.usual &&
 		try_choices(search, list_make1(&changed)))
 		return true;
 
-	/* That makes a subquery, which pays only once it is unnested. */
-	if (changed.pass == PASS_AGGREGATE_EARLY && option != changed.usual && can_afford_trial(search))
+	/* These make a subquery, which may pay only once it is unnested. */
+	if ((changed.pass == PASS_AGGREGATE_EARLY || changed.pass == PASS_POOL_DISTINCT) &&
+		option != changed.usual && can_afford_trial(search))
 	{
 		CompiledQuery nested = compile_form(&search->best.form, choices);
 
+		if (changed.pass == PASS_POOL_DISTINCT && try_choices(search, choices))
+			return true;
 		return try_unnesting_all(search, &nested);
 	}
 	return try_choices(search, choices);
@@ -156,6 +213,7 @@ search_forms(PricedForm usual, ParamListInfo params, bool pages_cached)
 	Search search = {params, pages_cached, usual, list_make1(makeString(usual.form.sql))};
 	bool improved;
 
+	try_candidates(&search, &usual.form);
 	try_unnesting_all(&search, &usual.form);
 	do
 	{

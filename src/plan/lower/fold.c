@@ -44,6 +44,9 @@
 #include "plan/lower/value.h"
 #include "plan/lower/window.h"
 
+/* A DISTINCT call wins a tie with a grouping of the values, since it has more forms to try. */
+#define POOLING_DOUBT (-0.03)
+
 /* The rows of "query" for one input, as a Pool. */
 typedef struct PoolEntry
 {
@@ -440,12 +443,14 @@ fold_into_any_pool(const Site *site, TypedQuery *query, Fold *fold)
 static Value *
 pool_distinct_count(const Site *site, TypedQuery *query, const Fold *fold)
 {
+	Choice choice = {PASS_POOL_DISTINCT, 0, OPTION(false) | OPTION(true), false,
+					 .doubts[true] = POOLING_DOUBT};
 	Fold distinct = *fold;
 
 	distinct.distinct = true;
 	if (!is_plainly_unique(site, query) ||
 		!OidIsValid(kernel_for(site->plan, KERNEL_COUNT_DISTINCT, site->stream->rel)) ||
-		!choose_rewrite(site->plan, PASS_POOL_DISTINCT, 0, false))
+		!pass_is_on(site->plan, PASS_POOL_DISTINCT) || !choose_option(site->plan, choice))
 		return NULL;
 	return fold_into_any_pool(site, query_arg(query, 0), &distinct);
 }

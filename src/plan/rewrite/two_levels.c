@@ -169,7 +169,8 @@ split_distinct(RelPlan *plan, RelOp *rel)
 	ListCell *lc;
 
 	if (rel->kind != REL_GROUP || group_has_grand_total(rel) || !has_distinct_call(rel) ||
-		(keys = common_distinct_keys(rel)) == NIL)
+		(keys = common_distinct_keys(rel)) == NIL ||
+		!choose_rewrite(plan, PASS_SPLIT_DISTINCT, rel->id, true))
 		return rel;
 	levels = add_inner_level(plan, rel);
 	argument = linitial(partition_group(plan, levels.inner, keys));
