@@ -438,6 +438,13 @@ SELECT ok(NOT applies('probe_candidates', query), reason) FROM (VALUES
     ('player.(player_by_coach:sort(score):first):filter(lives > 0).id', 'and an index to the children'),
     ('player:filter(row_number(level, by => score) = 1 & id > 2).id', 'or to the partition'),
     ('match:filter(row_number(at, by => day) = 1 & id > 2).id', 'whose key is never missing')) cases (query, reason);
+SELECT matches(sql_without('weigh_costs, pull_up, push_down', 'post.(tide_by_post:sort(hour):first):filter(height > 0).id'),
+               'tide\.post_id = tide_2\.post_id', 'the probe reads the row alone');
+SELECT unchanged('post.(tide_by_post:filter(outer.zone <= height):sort(hour):first):filter(height > 0).id', 'but for what is not equal');
+CREATE INDEX ON exam (grade_mark);
+SELECT matches(sql_without('weigh_costs, pull_up, push_down', 'grade.(exam:first):filter(id > 0).id'), 'grade\.mark = exam_2\.grade_mark',
+               'or is equal without being the same');
+DROP INDEX exam_grade_mark_idx;
 SELECT is(sql_without('weigh_costs', format('post.(tide_by_post:sort(hour):take(2)):filter(height > 0):sort(%s):take(2).id', key)) ~ 'OFFSET 0',
           sorted_last, reason)
 FROM (VALUES ('hour:desc', true, 'leaders may all come last in another order'), ('hour', false, 'but not in their own')) cases (key, sorted_last, reason);

@@ -15,9 +15,11 @@
 #include "catalog/pg_opfamily.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/type.h"
 #include "plan/choice.h"
 #include "plan/rewrite/rewrite.h"
 
@@ -90,11 +92,49 @@ choose_probes(RelPlan *plan, RelOp *place, RelOp *rows, List *order, Above above
 	return true;
 }
 
+/* Whether one can stand for the other wherever they are equal. */
+static bool
+are_alike(const Var *a, const Var *b)
+{
+	return a->vartype == b->vartype && a->vartypmod == b->vartypmod &&
+		   a->varcollid == b->varcollid &&
+		   equal_values_are_identical(a->vartype, a->vartypmod, a->varcollid);
+}
+
+/* From each outer column that a filter makes the same as one of the scan's, to that one. */
+static Substitution
+to_own_references(RelPlan *plan, RelOp *rows)
+{
+	Substitution to_own = {NIL};
+	List *conditions = NIL;
+	ListCell *lc;
+
+	for (; rows->kind == REL_FILTER; rows = rows->input)
+		conditions = list_concat(conditions, rows->conditions);
+	foreach(lc, conditions)
+	{
+		List *sides = is_opclause(lfirst(lc)) ? lfirst_node(OpExpr, lc)->args : NIL;
+		PlanColumn *outer = sides != NIL ? scanned_column(plan, linitial(sides)) : NULL;
+		PlanColumn *own = outer != NULL ? scanned_column(plan, llast(sides)) : NULL;
+
+		if (own == NULL || own->source != rows || outer->source == rows ||
+			!are_alike(castNode(Var, outer->var), castNode(Var, own->var)) ||
+			!equal(lfirst(lc), make_equality(outer->var, own->var)))
+			continue;
+		to_own.from = lappend(to_own.from, outer);
+		to_own.to = lappend(to_own.to, own->var);
+	}
+	return to_own;
+}
+
+/* A probe that reads the row alone can be made before the row is joined to its parent. */
 static RelOp *
 keep_leaders(RelPlan *plan, RelOp *rows, List *partition, List *order, int64 count)
 {
 	RelOp *earlier = rows_before(plan, rows, partition, order);
+	Substitution to_own = to_own_references(plan, rows);
 
+	visit_all_exprs(earlier, substitute_at, &to_own);
 	if (count > 1)
 		earlier = make_limit(plan, earlier, NIL, make_bigint(count - 1), NULL);
 	return keep_matched(plan, rows, earlier, false);
