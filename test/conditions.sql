@@ -417,7 +417,6 @@ SELECT unchanged(query, condition) FROM (VALUES
     ('post.(tide_by_post:sort(hour):take(zone)):filter(height > 1).id', 'as many for each parent'),
     ('tide:filter(row_number(hour, by => day) = 2 & height > 0).id', 'the numbers start at 1'),
     ('post.(swell:sort(hour:desc):take(1)):filter(hour > 1).hour', 'a key tells the rows apart'),
-    ('post.(tide_by_post:sort(id:desc):first):filter(6 / height > 1).id', 'no test can fail'),
     ('post:filter(coalesce((tide_by_spare:sort(hour):first).height, 9) > 1).id', 'a parent with no child is dropped'),
     ('post.(tide_by_post:sort(hour):first):skip(1):filter(height > 1).id', 'or skips some'),
     ('post:select(id, e => exists(tide_by_spare:sort(hour):take(2))):filter(e | id = 3)', 'the children are wanted'),
@@ -441,6 +440,27 @@ SELECT ok(NOT applies('probe_candidates', query), reason) FROM (VALUES
 SELECT matches(sql_without('weigh_costs, pull_up, push_down', 'post.(tide_by_post:sort(hour):first):filter(height > 0).id'),
                'tide\.post_id = tide_2\.post_id', 'the probe reads the row alone');
 SELECT unchanged('post.(tide_by_post:filter(outer.zone <= height):sort(hour):first):filter(height > 0).id', 'but for what is not equal');
+-- Tide 2 has no height to divide by, and is not the latest of its post or its day.
+SELECT unnest(ARRAY[ok(applies('probe_candidates', query), query), unchanged(query, 'what can fail sees only the leaders')])
+FROM unnest(ARRAY['%s:filter(6 / height > 1 & id > 1).id', '%s:filter(id > 1):select(id, v => 6 / height):filter(v > 1)',
+                  '%s:filter(id > 1):group(v => 6 / height):filter(v > 1).v', '%s:filter(id > 1):group(height):filter(6 / height > 1).height',
+                  '%s:filter(id > 1):filter(any(post.tide_by_post.(id / H > 0)):given(H => height)).id',
+                  '%s:filter(id > 1):sort(6 / height):take(2).id']) form,
+     unnest(ARRAY['post.(tide_by_post:sort(id:desc):first)', 'tide:filter(row_number(id:desc, by => post_id) = 1)']) leaders,
+     format(form, leaders) query;
+SELECT ok(applies('probe_candidates', query) AND sql_without('weigh_costs, pull_up, push_down', query) !~ 'OFFSET 0\s*\) AS', reason) FROM (VALUES
+    ('post.(tide_by_post:sort(id:desc):first):sort(id:desc):take(2):filter(6 / height > 1).id', 'a limit needs no fence'),
+    ('post.count(tide_by_spare.post.(tide_by_post:sort(id:desc):first):filter(id > 1)):filter(6 / here > 1)', 'nor does an aggregate'),
+    ('post:filter(6 / zone > 1).(tide_by_post:sort(id:desc):first):filter(id > 1).id', 'nor a test of the parents')) cases (query, reason);
+SELECT unchanged(format(query, 'tide_by_post:sort(id:desc):first'), condition) FROM (VALUES
+    ('post.(%s):filter(6 / height > 1).id', 'a test that can fail is no place to start'),
+    ('append(post.(%s):filter(id > 1).(6 / day), post.(zone / 1)):filter(here > 1)', 'no fence stands inside a branch of a union'),
+    ('post:select(v => home.post:filter(zone = outer.zone).(%s):filter(id > 1 & 6 / height > 1).id)', 'none is lost in a subquery')) cases (query, condition);
+SELECT ok(NOT applies('probe_candidates', query), reason) FROM (VALUES
+    ('tide:filter(6 / id > 0):filter(row_number(hour, by => day) = 1 & height > 0).id', 'the probe repeats nothing that can fail'),
+    ('post.(tide_by_post:filter(6 / id > 0):sort(hour):first):filter(height > 0).id', 'for children either'),
+    ('post:filter(6 / zone > 1).(tide_by_post:sort(hour):first):filter(id > 1 & 6 / id > 1).id', 'the fence computes nothing that can fail'),
+    ('post.(tide_by_post:sort(hour):first):filter(id > 1):select(id, n => count(before:filter(6 / id > outer.id)))', 'and hides no flow')) cases (query, reason);
 CREATE INDEX ON exam (grade_mark);
 SELECT matches(sql_without('weigh_costs, pull_up, push_down', 'grade.(exam:first):filter(id > 0).id'), 'grade\.mark = exam_2\.grade_mark',
                'or is equal without being the same');

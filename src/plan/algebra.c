@@ -15,6 +15,7 @@
 
 #include "bounds.h"
 #include "plan/algebra.h"
+#include "plan/scalar.h"
 
 static void
 check_plan_size(int count, int limit, const char *what)
@@ -198,6 +199,13 @@ make_limit(RelPlan *plan, RelOp *input, List *order, Expr *offset, Expr *count)
 	limit->offset = offset;
 	limit->count = count;
 	return limit;
+}
+
+/* OFFSET 0 keeps the conditions in a subquery of their own, where they precede all that follows. */
+RelOp *
+make_fence(RelPlan *plan, RelOp *input, List *conditions)
+{
+	return make_limit(plan, make_filter(plan, input, conditions), NIL, make_bigint(0), NULL);
 }
 
 PlanCall *

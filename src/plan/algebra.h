@@ -288,6 +288,7 @@ extern RelOp *make_filter(RelPlan *plan, RelOp *input, List *conditions);
 extern RelOp *make_join(RelPlan *plan, RelJoinKind kind, RelOp *left, RelOp *right,
 						List *conditions);
 extern RelOp *make_limit(RelPlan *plan, RelOp *input, List *order, Expr *offset, Expr *count);
+extern RelOp *make_fence(RelPlan *plan, RelOp *input, List *conditions);
 extern PlanCall *make_call(Oid function, List *args);
 extern WindowSpec *make_window_spec(List *partition, List *order);
 extern SortKey *make_sort_key(Expr *expr, bool descending, bool nullable);

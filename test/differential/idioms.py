@@ -376,6 +376,10 @@ class Idioms:
         """Of a person, with no link followed."""
         return self.pick("pay", "pay", "id", "team_id", "boss_id", "name", "rate", "born", "(pay + id)")
 
+    def fallible(self) -> str:
+        """A number for a person that the compiler must take to be able to fail, though it never does."""
+        return self.pick("(9 ÷ (id * id + 1))", "(id % (count(note) + 1))")
+
     def tested_leaders(self) -> str:
         key = self.own_key() + self.direction()
         few = self.pick("", f":filter({self.condition()})")
@@ -385,6 +389,10 @@ class Idioms:
             f"person{few}:filter(row_number({key}, by => {by}) {self.pick('=', '<', '<=')} {self.number()})")
         page = self.pick("", f":sort({key}){self.cut()}", f":sort({self.own_key()}){self.cut()}")
         rows = leaders + self.pick("", f":filter({self.condition()})", f":filter({self.condition()})") + page
+        rows += self.pick("", "", "", f":filter({self.fallible()} > 1)", f":sort({self.fallible()}){self.cut()}",
+                          f":filter({self.fallible()} > 1 & {self.condition()})",
+                          f":filter(sum(team.person.{self.fallible()}) > count(around))",
+                          f":unique({self.fallible()})")
         first = f"(person{few}:sort({key}):first)"
         return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}).id)",
                          f"team:filter({first}.({self.condition()}))",

@@ -43,13 +43,6 @@ guard_at(Expr **ref, void *conditions)
 	*ref = guard_expr(*ref, conditions);
 }
 
-/* OFFSET 0 keeps the test in a subquery of its own, where it is made before anything else. */
-static RelOp *
-fence(RelPlan *plan, RelOp *rel, List *conditions)
-{
-	return make_limit(plan, make_filter(plan, rel, conditions), NIL, make_bigint(0), NULL);
-}
-
 static RelOp *
 guard_function(RelPlan *plan, RelOp *function, List *conditions)
 {
@@ -58,7 +51,7 @@ guard_function(RelPlan *plan, RelOp *function, List *conditions)
 	*call = *castNode(FuncExpr, function->expr);
 	call->args = (List *) guard_node((Node *) call->args, conditions);
 	function->expr = (Expr *) call;
-	return node_can_fail((Node *) call) ? fence(plan, function, conditions) : function;
+	return node_can_fail((Node *) call) ? make_fence(plan, function, conditions) : function;
 }
 
 /* A frame cannot read a row, so it goes without the conditions. */
@@ -74,7 +67,7 @@ guard_window(RelPlan *plan, RelOp *window, List *conditions)
 	visit_own_exprs(window, guard_at, conditions);
 	forboth(column, window->columns, length, lengths)
 		((PlanColumn *) lfirst(column))->call->far = lfirst(length);
-	return frame_can_fail(window) ? fence(plan, window, conditions) : window;
+	return frame_can_fail(window) ? make_fence(plan, window, conditions) : window;
 }
 
 /* An ordered-set aggregate checks its direct arguments even if it has no rows. */

@@ -7,7 +7,7 @@
  * The server can then start from the rows that pass another test, as for the customers whose latest
  * order is on hold, or read an index until it has enough, as for the ten who ordered last. It fails
  * if the order has ties, since all the tied rows would pass. And what comes later may now see rows
- * that do not lead, so nothing may be able to raise an error.
+ * that do not lead, so whatever can raise an error is kept behind a fence.
  */
 #include "postgres.h"
 
@@ -26,12 +26,22 @@
 /* A row is more likely to be in a large family than the server thinks. */
 #define CANDIDATES_DOUBT 1.0
 
+/* The way into an operator that can fail, and so is to see only the rows that lead. */
+typedef struct Fence
+{
+	RelOp *rows; /* NULL if no fence can stand there */
+	bool needed;
+} Fence;
+
 /* What becomes of an operator's rows, as far as each is treated alone. */
 typedef struct Above
 {
 	List *tests;
 	RelOp *limit;
+	Fence *fence;
 } Above;
+
+static void probe_under(RelPlan *plan, RelOp **ref, Above above);
 
 /* The table's column that the first key is, or that it only renames; else NULL. */
 static PlanColumn *
@@ -68,6 +78,27 @@ has_selective_test(List *tests)
 	return false;
 }
 
+static bool
+shares_rows(RelOp *rel)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+	{
+		if (shares_rows(*(RelOp **) lfirst(lc)))
+			return true;
+	}
+	return rel->kind == REL_SHARE;
+}
+
+/* A fence computes each column, wanted or not, and would hide shared rows from their readers. */
+static bool
+can_stand(const Fence *fence)
+{
+	return fence->rows != NULL && !rel_can_fail(fence->rows, IN_CONDITIONS | IN_RESULTS) &&
+		   !shares_rows(fence->rows);
+}
+
 /*
  * Whether to probe for each of "rows". The server takes leaders to be spread evenly, so a limit in
  * any other order of theirs is kept from stopping early: they may all come last.
@@ -82,8 +113,10 @@ choose_probes(RelPlan *plan, RelOp *place, RelOp *rows, List *order, Above above
 
 	if (scan == NULL || !order_has_identity(plan, order, scan) ||
 		!(has_selective_test(above.tests) || meets_leaders_first(plan, above.limit, order)) ||
-		!choose_option(plan, choice))
+		(above.fence != NULL && !can_stand(above.fence)) || !choose_option(plan, choice))
 		return false;
+	if (above.fence != NULL)
+		above.fence->needed = true;
 	if (above.limit != NULL && !meets_leaders_first(plan, above.limit, order))
 	{
 		key = first_key_column(plan, above.limit->order);
@@ -232,7 +265,10 @@ probe_partitions(RelPlan *plan, RelOp *filter, Above above)
 	for (; (*place)->kind == REL_PROJECT || (*place)->kind == REL_FILTER; place = &(*place)->input)
 		above.tests = list_concat(above.tests, (*place)->conditions);
 	window = *place;
-	foreach(lc, numbers_indexed_partitions(plan, window) ? filter->conditions : NIL)
+	if (!numbers_indexed_partitions(plan, window) ||
+		rel_can_fail(filter, IN_CONDITIONS | IN_RESULTS))
+		return filter;
+	foreach(lc, filter->conditions)
 	{
 		OpExpr *test = lfirst(lc);
 		int64 count = numbers_passed(test, linitial(window->columns));
@@ -249,6 +285,55 @@ probe_partitions(RelPlan *plan, RelOp *filter, Above above)
 	return filter;
 }
 
+/* Returns whether it put a fence at *ref, with the tests, which cannot fail, inside it. */
+static bool
+probe_behind_fence(RelPlan *plan, RelOp **ref, List *tests)
+{
+	Fence fence = {make_filter(plan, *ref, tests)};
+
+	probe_under(plan, &fence.rows, (Above){.fence = &fence});
+	if (fence.needed)
+		*ref = make_fence(plan, fence.rows, NIL);
+	else
+		*ref = tests != NIL ? fence.rows->input : fence.rows;
+	return fence.needed;
+}
+
+/* A count that is negative fails whatever the rows are. */
+static bool
+can_fail_for_row(RelOp *rel)
+{
+	return expr_can_fail((Node *) rel->conditions) || operator_can_fail(rel, IN_RESULTS) ||
+		   (rel->right != NULL && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS));
+}
+
+static void
+probe_under_fallible(RelPlan *plan, RelOp *rel)
+{
+	List *tests = NIL;
+	ListCell *lc;
+
+	foreach(lc, rel->kind == REL_FILTER ? rel->conditions : NIL)
+	{
+		if (!expr_can_fail(lfirst(lc)))
+			tests = lappend(tests, lfirst(lc));
+	}
+	foreach(lc, child_refs(rel))
+	{
+		if (lfirst(lc) != &rel->input)
+			probe_under(plan, lfirst(lc), (Above){.fence = &(Fence){NULL}});
+		else if (probe_behind_fence(plan, &rel->input, tests))
+			rel->conditions = list_difference_ptr(rel->conditions, tests);
+	}
+}
+
+/* Whether the server does nothing that follows it any earlier. */
+static bool
+acts_as_fence(RelOp *rel)
+{
+	return rel->kind == REL_LIMIT || (rel->kind == REL_GROUP && !group_has_keys(rel));
+}
+
 static void
 probe_under(RelPlan *plan, RelOp **ref, Above above)
 {
@@ -256,6 +341,11 @@ probe_under(RelPlan *plan, RelOp **ref, Above above)
 	ListCell *lc;
 
 	check_stack_depth();
+	if (can_fail_for_row(*ref))
+	{
+		probe_under_fallible(plan, *ref);
+		return;
+	}
 	if ((*ref)->kind == REL_FILTER)
 		*ref = probe_partitions(plan, *ref, above);
 	rel = *ref;
@@ -264,7 +354,8 @@ probe_under(RelPlan *plan, RelOp **ref, Above above)
 	else if (rel->kind == REL_JOIN && rel->over == NULL)
 		probe_children(plan, rel, above);
 	else if (rel->kind != REL_PROJECT)
-		above = (Above){NIL, takes_first_rows(rel) ? rel : NULL};
+		above = (Above){NIL, takes_first_rows(rel) ? rel : NULL,
+						acts_as_fence(rel) ? NULL : above.fence};
 	foreach(lc, child_refs(rel))
 		probe_under(plan, lfirst(lc), above);
 }
@@ -275,11 +366,6 @@ probe_candidates(RelPlan *plan)
 	int ncolumns = list_length(plan->columns);
 	ListCell *lc;
 
-	foreach(lc, lappend(list_copy(plan->constants), plan->root))
-	{
-		if (rel_can_fail(lfirst(lc), IN_CONDITIONS | IN_RESULTS))
-			return;
-	}
 	foreach(lc, plan->constants)
 		probe_under(plan, (RelOp **) &lfirst(lc), (Above){NIL});
 	probe_under(plan, &plan->root, (Above){NIL});
