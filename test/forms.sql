@@ -18,6 +18,10 @@ SELECT is((SELECT sum(v::int) FROM rabbit(:'q', jsonb_build_object('last', last)
           (SELECT sum(pay) FROM clerk WHERE boss_id <= last), 'with the right answer for ' || last)
 FROM unnest(ARRAY[3, 6000, 4]) last;
 
+\set q 'clerk:filter(id <= $last).sum(clerk_by_boss.(pay / id))'
+SELECT doesnt_match(plan_after_calls(:'q', '{"last": 6000}'), 'SubPlan', 'an aggregate that can fail is grouped too');
+SELECT matches(plan_after_calls(:'q', '{"last": 3}'), 'SubPlan|Nested Loop', 'where that pays');
+
 \set q 'count(sale:filter(not exists($ids) | id in $ids))'
 SELECT matches(plan_after_calls(:'q', '{"ids": []}'), 'Seq Scan', 'an optional filter that is left out');
 SELECT doesnt_match(plan_after_calls(:'q', '{"ids": [7, 9]}'), 'Seq Scan', 'uses the index when it is given');

@@ -72,6 +72,37 @@ driver_keys(RelPlan *plan, RelOp *join, Bitmapset *outer)
 	return keys;
 }
 
+static bool
+only_joins_tables(RelOp *rel)
+{
+	for (; !rel_is_repeatable(rel); rel = rel->input)
+	{
+		if (rel->kind == REL_JOIN ? rel->over != NULL || !rel_is_repeatable(rel->right)
+								  : rel->kind != REL_FILTER && rel->kind != REL_PROJECT)
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Where the left rows can be read again instead of stored, or NULL. That is under whatever only
+ * adds columns to them, so that the joins of several fields have one driver, which holds none of
+ * them.
+ */
+RelOp **
+repeatable_driver(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	RelOp **place = &join->input;
+
+	if (driver_keys(plan, join, outer) == NIL)
+		return NULL;
+	while (((*place)->kind == REL_PROJECT || ((*place)->keeps_rows && (*place)->over == NULL)) &&
+		   bms_is_subset(outer, defined_columns((*place)->input)))
+		place = &(*place)->input;
+	return ((*place)->kind == REL_SHARE ? (*place)->repeatable : only_joins_tables(*place)) ? place
+																							: NULL;
+}
+
 static List *
 keys_of(Driver *driver, Lifted *lifted)
 {
@@ -100,7 +131,7 @@ same_outer_row(Driver *driver, Lifted *a, Lifted *b)
 	return conditions;
 }
 
-/* Whether the driver has the identity of the one table that the left side reads. */
+/* Whether the driver has the identity of the table that gives the left side its rows. */
 static bool
 is_distinct_already(Driver *driver)
 {
@@ -109,6 +140,11 @@ is_distinct_already(Driver *driver)
 
 	if (!driver->share->repeatable || scan->class->identity == NIL)
 		return false;
+	for (RelOp *rel = driver->share; rel != scan; rel = rel->input)
+	{
+		if (rel->kind == REL_JOIN && !rel->keeps_rows)
+			return false;
+	}
 	foreach(lc, scan->class->identity)
 	{
 		if (!list_member_ptr(driver->columns, scan->scanned[lfirst_int(lc)]))
@@ -390,6 +426,8 @@ push_down(RelPlan *plan, RelOp *join, Bitmapset *outer)
 {
 	Driver driver = {.plan = plan, .outer = outer};
 	bool aggregate = is_plain_aggregate(join->right);
+	RelOp **repeated = repeatable_driver(plan, join, outer);
+	RelOp **place = repeated != NULL ? repeated : &join->input;
 	List *correlations = NIL;
 	Lifted lifted;
 	int id = -1;
@@ -399,8 +437,10 @@ push_down(RelPlan *plan, RelOp *join, Bitmapset *outer)
 	driver.nkeys = driver.numbered ? list_length(driver.columns) : bms_num_members(outer);
 	while ((id = bms_next_member(outer, id)) >= 0)
 		driver.columns = lappend(driver.columns, list_nth(plan->columns, id - 1));
-	driver.share = join->input = make_rel(plan, REL_SHARE, join->input);
-	driver.share->repeatable = rel_is_repeatable(driver.share->input);
+	if (repeated == NULL || (*place)->kind != REL_SHARE)
+		*place = make_rel(plan, REL_SHARE, *place);
+	driver.share = *place;
+	driver.share->repeatable = repeated != NULL;
 
 	if (aggregate)
 	{

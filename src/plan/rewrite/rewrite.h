@@ -110,6 +110,7 @@ extern RelOp *pull_up(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* pushdown.c */
 
+extern RelOp **repeatable_driver(RelPlan *plan, RelOp *join, Bitmapset *outer);
 extern RelOp *push_down(RelPlan *plan, RelOp *join, Bitmapset *outer);
 
 /* partition.c: making an operator work on many outer rows at once. */

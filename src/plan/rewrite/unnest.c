@@ -99,6 +99,17 @@ may_push_down(RelOp *join)
 		   (!rel_can_fail(join->right, IN_CONDITIONS) && join->right->kind != REL_LIMIT);
 }
 
+/*
+ * An aggregate that can fail is not pulled up, but a driver groups just the rows that are wanted.
+ * The server can price that only if it has the statistics of the driver's tables.
+ */
+static bool
+needs_driver_to_group(RelPlan *plan, RelOp *join, Bitmapset *outer)
+{
+	return is_plain_aggregate(join->right) && rel_can_fail(join->right, IN_RESULTS) &&
+		   repeatable_driver(plan, join, outer) != NULL;
+}
+
 /* Whether one of the outer columns identifies a left row, so that no two ask the same. */
 static bool
 reads_own_row(RelOp *join, Bitmapset *outer)
@@ -179,7 +190,8 @@ choose_strategy(RelPlan *plan, RelOp *join, Bitmapset *outer)
 
 	/* Indexes find the same rows as a driver would, but only a driver joins them all at once. */
 	if (pass_is_on(plan, PASS_PUSH_DOWN) && may_push_down(join) &&
-		(!served || walks || unpacks || !pass_is_on(plan, PASS_WEIGH_COSTS)))
+		(!served || walks || unpacks || needs_driver_to_group(plan, join, outer) ||
+		 !pass_is_on(plan, PASS_WEIGH_COSTS)))
 		choice.options |= OPTION(PUSH_DOWN);
 
 	/* A limit gives the driver a known size, and a walk is as much a guess in the other forms. */
