@@ -33,6 +33,9 @@ FROM unnest(ARRAY[
     'home.book:filter(6 ÷ (id - 1) > 0):first.author.name', 'count(home.book:filter(id = 6 ÷ ZERO))',
     'frame(home.book.sum(before:reverse:take(ZERO - 1).id))', 'jsonb_object_agg(book:select(notes ->> "no", id))'
 ]) branch;
+SELECT is(answer(query, '{"OPEN": "("}'), '[]', 'nor does a malformed pattern in ' || query) FROM unnest(ARRAY[
+    'author.if(id > 5, name ~ OPEN)', 'author.if(id > 5, count(book:filter(title ~ OPEN)))', 'author.if(id < 5, null, "x" ~ OPEN)',
+    'author:define(m => "x" ~ OPEN).if(id > 5, m)', 'author:define(m => home.book:filter(title ~ OPEN):first).if(id > 5, m.author.name)']) query;
 SELECT is(answer('book:group(author).if(count(book) > 5, percentile_disc(book.id, 2))'), '[]',
           'nor does an aggregate of the members');
 SELECT is(answer('author.(if(N > 0, sum(if(true, home.book:take(N), book.after(home)).(6 ÷ N))):given(N => id - 1))'), '[6, 6]',

@@ -94,6 +94,14 @@ SELECT unchanged('team.(home.player.count(before))', 'and is not the same for ea
 SELECT unchanged('team.(count(home.player.(before:sort(score):take(2)):frame:filter(id > T)):given(T => id))',
                  'nor are the segments of a shared flow');
 SELECT unchanged('player.connect(player_by_coach:filter(sum(goal.minute) < 50)).id', 'a frontier is read once');
+SELECT unnest(ARRAY[unchanged(query, 'a driver keeps what can fail from unwanted rows'),
+                    matches(sql_without('weigh_costs', query), '^WITH inputs AS NOT MATERIALIZED (?!.*inputs_2)', 'and is read again, by all fields')])
+FROM unnest(ARRAY['player:filter(id < 5)', 'player:filter(team.size >= 0)', 'team.player', 'player:filter(id != 5 & exists(goal))']) players,
+     format('%s:select(n => count(goal), t => team.name, a => sum(goal.(60 ÷ minute)), b => max(player_by_coach.(9 / id)))', players) query;
+SELECT doesnt_match(sql_without('weigh_costs', query), 'NOT MATERIALIZED', reason) FROM (VALUES
+    ('player:take(4).sum(goal.(60 ÷ minute))', 'but not through a limit'),
+    ('player:filter(count(goal) > 1).sum(goal.(60 ÷ minute))', 'nor a test of an aggregate')) cases (query, reason);
+SELECT unchanged('player:select(n => sum(home.goal:filter(minute > outer.team.size).(60 ÷ id)))', 'the driver has what the right side reads');
 SELECT unchanged('player:select(n => here:filter(upper(lower(nick)) != "NIL").(count(home.goal:filter(9 ÷ S > 0 & id > S)):given(S => score)))',
                  'conditions cannot fail where an input is missing');
 
@@ -274,6 +282,9 @@ SELECT unchanged('match:filter(not (2 in seats)).id', 'a search of an array is n
 SELECT unchanged('match:filter(9000000000 in seats | id = 1).id', 'and is by the equality of its elements');
 SELECT unchanged('player:filter(score > 5 | score = 0 & id > 1).id', 'each arm of a keyset has the one bound');
 SELECT unchanged('player:filter(score > 5 | score = 5 & id < 4).id', 'and a row comparison one direction');
+SELECT is(applies('unions_for_ors', format('player:filter(team.name %s | id = 5).id', test)), searched, reason) FROM (VALUES
+    ('~ "^r"', true, 'no row can make a fixed pattern fail'), ('ilike "%" || lower("R")', true, 'even one that is computed'),
+    ('~ nick', false, 'but a row can bring a malformed one'), ('like "%" || nick', false, 'or a part of one')) cases (test, searched, reason);
 SELECT unchanged('player.clone:filter(coach.score = 5 | id = 0).id', 'an arm is searched for among stored rows');
 SELECT unchanged('player:filter(id != 4):filter(coach.score = 9 | 35 ÷ score = 7).id', 'and cannot fail');
 SELECT unchanged('player:group(team):select(team.id, count(player))', 'a child with no parent has a group');

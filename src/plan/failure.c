@@ -166,6 +166,27 @@ mark_fallible(Expr *var)
 	castNode(Var, var)->varattno = FALLIBLE_COLUMN;
 }
 
+/* LIKE or a regular expression, in any of their built-in forms. */
+bool
+is_pattern_match(Node *node)
+{
+	static const char *const matches[] = {"~~", "~~*", "!~~", "!~~*", "~", "~*", "!~", "!~*", NULL};
+	List *args = NIL;
+	const char *name = IsA(node, OpExpr) ? builtin_name(node, &args) : NULL;
+
+	return name != NULL && is_one_of(name, matches) && exprType(llast(args)) == TEXTOID;
+}
+
+/* Once a query has been checked, nothing asks where an operator stood. */
+#define FIXED_PATTERN (-2)
+
+/* A match whose pattern is fixed does not count as able to fail. */
+void
+mark_pattern(OpExpr *match, bool is_fixed)
+{
+	match->location = is_fixed ? FIXED_PATTERN : -1;
+}
+
 /* Whether it can fail even where its operands do not. */
 bool
 node_can_fail(Node *node)
@@ -185,7 +206,8 @@ node_can_fail(Node *node)
 			return ((ScalarArrayOpExpr *) node)->opno >= FirstNormalObjectId &&
 				   !get_func_leakproof(((ScalarArrayOpExpr *) node)->opfuncid);
 		case T_OpExpr:
-			return call_can_fail(node, get_opcode(((OpExpr *) node)->opno));
+			return ((OpExpr *) node)->location != FIXED_PATTERN &&
+				   call_can_fail(node, get_opcode(((OpExpr *) node)->opno));
 		case T_FuncExpr:
 			return call_can_fail(node, ((FuncExpr *) node)->funcid);
 		default:

@@ -50,6 +50,8 @@ extern bool is_extreme(Oid function, Oid typid, bool *greatest);
 
 /* failure.c */
 extern void mark_fallible(Expr *var);
+extern bool is_pattern_match(Node *node);
+extern void mark_pattern(OpExpr *match, bool is_fixed);
 extern bool node_can_fail(Node *node);
 extern bool expr_can_fail(Node *expr);
 extern bool aggregate_can_fail(const TypedAggregate *aggregate);

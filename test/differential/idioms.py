@@ -30,7 +30,7 @@ class Idioms:
             self.far_total, self.some_partitions, self.others, self.page_of_groups, self.two_sets,
             self.idle_steps, self.either_page, self.rank_bound, self.distinct_records, self.numbered_period,
             self.first_parents, self.first_children, self.keys_of_firsts, self.tested_leaders, self.lone_rank,
-            self.tested_windows]
+            self.tested_windows, self.fallible_totals]
         query = parse(self.random.choice(makers)())
         return self.filled(query) if self.random.random() < 0.2 else query
 
@@ -50,7 +50,8 @@ class Idioms:
 
     def condition(self) -> str:
         return self.pick(f"{self.key()} {self.pick(*COMPARISONS)} {self.number()}", "ok", 'name = "a"',
-                         'team.name != "b"', "exists(note)", "any(note.stars > 1)", "team.open", "exists(boss)")
+                         'team.name != "b"', "exists(note)", "any(note.stars > 1)", "team.open", "exists(boss)",
+                         "team.name like $S")
 
     def people(self) -> str:
         return self.pick("person", "person", f"person:filter({self.condition()})", "team.person", "person.boss")
@@ -397,6 +398,16 @@ class Idioms:
         return self.pick(rows, rows, f"count({rows})", f"area:select(v => home.({rows}).id)",
                          f"team:filter({first}.({self.condition()}))",
                          f"team:select(id, f => {first}):filter(not exists(f) | f.({self.condition()}))")
+
+    def fallible_totals(self) -> str:
+        def field() -> str:
+            people = self.pick("person", "person", f"person:filter({self.condition()})", "person.boss", "area.team.person")
+            return self.pick(f"{self.pick('sum', 'max')}({people}.{self.fallible()})", f"count({people})", "area.id")
+
+        teams = self.pick("team", "team:filter(open)", "team:filter(area.id > 1)", "area.team", "person.team",
+                          "team:filter(exists(person))", "team:filter(count(person) > 1)")
+        rows = f"{teams}:select(a => {field()}, b => {field()}, c => {field()})"
+        return self.pick(rows, rows, f"{rows}:filter(b > 1)", f"area:select(v => home.{rows})")
 
     def lone_rank(self) -> str:
         keys = ", ".join(self.own_key() + self.direction() for _ in range(self.random.randint(1, 2)))

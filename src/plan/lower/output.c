@@ -17,6 +17,7 @@
 #include "plan/lower/fold.h"
 #include "plan/lower/group_pages.h"
 #include "plan/lower/output.h"
+#include "plan/lower/patterns.h"
 #include "plan/lower/plural.h"
 #include "plan/lower/singular.h"
 #include "plan/lower/stream.h"
@@ -217,6 +218,7 @@ lower_query(RelPlan *plan)
 	TypedQuery *parts;
 	Stream *rows;
 
+	mark_fixed_patterns(query);
 	site.input = make_value(&void_type);
 	rows = site.stream = unit_stream(&site, site.input);
 	parts = split_for_demand(&site, query, &plan->request->demand);
