@@ -401,7 +401,7 @@ class Idioms:
 
     def fallible_totals(self) -> str:
         def field() -> str:
-            people = self.pick("person", "person", f"person:filter({self.condition()})", "person.boss", "area.team.person")
+            people = self.pick("person", f"person:filter({self.condition()})", "person.boss", "area.team.person")
             return self.pick(f"{self.pick('sum', 'max')}({people}.{self.fallible()})", f"count({people})", "area.id")
 
         teams = self.pick("team", "team:filter(open)", "team:filter(area.id > 1)", "area.team", "person.team",

@@ -303,8 +303,10 @@ probe_behind_fence(RelPlan *plan, RelOp **ref, List *tests)
 static bool
 can_fail_for_row(RelOp *rel)
 {
+	bool has_right = rel->kind == REL_JOIN || rel->kind == REL_CLOSURE;
+
 	return expr_can_fail((Node *) rel->conditions) || operator_can_fail(rel, IN_RESULTS) ||
-		   (rel->right != NULL && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS));
+		   (has_right && rel_can_fail(rel->right, IN_CONDITIONS | IN_RESULTS));
 }
 
 static void
