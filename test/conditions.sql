@@ -451,7 +451,7 @@ SELECT ok(NOT applies('probe_candidates', query), reason) FROM (VALUES
 SELECT matches(sql_without('weigh_costs, pull_up, push_down', 'post.(tide_by_post:sort(hour):first):filter(height > 0).id'),
                'tide\.post_id = tide_2\.post_id', 'the probe reads the row alone');
 SELECT unchanged('post.(tide_by_post:filter(outer.zone <= height):sort(hour):first):filter(height > 0).id', 'but for what is not equal');
--- Tide 2 has no height to divide by, and is not the latest of its post or its day.
+-- Tide 2 has a height and a day of 0, and is not the latest of its post.
 SELECT unnest(ARRAY[ok(applies('probe_candidates', query), query), unchanged(query, 'what can fail sees only the leaders')])
 FROM unnest(ARRAY['%s:filter(6 / height > 1 & id > 1).id', '%s:filter(id > 1):select(id, v => 6 / height):filter(v > 1)',
                   '%s:filter(id > 1):group(v => 6 / height):filter(v > 1).v', '%s:filter(id > 1):group(height):filter(6 / height > 1).height',

@@ -321,6 +321,7 @@ extern Bitmapset *defined_columns(RelOp *rel);
 extern Bitmapset *free_columns(RelPlan *plan, RelOp *rel);
 extern RelOp *spine_leaf(RelOp *rel);
 extern bool is_projected_under(RelOp *rel, PlanColumn *column);
+extern bool has_operator(RelOp *rel, RelKind kind);
 extern bool rel_is_flat(RelOp *rel);
 extern bool rel_is_repeatable(RelOp *rel);
 extern bool flow_crosses(RelOp *rel);

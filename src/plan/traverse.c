@@ -241,6 +241,19 @@ is_projected_under(RelOp *rel, PlanColumn *column)
 	return rel != NULL && rel->kind == REL_PROJECT;
 }
 
+bool
+has_operator(RelOp *rel, RelKind kind)
+{
+	ListCell *lc;
+
+	foreach(lc, child_refs(rel))
+	{
+		if (has_operator(*(RelOp **) lfirst(lc), kind))
+			return true;
+	}
+	return rel->kind == kind;
+}
+
 /* Whether it only reads a local table, so that doing so twice beats storing the rows. */
 bool
 rel_is_repeatable(RelOp *rel)

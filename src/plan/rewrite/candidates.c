@@ -78,25 +78,12 @@ has_selective_test(List *tests)
 	return false;
 }
 
-static bool
-shares_rows(RelOp *rel)
-{
-	ListCell *lc;
-
-	foreach(lc, child_refs(rel))
-	{
-		if (shares_rows(*(RelOp **) lfirst(lc)))
-			return true;
-	}
-	return rel->kind == REL_SHARE;
-}
-
 /* A fence computes each column, wanted or not, and would hide shared rows from their readers. */
 static bool
 can_stand(const Fence *fence)
 {
 	return fence->rows != NULL && !rel_can_fail(fence->rows, IN_CONDITIONS | IN_RESULTS) &&
-		   !shares_rows(fence->rows);
+		   !has_operator(fence->rows, REL_SHARE);
 }
 
 /*

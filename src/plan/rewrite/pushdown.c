@@ -99,8 +99,9 @@ repeatable_driver(RelPlan *plan, RelOp *join, Bitmapset *outer)
 	while (((*place)->kind == REL_PROJECT || ((*place)->keeps_rows && (*place)->over == NULL)) &&
 		   bms_is_subset(outer, defined_columns((*place)->input)))
 		place = &(*place)->input;
-	return ((*place)->kind == REL_SHARE ? (*place)->repeatable : only_joins_tables(*place)) ? place
-																							: NULL;
+	if ((*place)->kind == REL_SHARE)
+		return (*place)->repeatable ? place : NULL;
+	return only_joins_tables(*place) ? place : NULL;
 }
 
 static List *

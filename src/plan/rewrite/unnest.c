@@ -144,19 +144,6 @@ is_limited(RelOp *rel)
 	return rel->kind == REL_LIMIT && rel->count != NULL;
 }
 
-static bool
-has_operator(RelOp *rel, RelKind kind)
-{
-	ListCell *lc;
-
-	foreach(lc, child_refs(rel))
-	{
-		if (has_operator(*(RelOp **) lfirst(lc), kind))
-			return true;
-	}
-	return rel->kind == kind;
-}
-
 /* A join runs for every left row, so it cannot wait for a branch to be taken. */
 static bool
 may_remember(RelPlan *plan, RelOp *join, Bitmapset *outer)
