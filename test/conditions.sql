@@ -285,6 +285,7 @@ SELECT unchanged('player:filter(score > 5 | score = 5 & id < 4).id', 'and a row 
 SELECT is(applies('unions_for_ors', format('player:filter(team.name %s | id = 5).id', test)), searched, reason) FROM (VALUES
     ('~ "^r"', true, 'no row can make a fixed pattern fail'), ('ilike "%" || lower("R")', true, 'even one that is computed'),
     ('~ nick', false, 'but a row can bring a malformed one'), ('like "%" || nick', false, 'or a part of one')) cases (test, searched, reason);
+SELECT unchanged('player:filter(length("a") = 1 | team.name ~ "(").id', 'an arm that reads no row can switch a malformed one off');
 SELECT unchanged('player.clone:filter(coach.score = 5 | id = 0).id', 'an arm is searched for among stored rows');
 SELECT unchanged('player:filter(id != 4):filter(coach.score = 9 | 35 ÷ score = 7).id', 'and cannot fail');
 SELECT unchanged('player:group(team):select(team.id, count(player))', 'a child with no parent has a group');

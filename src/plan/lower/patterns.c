@@ -49,11 +49,27 @@ mark_everywhere(TypedQuery *query)
 		mark_everywhere(lfirst(lc));
 }
 
+/* In "not $strict | name ~ $pattern", the server drops the match unread while the arms are one. */
+static bool
+has_switch(TypedQuery *query)
+{
+	List *arms = split_condition(query, OR_EXPR);
+	ListCell *lc;
+
+	foreach(lc, list_length(arms) > 1 ? arms : NIL)
+	{
+		if (query_ignores_input(lfirst(lc)))
+			return true;
+	}
+	return false;
+}
+
 static void
 unmark_branches(TypedQuery *query, bool in_branch)
 {
 	ListCell *lc;
 
+	in_branch = in_branch || has_switch(query);
 	if (in_branch)
 		mark_matches((Node *) query->template, NULL);
 	foreach(lc, query_children(query))
